@@ -1,0 +1,1 @@
+"""Reading operators' files and fitting a scenario's parameters to them."""

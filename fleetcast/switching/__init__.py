@@ -1,0 +1,1 @@
+"""Optimal switching by regression Monte Carlo."""

@@ -1,0 +1,1 @@
+"""The run store in Redis and the Celery task."""
