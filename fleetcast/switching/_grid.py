@@ -78,7 +78,9 @@ def best_values(
             _sweep(values[start:stop], costs._levels, table, tiles, best[start:stop], None, None)
         else:
             cargo = np.empty_like(tiles)
-            _sweep(values[start:stop], costs._levels, table, tiles, best[start:stop], carried[start:stop], cargo)
+            _sweep(
+                values[start:stop], costs._levels, table, tiles, best[start:stop], carried[start:stop], cargo
+            )
 
     in_parallel(task, len(values), rows_per_task(costs.modes))
     return best
@@ -102,7 +104,9 @@ def best_moves(
     moves = np.array(np.broadcast_to(modes, cell.shape), np.int64)
     if fit.coefficients.shape[2] != costs.modes or np.any((moves < 0) | (moves >= costs.modes)):
         raise ValueError(f"modes: the grid has modes 0 to {costs.modes - 1}")
-    held = np.array(np.broadcast_to(False if frozen is None else frozen, (len(cell), len(costs.shape))), bool, order="C")
+    held = np.array(
+        np.broadcast_to(False if frozen is None else frozen, (len(cell), len(costs.shape))), bool, order="C"
+    )
     split = len(costs.shape) - 1
     while split > 0 and math.prod(costs.shape[split:]) < _RUN_MODES:
         split -= 1
@@ -143,7 +147,9 @@ def _sweep(
                 per_level, fixed = table[axis, direction, 0], table[axis, direction, 1]
                 if levels[axis] > 1 and per_level + fixed < np.inf:
                     step = stride if direction else -stride
-                    _running_maximum(tiles, cargo, source, base, q * lanes, levels[axis], step, per_level, fixed)
+                    _running_maximum(
+                        tiles, cargo, source, base, q * lanes, levels[axis], step, per_level, fixed
+                    )
                     base = 1 - source
             source = base
         _store_tile(tiles, source, first, lanes, out)
@@ -261,9 +267,13 @@ def _move(
             if scratch[to_run, run] == np.inf:
                 continue
             start = run * length
-            predict_columns(phi, path, coefficients, cell[path], bounds, start + left, start + right, scratch, fits)
+            predict_columns(
+                phi, path, coefficients, cell[path], bounds, start + left, start + right, scratch, fits
+            )
             for place in range(np.uint64(left), np.uint64(right)):
-                value = scratch[fits, np.uint64(start) + place] - (scratch[to_run, run] + scratch[to_place, place])
+                value = scratch[fits, np.uint64(start) + place] - (
+                    scratch[to_run, run] + scratch[to_place, place]
+                )
                 if value >= best and (value > best or start + np.int64(place) == mode):
                     best = value
                     modes[path] = start + np.int64(place)

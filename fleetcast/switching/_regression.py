@@ -82,7 +82,9 @@ def output_array(out: np.ndarray | None, shape: tuple[int, ...], dtype: np.dtype
     if out is None:
         return np.empty(shape, dtype)
     if out.shape != shape or out.dtype != dtype or not out.flags.c_contiguous:
-        raise ValueError(f"expected a C-contiguous {dtype} array of shape {shape}, got {out.dtype} {out.shape}")
+        raise ValueError(
+            f"expected a C-contiguous {dtype} array of shape {shape}, got {out.dtype} {out.shape}"
+        )
     return out
 
 
