@@ -5,4 +5,12 @@ from fleetcast.power._result import Result
 from fleetcast.power._scenario import Scenario
 from fleetcast.power._scenario_io import load_scenario, parse_scenario, with_changes
 
-__all__ = ["Problem", "Result", "Scenario", "ScenarioError", "load_scenario", "parse_scenario", "with_changes"]
+__all__ = [
+    "Problem",
+    "Result",
+    "Scenario",
+    "ScenarioError",
+    "load_scenario",
+    "parse_scenario",
+    "with_changes",
+]

@@ -79,7 +79,9 @@ def _settings(scenario: Scenario) -> Iterator[Problem]:
 def _technologies(scenario: Scenario) -> Iterator[Problem]:
     for index, technology in enumerate(scenario.technologies):
         table, availability = f"technologies.{index}", technology.availability
-        yield from _reversion(f"{table}.availability", availability.noise_std, availability.reversion_per_year)
+        yield from _reversion(
+            f"{table}.availability", availability.noise_std, availability.reversion_per_year
+        )
         for name in ("max_new_gw", "max_retire_gw"):
             gw, unit_gw = getattr(technology, name), technology.unit_gw
             if not math.isclose(gw / unit_gw, round(gw / unit_gw), rel_tol=1e-6):
@@ -90,7 +92,9 @@ def _technologies(scenario: Scenario) -> Iterator[Problem]:
                 yield Problem(f"{table}.closures.{position}.year", message)
         left_gw = technology.installed_gw - sum(closure.gw for closure in technology.closures)
         if left_gw < -_ROUNDING_GW:
-            yield Problem(f"{table}.closures", f"close more than the {technology.installed_gw:g} GW installed")
+            yield Problem(
+                f"{table}.closures", f"close more than the {technology.installed_gw:g} GW installed"
+            )
         elif scenario.objective != "new_plants" and technology.max_retire_gw > left_gw + _ROUNDING_GW:
             message = f"is more than the {left_gw:g} GW installed and not due to close"
             yield Problem(f"{table}.max_retire_gw", message)

@@ -25,7 +25,9 @@ def steps_per_year(scenario: Scenario) -> int:
 def unit_range(scenario: Scenario, technology: Technology) -> range:
     """The numbers of new units that the grid holds; below 0, old plants are closed."""
     closable_gw = 0.0 if scenario.objective == "new_plants" else technology.max_retire_gw
-    return range(-round(closable_gw / technology.unit_gw), round(technology.max_new_gw / technology.unit_gw) + 1)
+    return range(
+        -round(closable_gw / technology.unit_gw), round(technology.max_new_gw / technology.unit_gw) + 1
+    )
 
 
 def fleet_count(scenario: Scenario) -> int:

@@ -59,7 +59,8 @@ def installed_gw(scenario: Scenario, year: int) -> np.ndarray:
     """The old capacity of each technology in a year counted from 0, after the known closures."""
     calendar_year = scenario.start_year + year
     left_gw = [
-        technology.installed_gw - sum(closure.gw for closure in technology.closures if closure.year <= calendar_year)
+        technology.installed_gw
+        - sum(closure.gw for closure in technology.closures if closure.year <= calendar_year)
         for technology in scenario.technologies
     ]
     return np.maximum(np.round(left_gw, 9), 0.0)

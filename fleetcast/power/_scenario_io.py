@@ -116,7 +116,9 @@ def _problems(detail: Mapping[str, Any]) -> Iterator[Problem]:
         message = "must be a table of keys and values"
     else:
         message = str(cause or re.sub(r"^(Input|String|List) should", "must", detail["msg"]))
-        message = message.replace(" after validation", "").replace("a valid ", "a ").replace("a int", "an int")
+        message = (
+            message.replace(" after validation", "").replace("a valid ", "a ").replace("a int", "an int")
+        )
         if isinstance(given, str | float) or (isinstance(given, int) and abs(given) < 10**40):
             message += f", got {given!r:.60}"
     yield Problem(".".join(map(str, location)) or "scenario", message)

@@ -1,0 +1,33 @@
+import os
+import subprocess
+import sys
+
+import numba
+import pytest
+
+from fleetcast.switching._jit import in_parallel
+
+
+@pytest.mark.parametrize("threads", [1, 2, 5])
+def test_chunks_do_not_depend_on_the_threads(monkeypatch, threads):
+    monkeypatch.setattr(numba.config, "NUMBA_NUM_THREADS", threads)
+    assert in_parallel(lambda start, stop: (start, stop), 10, 4) == [(0, 4), (4, 8), (8, 10)]
+    assert in_parallel(lambda *_: sum(in_parallel(lambda a, b: b - a, 7, 2)), 3, 1) == [7, 7, 7]
+
+
+def test_a_chunks_error_reaches_the_caller():
+    with pytest.raises(ZeroDivisionError):
+        in_parallel(lambda start, stop: 1 / (start - 6), 100, 2)
+
+
+def test_the_cache_is_used_until_a_called_file_changes(tmp_path):
+    header = "from fleetcast.switching._jit import inlined, kernel\n"
+    (tmp_path / "outer.py").write_text(f"{header}from inner import piece\n@kernel\ndef f(): return piece()")
+    script = "from outer import f; print(f(), len(f.stats.cache_hits))"
+    environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}
+
+    def answer_and_hits(value):
+        (tmp_path / "inner.py").write_text(f"{header}@inlined\ndef piece(): return {value}")
+        return subprocess.check_output([sys.executable, "-Bc", script], cwd=tmp_path, env=environment).split()
+
+    assert [answer_and_hits(value) for value in (1, 1, 2)] == [[b"1", b"0"], [b"1", b"1"], [b"2", b"0"]]
