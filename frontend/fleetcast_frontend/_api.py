@@ -1,0 +1,64 @@
+"""The dashboard's client of the HTTP API."""
+
+from functools import cached_property
+from typing import Any
+
+import httpx
+
+# Where the browser finds the API: always on the page's own origin.
+BROWSER_API = "/api/v1"
+
+Json = dict[str, Any]
+
+
+class ApiError(Exception):
+    """The API refused or, with status 0, did not answer. Each problem has a `field` and a `message`."""
+
+    def __init__(self, status: int, problems: list[dict[str, str]]) -> None:
+        super().__init__(status, problems)
+        self.status, self.problems = status, problems
+
+    @property
+    def lines(self) -> list[str]:
+        return [": ".join(filter(None, (item["field"], item["message"]))) for item in self.problems]
+
+    def __str__(self) -> str:
+        return "; ".join(self.lines)
+
+
+class Api:
+    def __init__(self, url: str, password: str | None = None) -> None:
+        headers = {b"Authorization": f"Bearer {password}".encode()} if password else {}
+        self._client = httpx.Client(base_url=url, headers=headers, trust_env=False, timeout=60)
+
+    def request(self, method: str, path: str, **options: Any) -> httpx.Response:
+        try:
+            response = self._client.request(method, path, **options)
+        except httpx.TransportError as error:
+            raise ApiError(0, [{"field": "", "message": "The API does not answer."}]) from error
+        if not response.is_success:
+            raise ApiError(response.status_code, _problems(response))
+        return response
+
+    def get(self, path: str, **query: Any) -> Any:
+        return self.request("GET", path, params=query).json()
+
+    def post(self, path: str, **options: Any) -> Any:
+        return self.request("POST", path, **options).json()
+
+    @cached_property
+    def schema(self) -> Json:
+        return self.get("/schema")
+
+
+def is_pending(job: Json) -> bool:
+    """Whether a run or a sweep has yet to end."""
+    return job["status"] in ("queued", "running")
+
+
+def _problems(response: httpx.Response) -> list[dict[str, str]]:
+    try:
+        return [{"field": item["field"], "message": item["message"]} for item in response.json()["detail"]]
+    except (ValueError, LookupError, TypeError):
+        # Not the API's own error: a proxy's page, say.
+        return [{"field": "", "message": f"The API answered with status {response.status_code}."}]

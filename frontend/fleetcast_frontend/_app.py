@@ -1,0 +1,94 @@
+"""Puts the dashboard together."""
+
+import logging
+from typing import Any
+
+from dash import ClientsideFunction, Dash, Input, Output, _dash_renderer, dcc
+
+from fleetcast_frontend import _commands, _compare, _history, _optimality, _results, _sidebar, _sweeps
+from fleetcast_frontend._api import Api, ApiError
+from fleetcast_frontend._shell import Page, shell
+from fleetcast_frontend._widgets import notify, page
+
+PAGES = [
+    Page("/history", "History", _history.layout, _history.register),
+    Page("/compare", "Compare", _compare.layout, _compare.register),
+    Page("/sweeps", "Sweep", _sweeps.layout, _sweeps.register),
+]
+
+_INDEX = """<!DOCTYPE html>
+<html lang="en">
+<head>
+{%metas%}
+<title>{%title%}</title>
+<link rel="icon" href="/assets/logo.svg">
+{%css%}
+</head>
+<body>
+{%app_entry%}
+<footer>{%config%}{%scripts%}{%renderer%}</footer>
+</body>
+</html>"""
+
+
+def create_app(api_url: str, password: str | None = None) -> Dash:
+    """The dashboard for the API at `api_url`, such as `http://127.0.0.1:8050/api/v1`.
+
+    Whoever serves it must also offer that API under `/api/v1` on the page's own origin, where the browser
+    fetches figures and files.
+    """
+    _dash_renderer._set_react_version("19.2.4")  # Mantine draws a blank page on Dash's default, React 18.
+    api = Api(api_url, password)
+    app = Dash(
+        __name__,
+        title="Fleetcast",
+        update_title=None,
+        index_string=_INDEX,
+        suppress_callback_exceptions=True,
+        add_log_handler=False,
+        on_error=_report,
+    )
+    app.layout = shell(PAGES)
+    for part in (_sidebar, _commands, _results, _optimality, *PAGES):
+        part.register(app, api)
+    _register_navigation(app)
+    app.server.add_url_rule("/_status", "status", lambda: _status(api))
+    return app
+
+
+def _register_navigation(app: Dash) -> None:
+    app.clientside_callback(ClientsideFunction("navigation", "arrived"), Input("url", "href"))
+    app.clientside_callback(
+        ClientsideFunction("navigation", "sent"), Input("destination", "data"), prevent_initial_call=True
+    )
+
+    @app.callback(
+        Output("page", "children"),
+        Output("shown-page", "data"),
+        Input("wanted-page", "data"),
+        prevent_initial_call=True,
+    )
+    def draw_page(wanted: dict[str, Any]) -> tuple[Any, str]:
+        layouts = {known.path: known.layout for known in PAGES}
+        if layout := layouts.get(wanted["path"]):
+            return layout(), wanted["path"]
+        home = dcc.Link("Back to the plan", href="/")
+        return page("No such page", "The address may be mistyped.", home), wanted["path"]
+
+
+def _status(api: Api) -> dict[str, str | None]:
+    """What is away, if anything. Always a 200, since browsers log any other status as an error."""
+    try:
+        api.get("/health")
+    except ApiError as error:
+        missing = {problem["field"] for problem in error.problems}
+        return {"away": next((part for part in ("redis", "worker") if part in missing), "api")}
+    return {"away": None}
+
+
+def _report(error: Exception) -> None:
+    if not isinstance(error, ApiError):
+        logging.getLogger(__name__).error("A callback of the dashboard failed", exc_info=error)
+        notify("The server's log says why. Your edits are kept.", title="Something went wrong", colour="red")
+    elif error.status not in (0, 503):  # The banner already says what is away.
+        notify(str(error), colour="red")

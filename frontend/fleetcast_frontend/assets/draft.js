@@ -1,0 +1,110 @@
+// The scenario being edited. It lives here, and takes each keystroke in the input event itself, so that no
+// click, reload or slow answer can come between typing and keeping.
+(() => {
+  const { fleetcast } = window;
+  const NUMBER = /^[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?$/i;
+  const RESERVED_NAMES = ["demand", "carbon"];
+  const TYPING_PAUSE_MS = 250;
+
+  // `settledNames` are the fuels' and technologies' names as the references last knew them.
+  let { scenario = null, settledNames = [] } = fleetcast.recall("draft") ?? {};
+  let undoable = null;
+  let pendingCheck;
+
+  const namesOf = ({ fuels = [], technologies = [] }) => [...fuels, ...technologies].map((row) => row.name);
+  const valueAt = (path) => path.split(".").reduce((node, key) => node?.[key], scenario);
+
+  function write(path, value) {
+    const keys = path.split(".");
+    const last = keys.pop();
+    keys.reduce((node, key) => (node[key] ??= {}), scenario)[last] = value;
+  }
+
+  // What is not plainly a number stays text, for the API to refuse by name.
+  function asNumber(text) {
+    const plain = text.trim().replace("−", "-");
+    return NUMBER.test(plain) && Number.isFinite(Number(plain)) ? Number(plain) : text;
+  }
+
+  // "0,5 1,5" holds decimal commas, and must not pass for four values.
+  function asNumbers(text) {
+    const list = text.trim().replace(/^\[|[,;\]]$/g, "");
+    return list.split(/[\s;]/.test(list) ? /[,;]?\s+|;/ : ",").filter(Boolean).map(asNumber);
+  }
+
+  function valueOf(input) {
+    const { kind, nullable } = input.dataset;
+    if (kind === "flag") return input.checked;
+    if (nullable && !input.value.trim()) return null;
+    if (kind === "numbers") return asNumbers(input.value);
+    return kind === "number" ? asNumber(input.value) : input.value;
+  }
+
+  function namesAreDistinct() {
+    const names = [...RESERVED_NAMES, ...namesOf(scenario)];
+    return new Set(names).size === names.length && names.every((name) => name.trim());
+  }
+
+  // While a name is blank or another's, as it may be halfway through typing, references keep the old one.
+  function followRenaming(referencePaths) {
+    if (!namesAreDistinct()) return;
+    const names = namesOf(scenario);
+    for (const path of referencePaths) {
+      const position = settledNames.indexOf(valueAt(path));
+      if (position >= 0) write(path, names[position]);
+    }
+    settledNames = names;
+  }
+
+  function publish(checkAfterMs) {
+    fleetcast.remember("draft", { scenario, settledNames });
+    fleetcast.set("scenario", { data: structuredClone(scenario) });
+    clearTimeout(pendingCheck);
+    pendingCheck = setTimeout(() => fleetcast.connection.isUp() && fleetcast.send("edited"), checkAfterMs);
+  }
+
+  function offerUndo(notice, state) {
+    if (!undoable && !state) return;
+    undoable = state;
+    fleetcast.set("notice-text", { children: notice });
+    fleetcast.set("notice", { hidden: !state });
+  }
+
+  document.addEventListener(
+    "input",
+    ({ target }) => {
+      const { path, references } = target.dataset ?? {};
+      if (!path || !scenario) return;
+      write(path, valueOf(target));
+      if (references) followRenaming(JSON.parse(references));
+      fleetcast.remember("draft", { scenario, settledNames });
+      // Dash hears of it after React has taken the keystroke: a redraw before that would undo it.
+      setTimeout(() => {
+        fleetcast.form.relabel(path, valueAt(path));
+        offerUndo("", null);
+        publish(TYPING_PAUSE_MS);
+      });
+    },
+    { capture: true },
+  );
+
+  fleetcast.draft = {
+    namesAreDistinct,
+    current: () => structuredClone(scenario),
+    publish: () => publish(0),
+
+    replace(replacement, notice) {
+      offerUndo(notice, notice && scenario ? { scenario, settledNames } : null);
+      scenario = structuredClone(replacement);
+      settledNames = namesOf(scenario);
+      publish(0);
+    },
+
+    undo() {
+      if (!undoable) return;
+      ({ scenario, settledNames } = undoable);
+      offerUndo("", null);
+      publish(0);
+    },
+  };
+})();

@@ -1,0 +1,27 @@
+// What the history's grid needs in the browser.
+(() => {
+  function openRun(event, id) {
+    if (event.ctrlKey || event.metaKey || event.shiftKey) return;
+    event.preventDefault();
+    window.fleetcast.navigation.go(`/runs/${id}`);
+  }
+
+  window.dashAgGridComponentFunctions = {
+    RunLink: ({ value, data: { id } }) =>
+      React.createElement("a", { href: `/runs/${id}`, onClick: (event) => openRun(event, id) }, value),
+  };
+
+  window.dashAgGridFunctions = {
+    localTime: (time) => new Date(time).toLocaleString("en-GB", { dateStyle: "medium", timeStyle: "short" }),
+  };
+
+  window.dash_clientside.history = {
+    // For Open, Compare, Duplicate, Rename and Delete.
+    disabledActions(selected, rows) {
+      const runs = (rows ?? []).filter(({ id }) => selected?.some((run) => run.id === id));
+      const notOne = runs.length !== 1;
+      const comparable = runs.length >= 2 && runs.length <= 4 && runs.every(({ status }) => status === "done");
+      return [notOne, !comparable, notOne, notOne, !runs.length];
+    },
+  };
+})();
