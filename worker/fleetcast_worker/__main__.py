@@ -1,0 +1,82 @@
+"""`python -m fleetcast_worker`: what `fleetcast worker` becomes, and what `fleetcast serve` starts."""
+
+import logging
+import threading
+import time
+import warnings
+from typing import Any
+
+from celery import signals
+from celery.exceptions import SecurityWarning
+from redis import AuthenticationError, RedisError
+
+from fleetcast._settings import Settings
+from fleetcast_worker._celery import TASK_NAME, create_celery, wake_workers
+from fleetcast_worker._redis import connect, describe_outage
+from fleetcast_worker._worker import Worker
+
+_log = logging.getLogger(__name__)
+
+
+def _wait_for_redis(url: str) -> dict[str, Any]:
+    """Its INFO, once it answers. Redis may well start after the worker, but a wrong password stays wrong."""
+    client, tries = connect(url), 0
+    while True:
+        try:
+            client.ping()
+            return client.info()
+        except RedisError as error:
+            if isinstance(error, AuthenticationError):
+                _log.error("%s", describe_outage(error))
+                raise SystemExit(2) from None
+            if (tries := tries + 1) % 300 == 30:
+                _log.warning("%s; the worker keeps trying", describe_outage(error))
+            time.sleep(0.1)
+
+
+def _warn_of_data_loss(info: dict[str, Any]) -> None:
+    if not info.get("aof_enabled"):
+        _log.warning("This Redis has appendonly off: it will lose runs if it crashes")
+    if info.get("maxmemory") and info.get("maxmemory_policy", "").startswith("allkeys"):
+        _log.warning("This Redis evicts keys when it is full: set its maxmemory-policy to noeviction")
+
+
+def main() -> None:
+    logging.basicConfig(format="%(asctime)s worker: %(message)s", datefmt="%H:%M:%S")
+    # The patrol reports an outage in one line, where Celery would print tracebacks.
+    logging.getLogger("celery.worker.consumer").setLevel(logging.CRITICAL)
+    # Celery fears running as root because of pickle, which this worker refuses.
+    warnings.simplefilter("ignore", SecurityWarning)
+    settings = Settings.from_environment()
+    _warn_of_data_loss(_wait_for_redis(settings.redis_url))
+    worker = Worker(settings)
+    app = create_celery(settings.redis_url)
+
+    @app.task(name=TASK_NAME)
+    def solve_waiting_runs() -> None:
+        worker.solve_waiting_runs()
+
+    @signals.worker_shutting_down.connect
+    def hand_back_the_run(**_: Any) -> None:
+        worker.is_stopping = True
+
+    threading.Thread(target=worker.patrol, args=[lambda: wake_workers(app)], daemon=True).start()
+    try:
+        # The solo pool suffices: the task only watches over the solver's process.
+        app.Worker(
+            pool="solo",
+            concurrency=1,
+            quiet=True,
+            without_gossip=True,
+            without_mingle=True,
+            without_heartbeat=True,
+        ).start()
+    finally:
+        worker.close()
+
+
+if __name__ == "__main__":
+    try:
+        main()
+    except KeyboardInterrupt:
+        raise SystemExit(130) from None

@@ -1,0 +1,187 @@
+#!lua flags=allow-oom
+-- Every change to the store. Redis runs a script as one step, so no crash leaves half of a change.
+-- The flag lets accepted runs finish, and old ones be deleted, when Redis is at its memory limit.
+--
+-- Keys, all after "fleetcast:":
+--   run:ID (hash), scenario:ID, result:ID, sweep:ID    the records
+--   runs, sweeps (sorted by creation)                   the history
+--   queue (sorted by turn), clock                       the waiting runs, and the turn last served
+--   leases (sorted by deadline)                         the running runs
+--   identical (hash)                                    a scenario's identity -> its latest run
+
+local MAX_ATTEMPTS = 3
+
+local function key(name, id) return 'fleetcast:' .. name .. (id and ':' .. id or '') end
+local function get(id, field) return redis.call('HGET', key('run', id), field) end
+local function set(id, ...) redis.call('HSET', key('run', id), ...) end
+
+local function now()
+  local time = redis.call('TIME')
+  return string.format('%d.%06d', time[1], time[2])
+end
+
+local function clock() return tonumber(redis.call('GET', key('clock')) or 0) end
+local function holds(lease) return get(lease.id, 'token') == lease.token end
+local function extend(lease) redis.call('ZADD', key('leases'), now() + lease.seconds, lease.id) end
+
+local function withdraw(id)
+  redis.call('ZREM', key('queue'), id)
+  redis.call('ZREM', key('leases'), id)
+  redis.call('HDEL', key('run', id), 'token')
+end
+
+local function finish(id, status, stage, ...)
+  withdraw(id)
+  set(id, 'status', status, 'stage', stage, 'finished_at', now(), ...)
+end
+
+local function requeue(id)
+  withdraw(id)
+  set(id, 'status', 'queued', 'stage', 'Queued again', 'progress', 0)
+  redis.call('ZADD', key('queue'), clock(), id)
+end
+
+local function retry(id, reason)
+  if tonumber(get(id, 'attempts')) < MAX_ATTEMPTS then
+    requeue(id)
+  else
+    finish(id, 'failed', 'Failed', 'error', reason .. ' Gave up after ' .. MAX_ATTEMPTS .. ' attempts.')
+  end
+end
+
+local function insert(entry)
+  set(entry.id, unpack(entry.fields))
+  redis.call('SET', key('scenario', entry.id), entry.scenario)
+  redis.call('ZADD', key('runs'), entry.created, entry.id)
+  if entry.identity then
+    set(entry.id, 'identity', entry.identity)
+    redis.call('HSET', key('identical'), entry.identity, entry.id)
+  end
+end
+
+-- Self-clocked fair queueing: a run's turn is the clock plus the expected seconds of its job set up to
+-- and including it. Short runs pass long ones and sweeps, yet the clock reaches every turn in the end.
+local function enqueue(entries)
+  local turn = clock()
+  for _, entry in ipairs(entries) do
+    turn = turn + get(entry.id, 'expected_seconds')
+    while redis.call('ZCOUNT', key('queue'), turn, turn) > 0 do turn = turn + 1e-6 end
+    redis.call('ZADD', key('queue'), turn, entry.id)
+  end
+end
+
+local function insert_sweep(sweep)
+  redis.call('ZADD', key('sweeps'), 'NX', sweep.created, sweep.id)
+  redis.call('SET', key('sweep', sweep.id), sweep.record, 'NX')
+end
+
+local function reusable(entry)
+  local id = entry.identity and redis.call('HGET', key('identical'), entry.identity)
+  if not id or get(id, 'version') ~= entry.version then return false end
+  local status = get(id, 'status')
+  return status ~= 'failed' and status ~= 'cancelled' and id
+end
+
+local transitions = {}
+
+function transitions.submit(job)
+  local stored = reusable(job.entries[1])
+  if stored then return {'reused', redis.call('HGETALL', key('run', stored))} end
+  if job.store_is_full then return {'store full'} end
+  if redis.call('ZCARD', key('queue')) + #job.entries > job.max_queue then return {'queue full'} end
+  for _, entry in ipairs(job.entries) do insert(entry) end
+  enqueue(job.entries)
+  if job.sweep then insert_sweep(job.sweep) end
+  return {'queued'}
+end
+
+function transitions.restore(entry, result)
+  if get(entry.id, 'id') then return 0 end
+  insert(entry)
+  if result ~= '' then redis.call('SET', key('result', entry.id), result) end
+  if get(entry.id, 'status') == 'queued' then enqueue({entry}) end
+  return 1
+end
+
+transitions.restore_sweep = insert_sweep
+
+function transitions.claim(lease)
+  local id, turn = unpack(redis.call('ZPOPMIN', key('queue')))
+  if not id then return false end
+  lease.id = id
+  redis.call('SET', key('clock'), turn)
+  redis.call('HINCRBY', key('run', id), 'attempts', 1)
+  set(id, 'status', 'running', 'stage', 'Starting', 'token', lease.token, 'started_at', now())
+  extend(lease)
+  return {id, get(id, 'quality'), redis.call('GET', key('scenario', id))}
+end
+
+function transitions.renew(lease)
+  if not holds(lease) then return 0 end
+  set(lease.id, 'progress', lease.progress, 'stage', lease.stage)
+  extend(lease)
+  return 1
+end
+
+function transitions.complete(lease, result)
+  if not holds(lease) then return 0 end
+  redis.call('SET', key('result', lease.id), result)
+  finish(lease.id, 'done', 'Done', 'progress', 1, 'version', lease.version)
+  return 1
+end
+
+function transitions.fail(lease)
+  if holds(lease) then finish(lease.id, 'failed', 'Failed', 'error', lease.reason) end
+end
+
+function transitions.retry(lease)
+  if holds(lease) then retry(lease.id, lease.reason) end
+end
+
+function transitions.hand_back(lease)
+  if not holds(lease) then return end
+  redis.call('HINCRBY', key('run', lease.id), 'attempts', -1)
+  requeue(lease.id)
+end
+
+function transitions.reap()
+  local expired = redis.call('ZRANGE', key('leases'), '-inf', now(), 'BYSCORE')
+  for _, id in ipairs(expired) do retry(id, 'The worker stopped answering during the run.') end
+  return expired
+end
+
+function transitions.cancel(request)
+  for _, id in ipairs(request.ids) do
+    local status = get(id, 'status')
+    if status == 'queued' or status == 'running' then finish(id, 'cancelled', 'Cancelled') end
+  end
+end
+
+function transitions.annotate(request)
+  if get(request.id, 'id') then set(request.id, request.field, request.value) end
+end
+
+local function drop_sweep_if_empty(id)
+  local record = redis.call('GET', key('sweep', id))
+  if not record then return end
+  for run_id in pairs(cjson.decode(record).values) do
+    if get(run_id, 'id') then return end
+  end
+  redis.call('DEL', key('sweep', id))
+  redis.call('ZREM', key('sweeps'), id)
+end
+
+function transitions.delete(request)
+  for _, id in ipairs(request.ids) do
+    local identity, sweep_id = get(id, 'identity'), get(id, 'sweep_id')
+    if identity and redis.call('HGET', key('identical'), identity) == id then
+      redis.call('HDEL', key('identical'), identity)
+    end
+    withdraw(id)
+    redis.call('ZREM', key('runs'), id)
+    redis.call('DEL', key('run', id), key('scenario', id), key('result', id))
+    if sweep_id then drop_sweep_if_empty(sweep_id) end
+  end
+end
+
+return transitions[ARGV[1]](cjson.decode(ARGV[2]), ARGV[3])
