@@ -1,0 +1,58 @@
+"""Request bodies. They go through the same reader as scenario files, so that errors read alike everywhere."""
+
+from typing import Annotated, Any, TypeVar
+
+from fastapi import Depends, Request
+from fastapi.exceptions import RequestValidationError
+from pydantic import BaseModel, ValidationError
+
+from fleetcast.power import Scenario, parse_scenario
+from fleetcast.power._scenario_io import decode_scenario_data
+from fleetcast_backend._errors import ApiError
+
+_MAX_NESTING = 16
+_SCENARIO_REFERENCE = {"$ref": "#/components/schemas/Scenario"}
+
+Model = TypeVar("Model", bound=BaseModel)
+
+
+async def _content(request: Request) -> bytes:
+    return await request.body()
+
+
+def _data(content: Annotated[bytes, Depends(_content)]) -> dict[str, Any]:
+    data = decode_scenario_data(content)
+    level: list[Any] = [data]
+    for _ in range(_MAX_NESTING):
+        items = (item for node in level for item in (node.values() if isinstance(node, dict) else node))
+        level = [item for item in items if isinstance(item, dict | list)]
+    if level:
+        raise ApiError(422, f"the body may be nested at most {_MAX_NESTING} levels deep")
+    return data
+
+
+PostedData = Annotated[dict[str, Any], Depends(_data)]
+
+
+def _scenario(data: PostedData) -> Scenario:
+    return parse_scenario(data)
+
+
+PostedScenario = Annotated[Scenario, Depends(_scenario)]
+
+
+def parse_body(model: type[Model], data: dict[str, Any]) -> Model:
+    try:
+        return model.model_validate(data)
+    except ValidationError as error:
+        raise RequestValidationError(
+            [{**item, "loc": ("body", *item["loc"])} for item in error.errors()]
+        ) from None
+
+
+def documented_body(model: type[BaseModel]) -> dict[str, Any]:
+    """The `openapi_extra` of a route that reads its own body. `Scenario` is known from the presets' route."""
+    schema = _SCENARIO_REFERENCE if model is Scenario else model.model_json_schema()
+    if "scenario" in model.model_fields:
+        schema["properties"]["scenario"] = _SCENARIO_REFERENCE
+    return {"requestBody": {"required": True, "content": {"application/json": {"schema": schema}}}}
