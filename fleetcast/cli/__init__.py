@@ -1,1 +1,40 @@
-"""The `fleetcast` command."""
+"""The `fleetcast` command. Each subcommand imports what it needs only once it is chosen."""
+
+import argparse
+import os
+import sys
+from collections.abc import Sequence
+
+from fleetcast import __version__
+from fleetcast._settings import SettingError
+from fleetcast.cli import _backup, _serve, _solve, _worker
+from fleetcast.cli._errors import UsageError
+
+__all__ = ["main"]
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run a command and return its exit code: 2 for bad input, 130 after Ctrl-C."""
+    parser = argparse.ArgumentParser(
+        prog="fleetcast", description="Plan investment in power plants under uncertainty."
+    )
+    parser.add_argument("--version", action="version", version=f"fleetcast {__version__}")
+    commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+    for module in (_serve, _solve, _worker, _backup):
+        module.add_parser(commands)
+    chosen = parser.parse_args(arguments)
+    # The solver has its own threads, and BLAS's would compete with them.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    try:
+        chosen.handler(chosen)
+    except KeyboardInterrupt:
+        return 130
+    except Exception as error:
+        from fleetcast.power import ScenarioError
+
+        if not isinstance(error, UsageError | SettingError | ScenarioError):
+            raise
+        for line in str(error).splitlines():
+            print(f"fleetcast: {line}", file=sys.stderr)
+        return 2
+    return 0
