@@ -1,4 +1,4 @@
-"""What the form's buttons ask of the server. Each command arrives with the scenario as it was at the click."""
+"""What the form's buttons ask of the server. Each command brings the scenario as it was at the click."""
 
 import base64
 import re

@@ -1,0 +1,84 @@
+"""What a user does on the page, for the browser tests."""
+
+import json
+
+from playwright.sync_api import expect
+
+MAIN_FIGURES = ("fleet-evolution", "final-fleet", "price-density", "strategy-comparison")
+
+
+def open_with(page, scenario, path="/"):
+    """Open the page as somebody who left this scenario in the form."""
+    names = [row["name"] for key in ("fuels", "technologies") for row in scenario.get(key, [])]
+    saved = json.dumps(json.dumps({"scenario": scenario, "settledNames": names}))
+    page.add_init_script(f"sessionStorage['fleetcast-draft'] ??= {saved}")
+    page.goto(path)
+    field(page, "name").wait_for(state="attached")
+
+
+def draft(page):
+    """The scenario in the form."""
+    return page.evaluate("fleetcast.draft.current()")
+
+
+def field(page, path):
+    return page.locator(f'.editable:not([inert]) [data-path="{path}"]')
+
+
+def error_of(page, path):
+    return page.locator(f'.mantine-InputWrapper-root:has([data-path="{path}"]) .mantine-InputWrapper-error')
+
+
+def open_topic(page, label):
+    page.locator(".topics").get_by_role("tab", name=label).click()
+
+
+def open_view(page, label):
+    page.locator(".views").get_by_role("tab", name=label).click()
+
+
+def go_to(page, label):
+    page.locator("header").get_by_role("link", name=label).click()
+
+
+def press(scope, label):
+    scope.get_by_role("button", name=label, exact=True).click()
+
+
+def figure(page, name):
+    """A figure's card, once it shows what its controls ask for."""
+    return page.locator(f'[data-figure="{name}"][data-drawn]:visible')
+
+
+def plotted(page, name, expression):
+    """Evaluate an expression of `plot`, the figure's Plotly element."""
+    return figure(page, name).locator(".js-plotly-plot").evaluate(f"plot => {expression}")
+
+
+def expect_all_drawn(page):
+    expect(page.locator("[data-figure]:visible").first).to_be_visible()
+    expect(page.locator("[data-figure]:not([data-drawn]):visible")).to_have_count(0)
+
+
+def shown_run(page):
+    """Wait for the main figures of the run in the address, and give its id."""
+    page.wait_for_function(
+        """count => location.pathname.startsWith('/runs/') &&
+        document.querySelectorAll(`#figures-main [data-drawn*="${location.pathname}/"]`).length >= count""",
+        arg=len(MAIN_FIGURES),
+    )
+    return page.url.rpartition("/")[2]
+
+
+def run(page, button="Preview"):
+    """Press a run button, and give the id of the new run once its figures are drawn."""
+    before = page.url
+    press(page, button)
+    page.wait_for_url(lambda url: url != before)
+    return shown_run(page)
+
+
+def downloaded(page, click):
+    with page.expect_download() as waiting:
+        click()
+    return waiting.value.suggested_filename, waiting.value.path().read_bytes()
