@@ -1,0 +1,88 @@
+"""Numbers and names as people read them."""
+
+import math
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+MISSING = "—"
+Z95 = 1.959964  # half the width of a 95% interval, in standard errors
+
+
+def finite(value: float) -> float | None:
+    """JSON has no NaN or infinity, and extreme scenarios can overflow."""
+    return float(value) + 0.0 if math.isfinite(value) else None
+
+
+def decimals_for(size: float, digits: int = 3) -> int:
+    """The decimals that show `digits` significant digits of `size`."""
+    if size == 0 or not math.isfinite(size):
+        return 0
+    return min(max(digits - 1 - math.floor(math.log10(abs(size))), 0), 6)
+
+
+def number(value: float, decimals: int | None = None, *, signed: bool = False) -> str:
+    """Three significant digits unless `decimals` is given, with separators and a true minus sign."""
+    if not math.isfinite(value):
+        return MISSING
+    if decimals is None:
+        decimals = decimals_for(round(value, 6))
+    if abs(value) >= 1e12:
+        text = f"{value:.2e}"
+    else:
+        text = f"{value:z,.{decimals}f}"
+    return ("+" if signed and round(value, decimals) > 0 else "") + text.replace("-", "−")
+
+
+def exact(value: float) -> str:
+    """An input or a capacity, with no padding zeros."""
+    return f"{value:z,.10g}".replace("-", "−")
+
+
+def gigawatts(value: float) -> str:
+    return f"{exact(round(float(value), 4))} GW"
+
+
+def percent(share: float) -> str:
+    if 0 < share < 0.001:
+        return "under 0.1%"
+    return f"{number(100 * share, 1 if 0 < abs(share) < 0.1 or 0.99 < share < 1 else 0)}%"
+
+
+def amounts(*values_beur: float, stderr_beur: float = 0.0) -> tuple[list[str], str]:
+    """Sums of money in one unit and to one precision, which is fine enough to show their error."""
+    size = round(max(abs(value) for value in values_beur), 9)
+    scale, unit = (1000, "M€") if 0 < size < 0.1 else (1, "bn €")
+    decimals = decimals_for(size * scale)
+    decimals = min(max(decimals, decimals_for(Z95 * round(stderr_beur, 9) * scale, 1)), decimals + 2)
+    return [number(value * scale, decimals) for value in values_beur], unit
+
+
+def money(value_beur: float, stderr_beur: float = 0.0) -> str:
+    """A sum, with half its 95% interval where it has an error."""
+    (value, margin), unit = amounts(value_beur, Z95 * stderr_beur, stderr_beur=stderr_beur)
+    return f"{value} ± {margin} {unit}" if round(stderr_beur, 9) else f"{value} {unit}"
+
+
+def with_unit(label: str, unit: str) -> str:
+    return f"{label} ({unit})" if unit else label
+
+
+def listed(parts: Sequence[str]) -> str:
+    return f"{', '.join(parts[:-1])} and {parts[-1]}" if len(parts) > 1 else "".join(parts)
+
+
+def distinct(labels: Iterable[str]) -> list[str]:
+    """The labels, with a number after each one that repeats an earlier one."""
+    found: list[str] = []
+    for label in labels:
+        candidate, copy = label, 1
+        while candidate in found:
+            copy += 1
+            candidate = f"{label} ({copy})"
+        found.append(candidate)
+    return found
+
+
+def text_table(columns: Iterable[str], rows: Iterable[Iterable[str]]) -> dict[str, Any]:
+    """A table that is ready to show."""
+    return {"columns": list(columns), "rows": [list(row) for row in rows]}
