@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from itertools import count
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -58,3 +59,45 @@ def random_factor_count(scenario: Scenario) -> int:
     sizes += [fuel.volatility for fuel in scenario.fuels]
     sizes += [technology.availability.noise_std for technology in scenario.technologies]
     return sum(size > 0 for size in sizes)
+
+
+def lead_times(scenario: Scenario) -> list[int]:
+    """The distinct lead times, shortest first, of the technologies that can be built or closed."""
+    movable = [item for item in scenario.technologies if len(unit_range(scenario, item)) > 1]
+    return sorted({technology.lead_years for technology in movable}) or [0]
+
+
+def price_drift_matrix(scenario: Scenario) -> np.ndarray:
+    """Ξ in dS = Ξ·S dt + …, in the order of `price_names`."""
+    names = price_names(scenario)
+    matrix = np.diag([scenario.carbon.drift_per_year, *(fuel.drift_per_year for fuel in scenario.fuels)])
+    for link in scenario.price_links:
+        follower, leader = names.index(link.follower), names.index(link.leader)
+        matrix[follower, leader] += link.speed_per_year * link.ratio
+        matrix[follower, follower] -= link.speed_per_year
+    return matrix
+
+
+def trains_on_every_step(scenario: Scenario) -> bool:
+    return scenario.solver.method == "paper" or not random_factor_count(scenario)
+
+
+def sampling_stride(scenario: Scenario) -> int:
+    """How many steps apart the `fast` method simulates: about 2.5 days, sharing no factor with the week."""
+    steps_per_day = scenario.solver.steps_per_day
+    return next(
+        stride for stride in count(steps_per_day * 5 // 2) if math.gcd(stride, 7 * steps_per_day) == 1
+    )
+
+
+def simulated_paths(scenario: Scenario) -> tuple[int, int]:
+    """For training and for evaluation. With no uncertainty, one path stands for them all."""
+    solver = scenario.solver
+    return (solver.paths, solver.evaluation_paths) if random_factor_count(scenario) else (1, 1)
+
+
+def bound_paths(scenario: Scenario) -> tuple[int, int]:
+    """The upper bound's outer and inner paths. Large grids get fewer outer ones, to finish in minutes."""
+    if not random_factor_count(scenario):
+        return 1, 1
+    return int(np.clip(1.2e6 // (fleet_count(scenario) * solved_years(scenario)), 24, 64)), 1024

@@ -6,6 +6,7 @@ threading layer, so it is safe after a fork and from several threads, and it com
 
 import hashlib
 import os
+import sys
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor, wait
 from functools import cache
@@ -16,18 +17,21 @@ import numba
 
 # Infinities keep their meaning, and sums keep their order.
 _OPTIONS = {"nogil": True, "error_model": "numpy", "fastmath": {"contract", "nsz"}, "no_cfunc_wrapper": True}
-_fingerprints = {__name__: hashlib.sha256(Path(__file__).read_bytes()).hexdigest()}
+_fingerprints: dict[str, str] = {}
 
 
-def _fingerprint(function: Callable[..., Any]) -> str:
-    """A hash of the function's module and of every kernel module that it draws on."""
-    if function.__module__ not in _fingerprints:
-        used = {getattr(value, "__module__", None) for value in function.__globals__.values()}
-        digest = hashlib.sha256(Path(function.__code__.co_filename).read_bytes())
-        for module in sorted(_fingerprints.keys() & used):
-            digest.update(_fingerprints[module].encode())
-        _fingerprints[function.__module__] = digest.hexdigest()
-    return _fingerprints[function.__module__]
+def _fingerprint(module_name: str) -> str:
+    """A hash of a module's source, and of that of the kernel and Fleetcast modules that it draws on."""
+    if module_name not in _fingerprints:
+        namespace = vars(sys.modules[module_name])
+        digest = hashlib.sha256(Path(namespace["__file__"]).read_bytes())
+        for used in sorted(
+            {str(getattr(value, "__module__", "")) for value in namespace.values()} - {module_name}
+        ):
+            if used in _fingerprints or used.startswith("fleetcast."):
+                digest.update(_fingerprint(used).encode())
+        _fingerprints[module_name] = digest.hexdigest()
+    return _fingerprints[module_name]
 
 
 def _cache_root() -> Path:
@@ -42,7 +46,7 @@ def kernel(function: Callable[..., Any], **options: Any) -> Any:
     all of that source keeps an upgrade from running stale code.
     """
     users_folder = numba.config.CACHE_DIR
-    numba.config.CACHE_DIR = str(_cache_root() / _fingerprint(function)[:16])
+    numba.config.CACHE_DIR = str(_cache_root() / _fingerprint(function.__module__)[:16])
     try:
         return numba.njit(cache=True, **_OPTIONS | options)(function)
     finally:
@@ -51,7 +55,7 @@ def kernel(function: Callable[..., Any], **options: Any) -> Any:
 
 def inlined(function: Callable[..., Any]) -> Any:
     """A piece of a kernel, merged into its callers so that their loops still vectorise."""
-    _fingerprint(function)
+    _fingerprint(function.__module__)
     return numba.njit(forceinline=True, **_OPTIONS)(function)
 
 

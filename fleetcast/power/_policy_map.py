@@ -1,0 +1,53 @@
+"""The policy's orders over a plane of two factors: the paper's exercise frontier."""
+
+from itertools import combinations
+
+import numpy as np
+
+from fleetcast.power import _dynamics as dynamics
+from fleetcast.power._regressors import lasting_rows, varying_rows
+from fleetcast.power._result import PolicyMap
+from fleetcast.power._scenario import Scenario
+from fleetcast.power._training import Training
+
+_MOST_FACTORS, _MOST_FLEETS = 3, 5
+_DRAWN_RANGE = (0.01, 0.5, 0.99)
+
+
+def policy_map(scenario: Scenario, training: Training) -> PolicyMap | None:
+    policy, grid, years = training.policy, training.policy.grid, scenario.horizon_years
+    rows = _weightiest_rows(scenario, training)
+    if not len(rows):
+        return None
+    # A map should cost no more than following the training paths did.
+    points = 21 if training.states.shape[1] >= 4000 else 13
+    pairs = np.array(list(combinations(range(len(rows)), 2)) or [(0, 0)])
+    lowest, median, highest = np.quantile(training.states[:years, :1000], _DRAWN_RANGE, axis=1)
+    values = np.linspace(lowest[:, rows], highest[:, rows], points, axis=-1)
+    fleet_new_gw, shares = np.zeros((years, _MOST_FLEETS, len(grid.shape))), np.zeros((years, _MOST_FLEETS))
+    order_gw = np.zeros((years, _MOST_FLEETS, len(pairs), points, points, len(grid.shape)), np.float32)
+    for year in range(years):
+        held = grid.number(training.schedule[year - 1] if year else grid.start_levels[None])
+        counts = np.bincount(held)
+        commonest = np.argsort(-counts, kind="stable")[: min(_MOST_FLEETS, np.count_nonzero(counts))]
+        levels, shown = grid.levels(commonest), len(commonest)
+        fleet_new_gw[year, :shown], shares[year, :shown] = grid.new_gw(levels), counts[commonest] / len(held)
+        states = np.tile(median[year], (shown, len(pairs), points, points, 1))
+        for pair, (x, y) in enumerate(pairs):
+            states[:, pair, :, :, rows[y]] = values[year, y][:, None]
+            states[:, pair, :, :, rows[x]] = values[year, x]
+        schedule = policy.empty_schedule(states[..., 0].size)
+        schedule[max(year - 1, 0) :] = np.repeat(levels, states[0, ..., 0].size, axis=0)
+        policy.order(year, states.reshape(-1, states.shape[-1]), schedule)
+        order_gw[year, :shown] = policy.ordered_gw(year, schedule).reshape(order_gw[year, :shown].shape)
+    names, units = zip(*(dynamics.row_labels(scenario)[row] for row in rows), strict=True)
+    return PolicyMap(list(names), list(units), values, pairs, fleet_new_gw, shares, order_gw)
+
+
+def _weightiest_rows(scenario: Scenario, training: Training) -> np.ndarray:
+    importance = np.zeros(training.states.shape[2])
+    for by_year in training.policy.values.values():
+        importance += sum(value.regressors.importance for value in by_year.values())
+    candidates = lasting_rows(scenario) & varying_rows(training.states[scenario.horizon_years - 1])
+    ranked = np.argsort(-importance, kind="stable")
+    return ranked[(candidates & (importance > 0))[ranked]][:_MOST_FACTORS]

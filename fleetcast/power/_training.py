@@ -1,0 +1,87 @@
+"""Backward induction on the training paths, and the two fixed plans that come from the same paths."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from fleetcast.power import _layout as layout
+from fleetcast.power._factors import Stream, YearlyMoves, draws_of
+from fleetcast.power._fleet_grid import FleetGrid
+from fleetcast.power._policy import Policy, ValueFit
+from fleetcast.power._regressors import RegressorChoice
+from fleetcast.power._scenario import Scenario
+from fleetcast.power._year_flows import YearFlows
+from fleetcast.switching._backward import BackwardInduction
+from fleetcast.switching._grid import GridCosts, best_values
+
+
+@dataclass(frozen=True)
+class Training:
+    policy: Policy
+    states: np.ndarray  # (years, paths, rows)
+    schedule: np.ndarray  # (years, paths, technologies): the policy's levels on those paths
+    fixed_plan: np.ndarray  # (years, technologies): the best levels chosen in advance
+
+    @property
+    def mean_plan(self) -> np.ndarray:
+        return np.floor(self.schedule.mean(axis=1) + 0.5).astype(int)
+
+
+def train(scenario: Scenario, progress: Callable[[float], None]) -> Training:
+    years, (paths, _), grid = (
+        layout.solved_years(scenario),
+        layout.simulated_paths(scenario),
+        FleetGrid(scenario),
+    )
+    states = YearlyMoves(scenario).from_today(paths, years, Stream.TRAINING_STATES)
+    policy, mean_flows = _induct(scenario, grid, states, progress)
+    return Training(policy, states, policy.follow(states), grid.levels(_best_plan(policy, mean_flows)))
+
+
+def _induct(
+    scenario: Scenario, grid: FleetGrid, states: np.ndarray, progress: Callable[[float], None]
+) -> tuple[Policy, np.ndarray]:
+    """The policy, and the (years, fleets) mean flows."""
+    years, paths, _ = states.shape
+    year_flows = YearFlows(scenario, grid, layout.trains_on_every_step(scenario))
+    choice = RegressorChoice(scenario, grid)
+    inductions = {lead: BackwardInduction() for lead in layout.lead_times(scenario)}
+    policy = Policy(
+        grid, [grid.delivery_costs(year) for year in range(years)], {lead: {} for lead in inductions}
+    )
+    mean_flows = np.zeros((years, grid.count))
+    flows, spare = np.empty((2, paths, grid.count), np.float32)
+    for year in reversed(range(min(inductions), years)):
+        progress(1 - (year + 1) / years)
+        year_flows.sample(states[year], year, draws_of(scenario, Stream.TRAINING_FLOWS, year), flows)
+        mean_flows[year] = flows.mean(axis=0)
+        for lead, induction in inductions.items():
+            if lead > year:
+                break
+            is_last_use = lead == max(other for other in inductions if other <= year)
+            if not is_last_use:
+                np.copyto(spare, flows)
+            targets, known = induction.add_rewards(flows if is_last_use else spare), states[year - lead]
+            regressors = choice.choose(known, targets)
+            fit = induction.decide(regressors.of(known), targets, regressors.cuts, policy.costs[year])
+            policy.values[lead][year] = ValueFit(regressors, fit)
+    return policy, mean_flows
+
+
+def _best_plan(policy: Policy, mean_flows: np.ndarray) -> np.ndarray:
+    """The fleet of each year: the same dynamic programme, on the means."""
+    worth = worth_with_foresight(policy.costs, mean_flows[:, None].astype(np.float32))[:, 0]
+    fleets, plan = np.arange(policy.grid.count), [policy.grid.start]
+    for costs, values in zip(policy.costs, worth, strict=True):
+        net = values - costs.between(plan[-1], fleets)
+        plan.append(plan[-1] if net[plan[-1]] >= net.max() else int(net.argmax()))
+    return np.array(plan[1:])
+
+
+def worth_with_foresight(costs: list[GridCosts], flows: np.ndarray) -> np.ndarray:
+    """For known (years, paths, fleets) flows, the worth of holding each fleet in a year and then acting best."""
+    worth = flows.copy()
+    for year in reversed(range(1, len(flows))):
+        worth[year - 1] += best_values(costs[year], worth[year])
+    return worth
