@@ -4,6 +4,7 @@ from statistics import NormalDist
 
 import numpy as np
 
+from fleetcast.power._inputs import price_fans, supply_curve
 from fleetcast.power._profiles import demand_noise_scale, mean_demand_gw
 from fleetcast.power._result import QUANTILES
 from fleetcast.power._scenario import Scenario
@@ -71,8 +72,6 @@ def _no_prices(scenario: Scenario) -> str | None:
 
 
 def _prices(canvas: Canvas, scenario: Scenario) -> None:
-    from fleetcast.power._inputs import price_fans
-
     fans, labels = price_fans(scenario), price_labels(scenario)
     years = [scenario.start_year + year for year in range(fans.shape[1])]
     shown = [*range(1, len(labels)), *([0] if scenario.carbon.price_eur_t else [])]
@@ -87,8 +86,6 @@ def _prices(canvas: Canvas, scenario: Scenario) -> None:
 
 
 def _supply(canvas: Canvas, scenario: Scenario) -> None:
-    from fleetcast.power._inputs import supply_curve
-
     curve, styles, cap = (
         supply_curve(scenario),
         technology_styles(scenario),
