@@ -8,7 +8,6 @@ import sys
 import zipfile
 import zlib
 from pathlib import Path
-from typing import Literal
 
 from pydantic import BaseModel, ValidationError
 from redis import RedisError
@@ -16,7 +15,7 @@ from redis import RedisError
 from fleetcast._settings import Settings
 from fleetcast.power import ScenarioError, parse_scenario
 from fleetcast.reporting import StoredResultError, load_result
-from fleetcast_worker._records import Run, Submission, Sweep
+from fleetcast_worker._records import Format, Run, Submission, Sweep
 from fleetcast_worker._redis import describe_outage
 from fleetcast_worker._store import RunStore, StoreFullError
 
@@ -29,7 +28,7 @@ class BackupError(Exception):
 
 
 class _History(BaseModel):
-    format: Literal[1]
+    format: Format
     runs: list[Run]
     sweeps: list[Sweep]
 
@@ -97,7 +96,7 @@ def _read_index(archive: zipfile.ZipFile) -> _History:
         return _History.model_validate_json(_read(archive, _INDEX))
     except ValidationError as error:
         first = error.errors()[0]
-        if first["loc"][-1:] == ("format",) and first["type"] == "literal_error":
+        if first["loc"][-1:] == ("format",) and first["type"] == "less_than_equal":
             raise BackupError("this backup is from a later release of Fleetcast; upgrade first") from None
         raise BackupError(f"{_INDEX}: {'.'.join(map(str, first['loc']))}: {first['msg']}") from None
 

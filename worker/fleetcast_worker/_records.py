@@ -13,6 +13,7 @@ from fleetcast.power._effort import as_preview
 
 Quality = Literal["preview", "full"]
 Status = Literal["queued", "running", "done", "failed", "cancelled"]
+Format = Annotated[int, Field(le=1)]
 RecordId = Annotated[str, Field(pattern="^[0-9a-f]{16}$")]
 
 
@@ -27,7 +28,7 @@ def _now() -> datetime:
 class Run(BaseModel):
     """One scenario's way through the queue."""
 
-    format: Literal[1] = 1
+    format: Format = 1
     id: RecordId = Field(default_factory=_new_id)
     name: str
     quality: Quality
@@ -54,7 +55,7 @@ class Run(BaseModel):
 class Sweep(BaseModel):
     """Runs that differ in one field. `values` maps each run's id to its value, in the order given."""
 
-    format: Literal[1] = 1
+    format: Format = 1
     id: RecordId = Field(default_factory=_new_id)
     name: str
     field: str
