@@ -1,0 +1,87 @@
+"""Small scenarios at the corners of what reporting must handle, each solved once."""
+
+from functools import cache
+
+from fleetcast.power import parse_scenario, solve, with_changes
+from fleetcast.presets import load_preset
+
+HOSTILE = ["=SUM(A1)", "<b>x", "%{x}", "$a$", "</script>", '<a href="#">y</a>', "<r>z</r>", "@R&amp;D, \"new\""]
+LONG = "Combined-cycle gas turbines with carbon capture, second wave"
+SMALL = {"solver.paths": 200, "solver.evaluation_paths": 200, "solver.steps_per_day": 1}
+
+
+def _paper():
+    plan = {"name": "Mine", "builds": [{"year": 2014, "technology": "base", "gw": 6}]}
+    sizes = {"horizon_years": 8, "technologies.base.max_new_gw": 6, "technologies.peak.max_new_gw": 4}
+    return with_changes(load_preset("paper"), SMALL | sizes | {"plans": [plan]})
+
+
+def _planner():
+    coarse = {"technologies.base.unit_gw": 8, "technologies.peak.unit_gw": 6}
+    return with_changes(load_preset("planner"), SMALL | coarse | {"horizon_years": 6})
+
+
+def _certain():
+    """One year, one technology, no fuel and nothing random."""
+    plant = {"name": "2030", "installed_gw": 8, "max_new_gw": 4, "build_cost_eur_kw": 500}
+    plant |= {"variable_cost_eur_mwh": 30, "lead_years": 0}
+    basics = {"horizon_years": 1, "discount_rate": 0.05, "objective": "system_cost"}
+    return parse_scenario(basics | {"demand": {"mean_gw": 9.5}, "technologies": [plant], "solver": {"bounds": True}})
+
+
+def _frozen():
+    """Nothing can be built."""
+    return with_changes(_paper(), {"plans": [], "technologies.0.max_new_gw": 0, "technologies.1.max_new_gw": 0})
+
+
+def _crowded():
+    """Every list at its longest, with closures, lead times and awkward names."""
+    names = [LONG, *HOSTILE, "W" * 60, "風力発電" * 8, *(f"Plant {number}" for number in range(5))]
+    fuels = [f"{name} fuel"[-60:] for name in names[:4]]
+    technologies = [
+        {
+            "name": name,
+            "fuel": fuels[index % 4],
+            "heat_rate": 1 + index / 8,
+            "emission_t_mwh": 0.05 * index,
+            "installed_gw": 4,
+            "maintenance_eur_kw_year": 20,
+            "build_cost_eur_kw": 700,
+        }
+        for index, name in enumerate(names)
+    ]
+    for technology in technologies[:4]:
+        technology |= {"max_new_gw": 4, "unit_gw": 2, "lead_years": 1}
+    technologies[9] |= {"max_retire_gw": 4, "unit_gw": 2, "maintenance_eur_kw_year": 900}
+    technologies[12]["closures"] = [{"year": 2028, "gw": 4}]
+    orders = [[{"year": 2025 + year, "technology": names[year], "gw": 1.5}] for year in range(4)] + [[], []]
+    plans = [LONG, *HOSTILE[:4], "Optimal policy"]
+    return parse_scenario(
+        {
+            "name": "</script><b>x =SUM(A1) " + "and a very long title " * 8,
+            "horizon_years": 6,
+            "discount_rate": 0.05,
+            "objective": "system_cost",
+            "demand": {"mean_gw": 48, "trend_gw_per_year": 0.5, "level_std_gw": 1.5, "noise_std_gw": 3},
+            "carbon": {"price_eur_t": 40, "volatility": 0.2},
+            "fuels": [{"name": name, "price_eur_mwh": 30, "volatility": 0.25} for name in fuels],
+            "technologies": technologies,
+            "plans": [{"name": name, "builds": builds} for name, builds in zip(plans, orders, strict=True)],
+            "solver": {"paths": 150, "evaluation_paths": 100, "steps_per_day": 1},
+        }
+    )
+
+
+SCENARIOS = {"paper": _paper, "planner": _planner, "certain": _certain, "frozen": _frozen, "crowded": _crowded}
+
+
+@cache
+def solved(name):
+    return solve(SCENARIOS[name]())
+
+
+@cache
+def carbon_sweep():
+    """Out of order on purpose."""
+    scenario = SCENARIOS["planner"]()
+    return [(price, solve(with_changes(scenario, {"carbon.price_eur_t": price}))) for price in (90, 10, 40)]
