@@ -1,10 +1,18 @@
 """What a user does on the page, for the browser tests."""
 
 import json
+import zlib
 
 from playwright.sync_api import expect
 
+from tests.scenarios import tiny
+
 MAIN_FIGURES = ("fleet-evolution", "final-fleet", "price-density", "strategy-comparison")
+
+
+def unsolved(name, make=tiny, **changes):
+    """A scenario with a seed of its own, so that no other test's stored run answers for it."""
+    return make(**{"name": name, "solver.seed": zlib.crc32(name.encode()), **changes})
 
 
 def open_with(page, scenario, path="/"):
