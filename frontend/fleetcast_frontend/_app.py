@@ -49,8 +49,9 @@ def create_app(api_url: str, password: str | None = None) -> Dash:
         on_error=_report,
     )
     app.layout = shell(PAGES)
-    for part in (_sidebar, _commands, _results, _optimality, *PAGES):
-        part.register(app, api)
+    workspace = (_sidebar.register, _commands.register, _results.register, _optimality.register)
+    for register in (*workspace, *(known.register for known in PAGES)):
+        register(app, api)
     _register_navigation(app)
     app.server.add_url_rule("/_status", "status", lambda: _status(api))
     return app

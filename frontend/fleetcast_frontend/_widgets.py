@@ -76,7 +76,7 @@ def error_alert(error: ApiError, title: str | None = None) -> dmc.Alert:
 
 def notify(message: str, *, title: str | None = None, colour: str = "blue") -> None:
     """Show a toast, from inside a callback. Errors stay longer."""
-    toast = {"action": "show", "id": uuid4().hex, "title": title, "message": message, "color": colour}
+    toast: Json = {"action": "show", "id": uuid4().hex, "title": title, "message": message, "color": colour}
     toast |= {"autoClose": 15_000 if colour == "red" else 5000, "closeButtonProps": named("Close")}
     set_props("toasts", {"sendNotifications": [toast]})
 

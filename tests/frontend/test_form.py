@@ -56,7 +56,7 @@ def test_every_field_has_a_control_in_the_topic_that_its_errors_lead_to():
     drawn = {topic: drawn_paths(root, topic) for topic in TOPICS}
     # The name stands above the topics, and the format has one possible value.
     paths = leaves(parse_scenario(root.value).model_dump()) - {"name", "format"}
-    assert len(paths) > 100
+    assert {"plans.0.builds.0.gw", "technologies.1.availability.daily_profile"} <= paths
     assert [path for path in paths if path not in drawn[topic_of(path)]] == []
 
 
