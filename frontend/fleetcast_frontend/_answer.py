@@ -22,12 +22,12 @@ QUALITIES = {"preview": "Preview", "full": "Full quality"}
 
 
 def run_header(run: Json, headline: Json) -> html.Div:
-    objective = headline["objective"]
+    objective = headline["objective"]["explanation"]
     colour = "yellow" if run["quality"] == "preview" else "teal"
     badge = dmc.Badge(QUALITIES[run["quality"]], variant="light", color=colour, tt="none")
     title = [
         html.Div([html.H1(run["name"]), badge], className="line"),
-        html.P(f"{objective['label']}. {objective['explanation']}", className="quiet"),
+        html.P(f"Objective: {objective[:1].lower()}{objective[1:]}", className="quiet"),
     ]
     actions = [button("Copy link", "link", **command("copy_link", url=f"/runs/{run['id']}")), _downloads(run)]
     return html.Div([html.Div(title), html.Div(actions, className="line")], className="spread run-header")

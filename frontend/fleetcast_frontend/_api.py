@@ -14,7 +14,7 @@ Json = dict[str, Any]
 class ApiError(Exception):
     """The API refused or, with status 0, did not answer. Each problem has a `field` and a `message`."""
 
-    def __init__(self, status: int, problems: list[dict[str, str]]) -> None:
+    def __init__(self, status: int, problems: list[Json]) -> None:
         super().__init__(status, problems)
         self.status, self.problems = status, problems
 
@@ -56,9 +56,9 @@ def is_pending(job: Json) -> bool:
     return job["status"] in ("queued", "running")
 
 
-def _problems(response: httpx.Response) -> list[dict[str, str]]:
+def _problems(response: httpx.Response) -> list[Json]:
     try:
-        return [{"field": item["field"], "message": item["message"]} for item in response.json()["detail"]]
+        return [{"field": "", **item} for item in response.json()["detail"]]
     except (ValueError, LookupError, TypeError):
         # Not the API's own error: a proxy's page, say.
         return [{"field": "", "message": f"The API answered with status {response.status_code}."}]

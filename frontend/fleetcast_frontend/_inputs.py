@@ -134,11 +134,15 @@ def _flag(field: Field, shared: dict[str, Any]) -> dmc.Switch:
 
 def _choice(field: Field, shared: dict[str, Any]) -> dmc.RadioGroup:
     shared["inputWrapperOrder"] = ["label", "description", "input", "error"]
+    meanings = field.spec["choices"]
     radios = [
         dmc.Radio(
-            value=value, label=value.replace("_", " ").capitalize(), description=meaning, **_bound(field)
+            value=value,
+            label=value.replace("_", " ").capitalize(),
+            description=meanings[value],
+            **_bound(field),
         )
-        for value, meaning in field.spec["choices"].items()
+        for value in field.spec["enum"]
     ]
     return dmc.RadioGroup(radios, value=field.value, **shared)
 

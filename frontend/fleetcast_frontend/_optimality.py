@@ -9,7 +9,7 @@ from fleetcast_frontend._answer import explained
 from fleetcast_frontend._api import Api, ApiError, Json, is_pending
 from fleetcast_frontend._widgets import button, command
 
-_INVITATION = "How far can this policy be from the best possible?"
+_INVITATION = "How near is this to the best possible?"
 
 
 def timer() -> dcc.Interval:

@@ -39,7 +39,7 @@ _STORES = (
     "reconnected",  # changes when the server is back
 )
 
-_FONT = "system-ui, -apple-system, 'Segoe UI', Roboto, 'Liberation Sans', Arial, sans-serif"
+_FONT = "-apple-system, 'Segoe UI', Roboto, 'Helvetica Neue', Arial, sans-serif"
 _BLUES = "#eaf3fb #d5e5f4 #a9c9e8 #7aacdd #5493d3 #3a83cd #2372bd #1a63a8 #125594 #0a4478"
 _THEME: Any = {
     "colors": {"blue": _BLUES.split()},
