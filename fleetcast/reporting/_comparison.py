@@ -98,7 +98,7 @@ def _fleet(canvas: Canvas, runs: Runs) -> None:
         y = capacity_axis(np.concatenate([mean_gw for _, mean_gw, _ in found]), found[0][2])
         panel = canvas.panel(parts.panel_height(len(names)), x, y, name)
         for one, mean_gw, _ in found:
-            panel.line(one.years, mean_gw, one.label, one.style, "GW", shape="hvh")
+            panel.line(one.years, mean_gw, one.label, one.style, "GW")
 
 
 def _price(canvas: Canvas, runs: Runs) -> None:

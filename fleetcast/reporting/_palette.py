@@ -19,6 +19,7 @@ class Style(NamedTuple):
     colour: Colour
     dash: str = "solid"
     hatch: str = ""
+    width_px: float = 2.0
 
 
 BACKGROUND = Colour("#ffffff", "#242424")
@@ -43,7 +44,7 @@ GREY = Colour("#999999", "#8c8c8c")
 
 TECHNOLOGY_COLOURS = (BLUE, VERMILION, GREEN, ORANGE, PINK, SKY, YELLOW, CHARCOAL)
 STRATEGY_STYLES = (
-    Style(GREEN),
+    Style(GREEN, width_px=3.4),  # wide, to show from under the plans that match it
     Style(INDIGO, "3px,3px"),
     Style(ORANGE, "8px,4px"),
     Style(GREY),

@@ -13,7 +13,14 @@ from fleetcast.reporting._figures._canvas import Canvas, Json, Panel, axis
 from fleetcast.reporting._figures._catalogue import Catalogue, Chart
 from fleetcast.reporting._figures._fleet import NOTHING_CHANGES, capacity_axis
 from fleetcast.reporting._figures._markup import values
-from fleetcast.reporting._figures._parts import from_zero, panel_height
+from fleetcast.reporting._figures._parts import (
+    SHORTFALLS,
+    Curve,
+    from_zero,
+    level_axis,
+    panel_height,
+    shortfall,
+)
 from fleetcast.reporting._files import CSV, HTML, write_files
 from fleetcast.reporting._headline import build_now, headline_numbers
 from fleetcast.reporting._inputs import find_input
@@ -42,7 +49,9 @@ class _Sweep(NamedTuple):
             raise OptionError("points", "a sweep needs at least one finished run")
         points = sorted(points, key=lambda point: point[0])
         found = find_input(points[0][1].scenario, field)
-        label = found.label.removeprefix("Technologies › ").removeprefix("Fuels › ")
+        group, *titles = found.titles
+        implied = titles and (group in ("Technologies", "Fuels") or group.lower() in titles[0].lower())
+        label = " › ".join(titles) if implied else found.label
         return cls(
             field, label, found.unit, [float(value) for value, _ in points], [run for _, run in points]
         )
@@ -155,26 +164,37 @@ def _capacity(canvas: Canvas, sweep: _Sweep, *, final: bool) -> None:
         panel.line(sweep.values, capacity_gw[:, index], name, style, "GW", markers=True)
 
 
-def _means(canvas: Canvas, sweep: _Sweep, *, shown: Sequence[tuple[str, str, str]]) -> None:
-    """Means over the horizon: `shown` holds each panel's title, unit and yearly array."""
+def _yearly_means(sweep: _Sweep, attribute: str) -> list[Curve]:
+    """Each strategy's mean over the horizon of one of its yearly arrays."""
+    return [
+        Curve(
+            strategy.label,
+            strategy.style,
+            sweep.values,
+            np.array([getattr(run.strategies[name], attribute).mean() for run in sweep.results]),
+        )
+        for name, strategy in strategies(sweep.results[0]).items()
+    ]
+
+
+def _level(canvas: Canvas, sweep: _Sweep, *, title: str, unit: str, attribute: str) -> None:
+    curves = _yearly_means(sweep, attribute)
+    panel = canvas.panel(320, sweep.x_axis(), level_axis(with_unit(title, unit), [one.y for one in curves]))
+    for label, style, x, y in curves:
+        panel.line(x, y, label, style, unit, markers=True)
+
+
+def _reliability(canvas: Canvas, sweep: _Sweep) -> None:
     x = sweep.x_axis()
-    for title, unit, attribute in shown:
-        alone = len(shown) == 1
-        y = axis(with_unit(title, unit) if alone else unit, rangemode="nonnegative")
-        panel = canvas.panel(panel_height(len(shown)), x, y, "" if alone else title)
-        for name, strategy in strategies(sweep.results[0]).items():
-            means = [getattr(run.strategies[name], attribute).mean() for run in sweep.results]
-            panel.line(sweep.values, means, strategy.label, strategy.style, unit, markers=True)
+    for heading, unit, attribute in SHORTFALLS:
+        panel = canvas.panel(panel_height(2), x, unit, heading)
+        shortfall(panel, _yearly_means(sweep, attribute), unit, markers=True)
 
 
 def _fixed_fleets(sweep: _Sweep) -> str | None:
     return None if sweep.changing() else NOTHING_CHANGES
 
 
-_SHORTFALL = (
-    ("Loss of load", "h/year", "loss_of_load_hours"),
-    ("Unserved energy", "GWh/year", "unserved_gwh"),
-)
 _CHARTS = Catalogue[_Sweep](
     Chart(
         "gain",
@@ -204,20 +224,20 @@ _CHARTS = Catalogue[_Sweep](
         "Mean price",
         "The electricity price under each strategy, averaged over all hours and futures.",
         "sweep",
-        partial(_means, shown=[("Mean price", "€/MWh", "price_mean_eur_mwh")]),
+        partial(_level, title="Mean price", unit="€/MWh", attribute="price_mean_eur_mwh"),
     ),
     Chart(
         "reliability",
         "Loss of load and unserved energy",
         "The shortfall under each strategy, averaged over all years and futures.",
         "sweep",
-        partial(_means, shown=_SHORTFALL),
+        _reliability,
     ),
     Chart(
         "emissions",
         "Emissions",
         "CO₂ under each strategy, averaged over all years and futures.",
         "sweep",
-        partial(_means, shown=[("CO₂", "Mt/year", "co2_mt")]),
+        partial(_level, title="CO₂", unit="Mt/year", attribute="co2_mt"),
     ),
 )

@@ -26,10 +26,7 @@ def number(value: float, decimals: int | None = None, *, signed: bool = False) -
         return MISSING
     if decimals is None:
         decimals = decimals_for(round(value, 6))
-    if abs(value) >= 1e12:
-        text = f"{value:.2e}"
-    else:
-        text = f"{value:z,.{decimals}f}"
+    text = f"{value:.2e}" if abs(value) >= 1e12 else f"{value:z,.{decimals}f}"
     return ("+" if signed and round(value, decimals) > 0 else "") + text.replace("-", "−")
 
 
@@ -48,11 +45,11 @@ def percent(share: float) -> str:
     return f"{number(100 * share, 1 if 0 < abs(share) < 0.1 or 0.99 < share < 1 else 0)}%"
 
 
-def amounts(*values_beur: float, stderr_beur: float = 0.0) -> tuple[list[str], str]:
+def amounts(*values_beur: float, stderr_beur: float = 0.0, digits: int = 3) -> tuple[list[str], str]:
     """Sums of money in one unit and to one precision, which is fine enough to show their error."""
     size = round(max(abs(value) for value in values_beur), 9)
     scale, unit = (1000, "M€") if 0 < size < 0.1 else (1, "bn €")
-    decimals = decimals_for(size * scale)
+    decimals = decimals_for(size * scale, digits)
     decimals = min(max(decimals, decimals_for(Z95 * round(stderr_beur, 9) * scale, 1)), decimals + 2)
     return [number(value * scale, decimals) for value in values_beur], unit
 

@@ -5,7 +5,7 @@ from functools import cache
 from fleetcast.power import parse_scenario, solve, with_changes
 from fleetcast.presets import load_preset
 
-HOSTILE = ["=SUM(A1)", "<b>x", "%{x}", "$a$", "</script>", '<a href="#">y</a>', "<r>z</r>", "@R&amp;D, \"new\""]
+HOSTILE = ["=SUM(A1)", "<b>x", "%{x}", "$a$", "</script>", '<a href="#">y</a>', "<r>z</r>", '@R&amp;D, "new"']
 LONG = "Combined-cycle gas turbines with carbon capture, second wave"
 SMALL = {"solver.paths": 200, "solver.evaluation_paths": 200, "solver.steps_per_day": 1}
 
@@ -26,12 +26,16 @@ def _certain():
     plant = {"name": "2030", "installed_gw": 8, "max_new_gw": 4, "build_cost_eur_kw": 500}
     plant |= {"variable_cost_eur_mwh": 30, "lead_years": 0}
     basics = {"horizon_years": 1, "discount_rate": 0.05, "objective": "system_cost"}
-    return parse_scenario(basics | {"demand": {"mean_gw": 9.5}, "technologies": [plant], "solver": {"bounds": True}})
+    return parse_scenario(
+        basics | {"demand": {"mean_gw": 9.5}, "technologies": [plant], "solver": {"bounds": True}}
+    )
 
 
 def _frozen():
     """Nothing can be built."""
-    return with_changes(_paper(), {"plans": [], "technologies.0.max_new_gw": 0, "technologies.1.max_new_gw": 0})
+    return with_changes(
+        _paper(), {"plans": [], "technologies.0.max_new_gw": 0, "technologies.1.max_new_gw": 0}
+    )
 
 
 def _crowded():
@@ -72,7 +76,13 @@ def _crowded():
     )
 
 
-SCENARIOS = {"paper": _paper, "planner": _planner, "certain": _certain, "frozen": _frozen, "crowded": _crowded}
+SCENARIOS = {
+    "paper": _paper,
+    "planner": _planner,
+    "certain": _certain,
+    "frozen": _frozen,
+    "crowded": _crowded,
+}
 
 
 @cache

@@ -5,12 +5,12 @@ from typing import Any
 
 from fleetcast.power._result import Result
 from fleetcast.power._scenario import Scenario
-from fleetcast.reporting._figures import _fleet, _inputs, _money, _policy, _prices, _system
+from fleetcast.reporting._figures import _final_fleet, _fleet, _inputs, _money, _policy, _prices, _system
 from fleetcast.reporting._figures._catalogue import Catalogue
 
 RESULT_CHARTS = Catalogue[Result](
     _fleet.EVOLUTION,
-    _fleet.FINAL,
+    _final_fleet.FINAL,
     _prices.DENSITY,
     _prices.COMPARISON,
     _money.DISTRIBUTION,

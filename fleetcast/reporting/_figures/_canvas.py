@@ -88,7 +88,7 @@ class Panel:
             "mode": "lines+markers" if markers or np.size(x) == 1 else "lines",
             "x": _positions(x),
             "y": values(y),
-            "line": {"color": colour, "dash": style.dash, "shape": shape, "width": 2.2},
+            "line": {"color": colour, "dash": style.dash, "shape": shape, "width": style.width_px},
             "marker": {"color": colour, "size": 7},
             "hovertemplate": hover(label, unit),
         }
@@ -105,15 +105,18 @@ class Panel:
         *,
         shape: str = "linear",
         legend: bool = False,
+        outline: str = "",
     ) -> None:
-        """Shade between two curves, unless they are one."""
+        """Shade between two curves, unless they are one. `outline` draws them too, with those dashes."""
         if np.allclose(low, high, rtol=1e-6, atol=1e-9):
             return
         if np.size(x) == 1:
             x, low, high = np.add(x, [-0.25, 0.25]), np.repeat(low, 2), np.repeat(high, 2)
-        edge = {"type": "scatter", "mode": "lines", "x": _positions(x), "hoverinfo": "skip"}
-        edge["line"] = {"width": 0, "shape": shape}
-        fill = {"fill": "tonexty", "fillcolor": faded(self.canvas.colour(colour), opacity)}
+        line: Json = {"width": 0, "shape": shape}
+        if outline:
+            line |= {"width": 0.9, "dash": outline, "color": self.canvas.colour(colour)}
+        edge = {"type": "scatter", "mode": "lines", "x": _positions(x), "line": line, "hoverinfo": "skip"}
+        fill = {"fill": "tonexty", "fillcolor": self.canvas.shade(colour, opacity)}
         self.add(edge | {"y": values(low, 5)}, label)
         self.add(edge | {"y": values(high, 5)} | fill, label, legend=legend)
 
@@ -138,7 +141,9 @@ class Panel:
     def colour_bar(self, title: str, **settings: Any) -> Json:
         """A colour bar that will stand beside this panel."""
         width = int(self.height_px / _LETTER_PX)
-        heading = {"text": wrap(title, width), "side": "right", "font": {"size": 12}}
+        muted = self.canvas.muted
+        heading = {"text": wrap(title, width), "side": "right", "font": {"size": 12, "color": muted}}
+        settings["tickfont"] = {"size": 11, "color": muted}
         bar = {
             "title": heading,
             "thickness": 12,
@@ -178,6 +183,10 @@ class Canvas:
     def colour(self, colour: Colour) -> str:
         return colour.dark if self.theme == "dark" else colour.light
 
+    def shade(self, colour: Colour, opacity: float) -> str:
+        """A see-through fill. It takes more of it to show on a dark background."""
+        return faded(self.colour(colour), round(opacity * (1.35 if self.theme == "dark" else 1), 3))
+
     def panel(self, height_px: int, x: Json, y: Json | str, heading: str = "") -> Panel:
         """Add a panel below the others. Neighbours that are given the same `x` object zoom together."""
         suffix = str(len(self.panels) + 1) if self.panels else ""
@@ -190,7 +199,7 @@ class Canvas:
         if opacity is None:
             trace |= {"mode": "lines", "line": {"color": self.ink, "dash": dash, "width": 2}}
         else:
-            marker = {"symbol": "square", "size": 14, "color": faded(self.muted, opacity)}
+            marker = {"symbol": "square", "size": 14, "color": self.shade(MUTED, opacity)}
             trace |= {"mode": "markers", "marker": marker}
         self.panels[0].add(trace, label, legend=True)
 
@@ -230,6 +239,7 @@ class Canvas:
         x = self._axis(panel.x, f"y{panel.suffix}") | {"tickangle": 0, "ticks": "outside", "ticklen": 3}
         y = self._axis(panel.y, f"x{panel.suffix}") | {"domain": [bottom, min(bottom + height, 1)]}
         x.setdefault("nticks", 7)
+        y.setdefault("nticks", min(panel.height_px // 26 + 1, 9))
         if self._shares_x_with_next(index):
             del x["title"]
         if (first := next(other for other in self.panels if other.x is panel.x)) is not panel:

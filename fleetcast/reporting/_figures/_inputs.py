@@ -1,5 +1,6 @@
 """What a scenario's inputs mean, before any run."""
 
+from datetime import date, timedelta
 from statistics import NormalDist
 
 import numpy as np
@@ -11,7 +12,7 @@ from fleetcast.power._scenario import Scenario
 from fleetcast.reporting import _palette as palette
 from fleetcast.reporting._figures._canvas import Canvas, axis, year_axis
 from fleetcast.reporting._figures._catalogue import Chart
-from fleetcast.reporting._figures._markup import faded, shorten, values, wrap
+from fleetcast.reporting._figures._markup import shorten, values, wrap
 from fleetcast.reporting._figures._parts import INNER_BAND, OUTER_BAND, fan, fan_keys, panel_height
 from fleetcast.reporting._measures import price_labels
 from fleetcast.reporting._palette import NEUTRAL, Style, technology_styles
@@ -19,9 +20,9 @@ from fleetcast.reporting._text import gigawatts, number
 
 _Z_HIGH = NormalDist().inv_cdf(QUANTILES[-1])
 # Only months and weekdays are shown. Like the model's first year, this one has 365 days from a Monday.
-_FIRST_DAY = np.datetime64("2001-01-01T00:00")
+_FIRST_MONDAY = date(2001, 1, 1)
 _DAY_MS = 86_400_000
-_SWINGS = "With random swings, 5% to 95%"
+_SWINGS = "With swings, 5% to 95%"
 
 
 def _demand_gw(scenario: Scenario) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
@@ -37,21 +38,20 @@ def _demand_gw(scenario: Scenario) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
 
 def _year(canvas: Canvas, scenario: Scenario) -> None:
     median, low, high = _demand_gw(scenario)
-    days = (_FIRST_DAY.astype("datetime64[D]") + np.arange(365)).astype(str)
+    days = (np.datetime64(_FIRST_MONDAY) + np.arange(365)).astype(str)
     dates = {"type": "date", "tickformat": "%b", "hoverformat": "%-d %B", "dtick": "M1", "showgrid": False}
     panel = canvas.panel(250, axis(f"Month of {scenario.start_year}", **dates), "Demand (GW)")
     if scenario.demand.noise_std_gw:
         panel.band(days, low.min(axis=1), high.max(axis=1), _SWINGS, NEUTRAL, OUTER_BAND, legend=True)
     extremes = median.min(axis=1), median.max(axis=1)
     panel.band(days, *extremes, "Daily low to high", NEUTRAL, INNER_BAND, legend=True)
-    line = {"color": canvas.colour(NEUTRAL), "width": 1.3}
-    panel.line(days, median.mean(axis=1), "Daily mean", Style(NEUTRAL), "GW", line=line)
+    panel.line(days, median.mean(axis=1), "Daily mean", Style(NEUTRAL, width_px=1.3), "GW")
 
 
 def _week(canvas: Canvas, scenario: Scenario) -> None:
     steps = 7 * scenario.solver.steps_per_day
     median, low, high = (part[:364].reshape(52, steps) for part in _demand_gw(scenario))
-    times = (_FIRST_DAY + np.arange(steps + 1) * (7 * 24 * 60) // steps).astype(str)
+    times = (np.datetime64(_FIRST_MONDAY, "m") + np.arange(steps + 1) * (7 * 24 * 60) // steps).astype(str)
     dates = {"type": "date", "tickformat": "%a", "hoverformat": "%A %H:%M", "dtick": _DAY_MS}
     x = axis(f"Day of the week in {scenario.start_year}", ticklabelmode="period", **dates)
     panel = canvas.panel(250, x, "Demand (GW)")
@@ -61,7 +61,7 @@ def _week(canvas: Canvas, scenario: Scenario) -> None:
         weeks = {"Every": weeks["Highest"]}
     held = np.r_[:steps, steps - 1]  # the last step lasts to the end of Sunday
     for rank, (week, style) in weeks.items():
-        monday = (_FIRST_DAY + np.timedelta64(7 * week, "D")).item()
+        monday = _FIRST_MONDAY + timedelta(weeks=int(week))
         label = "Every week" if len(weeks) == 1 else f"{rank} week, from {monday.day} {monday:%b}"
         panel.band(times, low[week, held], high[week, held], label, style.colour, OUTER_BAND, shape="hv")
         panel.line(times, median[week, held], label, style, "GW", shape="hv")
@@ -103,7 +103,7 @@ def _supply(canvas: Canvas, scenario: Scenario) -> None:
     panel = canvas.panel(250, x, axis("Cost and price (€/MWh)", range=[floor, top]))
     canvas.hover_mode = "closest"
     box = {"type": "rect", "x0": float(median.min()), "x1": float(median.max()), "y0": floor, "y1": top}
-    shade = faded(canvas.muted, OUTER_BAND)
+    shade = canvas.shade(palette.MUTED, OUTER_BAND)
     canvas.shapes.append(box | panel.refs | {"fillcolor": shade, "line": {"color": shade}, "layer": "below"})
     for index, end_gw in zip(stack, np.cumsum(curve.offer_gw[stack]), strict=True):
         name, offer_gw, cost = (

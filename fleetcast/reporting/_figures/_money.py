@@ -18,18 +18,19 @@ from fleetcast.reporting._measures import (
 )
 from fleetcast.reporting._palette import Style
 from fleetcast.reporting._strategies import strategies
-from fleetcast.reporting._text import money, percent
+from fleetcast.reporting._text import amounts, money, percent
 
 _CASH_FLOW_COLOURS = {
     "revenue": palette.BLUE,
     "capacity_payment": palette.SKY,
     "running_cost": palette.ORANGE,
-    "unserved_cost": palette.WINE,
+    "unserved_cost": palette.PINK,
     "maintenance": palette.GREY,
     "building": palette.INDIGO,
     "closing": palette.OLIVE,
     "after_horizon": palette.NEUTRAL,
 }
+_INCOME = ("revenue", "capacity_payment", "after_horizon")
 _MOST_BINS = 70
 
 
@@ -114,22 +115,27 @@ def _yearly_flows(canvas: Canvas, result: Result, strategy: str, as_gain: bool) 
 
 
 def _breakdown(canvas: Canvas, result: Result, strategy: str, as_gain: bool) -> None:
-    rows, total = [], 0.0
-    for item, row in _flows_beur(result, strategy, as_gain).items():
-        rows.append(Row(CASH_FLOW_LABELS[item], _CASH_FLOW_COLOURS[item], total, float(row.sum())))
-        total += rows[-1].size
-    if not rows:
+    sums = {item: float(row.sum()) for item, row in _flows_beur(result, strategy, as_gain).items()}
+    if not sums:
         return _no_flows(canvas, as_gain)
-    rows.append(Row("Gain" if as_gain else "Value", strategies(result)[strategy].style.colour, 0.0, total))
-    title = "Against doing nothing" if as_gain else "Present value"
+    (*texts, total_text), unit = amounts(*sums.values(), sum(sums.values()), digits=4)
+    rows, total = [], 0.0
+    for (item, size), text in zip(sums.items(), texts, strict=True):
+        saved = " saved" if size > 0 and item not in _INCOME else ""
+        rows.append(
+            Row(f"{CASH_FLOW_LABELS[item]}: {text} {unit}{saved}", _CASH_FLOW_COLOURS[item], total, size)
+        )
+        total += size
+    name, title = ("Gain", "Against doing nothing") if as_gain else ("Value", "Present value")
+    rows.append(Row(f"{name}: {total_text} {unit}", strategies(result)[strategy].style.colour, 0.0, total))
     money_rows(canvas, rows, f"{title} (bn €)", row_px=min(max(340 // len(rows), 40), 52))
 
 
 DISTRIBUTION = Chart[Result](
     "value-distribution",
     "Value and risk",
-    "Each strategy over all but the rarest futures: CVaR is the mean of the worst 5%, drawn solid, and a loss "
-    "is ending up worse than by doing nothing.",
+    "Each strategy over all but the rarest futures: CVaR is the mean of the worst 5%, drawn solid, and a "
+    "loss is ending up worse than by doing nothing.",
     "risk",
     _distribution,
     choose_measure,
@@ -138,7 +144,7 @@ DISTRIBUTION = Chart[Result](
 YEARLY = Chart[Result](
     "cash-flows",
     "Cash flows by year",
-    "Expected cash flows within the horizon, discounted to the start: income and savings above 0, costs below.",
+    "Expected cash flows within the horizon, discounted to the start, with income and savings above 0.",
     "money",
     _yearly_flows,
     _choose_flows,

@@ -1,20 +1,36 @@
 """Pieces that several figures share. A series is a strategy of one run, or the optimal policy of a run."""
 
-from collections.abc import Sequence
-from typing import NamedTuple
+import math
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from fleetcast.power._result import Result, StrategyResult
-from fleetcast.reporting._figures._canvas import HOVER_NUMBER, LINE_PX, Canvas, Json, Panel, axis, year_axis
+from fleetcast.reporting._figures._canvas import (
+    HOVER_NUMBER,
+    LINE_PX,
+    Canvas,
+    Json,
+    Panel,
+    axis,
+    hover,
+    year_axis,
+)
 from fleetcast.reporting._figures._catalogue import Options
 from fleetcast.reporting._figures._markup import escape, faded, lines, shorten, values, wrap
 from fleetcast.reporting._measures import calendar_years
 from fleetcast.reporting._palette import Colour, Style
 from fleetcast.reporting._strategies import strategies
-from fleetcast.reporting._text import Z95, money
+from fleetcast.reporting._text import Z95, exact, money
 
 OUTER_BAND, INNER_BAND = 0.16, 0.3
+# title, unit, yearly array
+SHORTFALLS = (
+    ("Loss of load", "h/year", "loss_of_load_hours"),
+    ("Unserved energy", "GWh/year", "unserved_gwh"),
+)
 
 
 class Series(NamedTuple):
@@ -103,68 +119,102 @@ def yearly_lines(panel: Panel, series: Sequence[Series], attribute: str, unit: s
         panel.line(one.years, getattr(one.outcome, attribute), one.label, one.style, unit)
 
 
+def _stretch(panel: Panel, curves: Sequence[np.ndarray], unit: str, low: float) -> Callable[[Any], Any]:
+    """Doing nothing can end in a hundred times the price or shortfall of any plan, and flatten them all.
+    The axis is then made even in log(1 + y), which still has a 0. Gives what to apply to each y."""
+    peaks = [float(curve.max()) for curve in curves]
+    if not 8 * max(min(peaks), 1) < max(peaks) < math.inf:
+        return np.asarray
+    bottom, top = math.log1p(low), math.log1p(max(peaks))
+    factors = (1, 3) if top - bottom < 7 else (1,)
+    ticks = [0, *(factor * 10**power for power in range(top - bottom >= 7, 18) for factor in factors)]
+    labels = {"tickvals": values(np.log1p(ticks)), "ticktext": [exact(tick) for tick in ticks]}
+    room = 0.05 * (top - bottom)
+    panel.y = axis(f"{unit}, log scale", range=[bottom - room, top + room], **labels)
+    return np.log1p
+
+
 def median_prices(panel: Panel, series: Sequence[Series]) -> None:
-    for one in series:
-        _, low, _, high, _ = one.outcome.price_quantiles_eur_mwh
-        panel.band(one.years, low, high, one.label, one.style.colour, min(0.5 / len(series), 0.14))
-    for one in series:
-        _, low, median, high, _ = one.outcome.price_quantiles_eur_mwh
-        quartiles = "%{customdata[0]:,.1f} to %{customdata[1]:,.1f}"
-        text = f"{wrap(shorten(one.label))}: %{{y:,.1f}} €/MWh ({quartiles})<extra></extra>"
-        details = values(np.c_[low, high], 5)
-        panel.line(one.years, median, one.label, one.style, "€/MWh", customdata=details, hovertemplate=text)
+    quartiles = [one.outcome.price_quantiles_eur_mwh[1:4] for one in series]
+    scale = _stretch(panel, quartiles, "€/MWh", min(float(prices.min()) for prices in quartiles))
+    for one, (low, _, high) in zip(series, map(scale, quartiles), strict=True):
+        # The ranges mostly coincide, so it is their edges that tell them apart.
+        opacity = 0.16 / len(series)
+        panel.band(one.years, low, high, one.label, one.style.colour, opacity, outline=one.style.dash)
+    numbers = "%{customdata[1]:,.1f} €/MWh (%{customdata[0]:,.1f} to %{customdata[2]:,.1f})"
+    for one, prices in zip(series, quartiles, strict=True):
+        text = f"{wrap(shorten(one.label))}: {numbers}<extra></extra>"
+        details: Json = {"customdata": values(prices.T, 5), "hovertemplate": text}
+        panel.line(one.years, scale(prices[1]), one.label, one.style, "€/MWh", **details)
+
+
+class Curve(NamedTuple):
+    label: str
+    style: Style
+    x: Sequence[float]
+    y: np.ndarray
+
+
+def shortfall(panel: Panel, curves: Sequence[Curve], unit: str, *, markers: bool = False) -> None:
+    panel.y = from_zero(unit) if any(curve.y.any() for curve in curves) else axis(unit, range=[-0.05, 1])
+    scale = _stretch(panel, [curve.y for curve in curves], unit, 0.0)
+    for label, style, x, y in curves:
+        details: Json = {"customdata": values(y, 4), "hovertemplate": hover(label, unit, "customdata")}
+        panel.line(x, scale(y), label, style, unit, markers=markers, **details)
 
 
 def reliability(canvas: Canvas, series: Sequence[Series]) -> None:
     years = years_of(series)
-    for heading, attribute, unit in (
-        ("Loss of load", "loss_of_load_hours", "h/year"),
-        ("Unserved energy", "unserved_gwh", "GWh/year"),
-    ):
-        panel = canvas.panel(panel_height(2), years, axis(unit, rangemode="nonnegative"), heading)
-        yearly_lines(panel, series, attribute, unit)
-        if any(getattr(one.outcome, attribute).any() for one in series):
-            panel.y["rangemode"] = "tozero"
+    for heading, unit, attribute in SHORTFALLS:
+        curves = [Curve(one.label, one.style, one.years, getattr(one.outcome, attribute)) for one in series]
+        shortfall(canvas.panel(panel_height(2), years, unit, heading), curves, unit)
+
+
+def level_axis(title: str, shown: ArrayLike) -> Json:
+    """At least a tenth of the level high, so that sampling noise does not look like a trend."""
+    numbers = np.nan_to_num(np.asarray(shown, dtype=float), posinf=0)
+    low, high = float(numbers.min()), float(numbers.max())
+    room = max(0.06 * (high - low), (0.1 * high - (high - low)) / 2) or 1.0
+    return axis(title, range=[max(low - room, -0.05 * room), high + room])
 
 
 def emissions(canvas: Canvas, series: Sequence[Series]) -> None:
-    panel = canvas.panel(320, years_of(series), axis("CO₂ (Mt/year)", rangemode="nonnegative"))
-    yearly_lines(panel, series, "co2_mt", "Mt")
+    y = level_axis("CO₂ (Mt/year)", np.concatenate([one.outcome.co2_mt for one in series]))
+    yearly_lines(canvas.panel(320, years_of(series), y), series, "co2_mt", "Mt")
 
 
 class Row(NamedTuple):
-    label: str
+    text: str
     colour: Colour
     start: float
     size: float
     stderr: float = 0.0
 
 
-def money_rows(
-    canvas: Canvas, rows: Sequence[Row], x_title: str, heading: str = "", row_px: int = 32
-) -> None:
-    """Horizontal bars, each under its own name and sum, so that long names take no room from the bars."""
-    texts = [
-        lines(f"{shorten(row.label)}: {money(row.size, row.stderr)}".replace(" ±", "\u00a0±"), 52)
-        for row in rows
-    ]
+def money_rows(canvas: Canvas, rows: Sequence[Row], x_title: str, row_px: int) -> None:
+    """Horizontal bars, each under its own text, so that long names take no room from the bars."""
+    texts = [lines(row.text.replace(" ± ", "\u00a0±\u00a0"), 52) for row in rows]
     bottoms_px = np.cumsum([row_px + LINE_PX * (len(text) - 1) for text in texts])
-    height_px, bar_px = int(bottoms_px[-1]), row_px - 21
+    height_px, bar_px = int(bottoms_px[-1]), row_px - 22
     y = {"range": [height_px, 0], "visible": False, "fixedrange": True}
-    panel = canvas.panel(height_px, axis(x_title, rangemode="tozero"), y, heading)
+    panel = canvas.panel(height_px, from_zero(x_title), y)
     for row, text, bottom_px in zip(rows, texts, bottoms_px.tolist(), strict=True):
         start, size, margin = values([row.start, row.size, Z95 * row.stderr])
-        bar = {"type": "bar", "orientation": "h", "hoverinfo": "skip", "x": [size], "base": [start]}
-        bar |= {"y": [bottom_px - 3 - bar_px / 2], "width": [bar_px], "offset": -bar_px / 2}
+        top_px = bottom_px - 3 - bar_px
+        bar: Json = {"type": "bar", "orientation": "h", "hoverinfo": "skip", "x": [size], "base": [start]}
+        bar |= {"y": [top_px], "width": [bar_px], "offset": 0}
         bar["marker"] = {"color": canvas.colour(row.colour), "line": {"width": 0}}
         if round(row.stderr, 9):
             bar["error_x"] = {"array": [margin], "color": canvas.ink, "thickness": 1.3, "width": 4}
         panel.add(bar)
-        place = {"xref": "paper", "x": 0, "y": bottom_px - 3 - bar_px, "xanchor": "left", "yanchor": "bottom"}
+        place = {"xref": "paper", "x": 0, "y": top_px, "xanchor": "left", "yanchor": "bottom", "xshift": 2}
         backing = {"bgcolor": faded(canvas.background, 0.85), "borderpad": 0}
         panel.note("<br>".join(map(escape, text)), align="left", **backing, **place)
 
 
-def gains(canvas: Canvas, series: Sequence[Series], heading: str = "", row_px: int = 32) -> None:
-    rows = [Row(one.label, one.style.colour, 0.0, *one.gain_beur) for one in series]
-    money_rows(canvas, rows, "Gain over doing nothing (bn €)", heading, row_px)
+def gains(canvas: Canvas, series: Sequence[Series], row_px: int) -> None:
+    rows = [
+        Row(f"{shorten(one.label)}: {money(*one.gain_beur)}", one.style.colour, 0.0, *one.gain_beur)
+        for one in series
+    ]
+    money_rows(canvas, rows, "Gain over doing nothing (bn €)", row_px)

@@ -62,7 +62,7 @@ def _choose_map(result: Result, options: Options) -> Json:
     return {
         "policy": policy,
         "year": year,
-        "fleet": options.choose("fleet", "Fleet held", fleets, unavailable=padding),
+        "fleet": options.choose("fleet", "Built or on order", fleets, unavailable=padding),
         "pair": options.choose("pair", "Factors", pairs),
     }
 
@@ -172,8 +172,8 @@ def _path(canvas: Canvas, result: Result, path: int, strategy: str) -> None:
 MAP = Chart[Result](
     "policy-map",
     "Policy map",
-    "What the optimal policy orders in one year, from one fleet, as two factors vary and the others stay at "
-    "their medians.",
+    "What the optimal policy orders as two factors vary and the others stay at their medians; a technology "
+    "that it does not order anywhere is left out.",
     "policy",
     _map,
     _choose_map,
@@ -182,7 +182,7 @@ MAP = Chart[Result](
 PATH = Chart[Result](
     "single-path",
     "Single paths",
-    "One simulated future: its fuel and carbon prices, what gets built, and the electricity price that follows.",
+    "One simulated future: its fuel and carbon prices, what gets built, and the electricity price.",
     "policy",
     _path,
     _choose_path,

@@ -1,11 +1,12 @@
 """Electricity prices: their density year by year, and how the strategies compare."""
 
+from collections.abc import Sequence
 from itertools import pairwise
 
 import numpy as np
 
 from fleetcast.power._result import Result
-from fleetcast.reporting._figures._canvas import Canvas, Json, axis, year_axis
+from fleetcast.reporting._figures._canvas import Canvas, Json, Panel, axis, year_axis
 from fleetcast.reporting._figures._catalogue import Chart
 from fleetcast.reporting._figures._markup import values
 from fleetcast.reporting._figures._parts import (
@@ -16,6 +17,7 @@ from fleetcast.reporting._figures._parts import (
     years_of,
 )
 from fleetcast.reporting._measures import calendar_years
+from fleetcast.reporting._palette import BLUE, GREY, INK, Style
 from fleetcast.reporting._text import distinct, exact, number
 
 # Each fades into its theme's background where hours are few.
@@ -23,51 +25,75 @@ _SCALES = {
     "light": ("#f6f9fb", "#dcebf1", "#a9d6dc", "#58b0c4", "#2b78b0", "#27408b", "#120f3d"),
     "dark": ("#2a2c35", "#2d3a5c", "#2f5c8a", "#2f8aa3", "#55b9a0", "#b5dd8b", "#fdf7c4"),
 }
+_YEAR_STYLES = (Style(INK, width_px=1.6), Style(BLUE, width_px=1.6), Style(GREY, "4px,2px", width_px=1.6))
 _FAINTEST_SHARE = 1e-5
-# Colour follows this power of the share: a logarithm would blur the modes, and a linear scale hide the spikes.
-_COLOUR_POWER = 1 / 3
+# Shares are drawn to this power: a logarithm would blur the modes, and a linear scale hide the spikes.
+_SHARE_POWER = 1 / 3
+_EARLY_YEARS = 3  # most of the spreading is over by then
 
 
-def _price_ticks(edges: np.ndarray) -> Json:
-    """Round prices on an axis that counts bins, which are even in log(1 + price)."""
-    logs = np.log1p(edges)
-    width = logs[-1] - logs[0]
-    factors = (1, 3) if width > 7 else (1, 2, 5) if width > 2.5 else (1, 1.5, 2, 3, 4, 5, 7)
-    rounds = [0, *(factor * 10**power for power in range(6) for factor in factors)]
-    prices = [price for price in rounds if edges[0] <= price <= edges[-1]]
-    if len(prices) < 2:
-        prices = [round(float(edge), 1) for edge in edges[[1, -2]]]
-    positions = np.interp(np.log1p(prices), logs, np.arange(len(edges)) - 0.5)
-    return {"tickvals": values(positions), "ticktext": [exact(price) for price in prices]}
+def _spaced(candidates: Sequence[float], positions: np.ndarray, gap: float) -> Json:
+    """Ticks at the candidates, most wanted first, that keep a gap from those already taken."""
+    taken: dict[float, float] = {}
+    for candidate, position in zip(candidates, positions.tolist(), strict=True):
+        if all(abs(position - other) >= gap for other in taken):
+            taken[position] = candidate
+    return {"tickvals": values(list(taken)), "ticktext": [exact(tick) for tick in taken.values()]}
+
+
+def _price_axis(edges: np.ndarray, cap: float, title: str) -> Json:
+    """An axis that counts bins, which are even in log(1 + price), with ticks at round prices."""
+    rounds = [cap, 0, *(factor * 10**power for factor in (1, 3, 5, 2, 7, 1.5) for power in range(6))]
+    prices = [price for price in rounds if edges[0] <= price <= edges[-1]] or [round(float(edges.mean()), 1)]
+    positions = np.interp(np.log1p(prices), np.log1p(edges), np.arange(len(edges)) - 0.5)
+    bins = distinct(f"{number(low)} to {number(high)}" for low, high in pairwise(edges))
+    ticks = _spaced(prices, positions, len(bins) / (9 if cap < 10_000 else 6))
+    return axis(title, type="category", categoryarray=bins, range=[-0.5, 1.02 * len(bins)], **ticks)
+
+
+def _share_ticks(top_share: float, most: int) -> Json:
+    marks = [mark for mark in (0, 1, 10, 100, 0.1, 0.01, 30, 3) if mark <= 100 * top_share]
+    return _spaced(marks, (np.array(marks) / 100) ** _SHARE_POWER, top_share**_SHARE_POWER / most)
 
 
 def _density(canvas: Canvas, result: Result, strategy: str) -> None:
-    years, shares = calendar_years(result.scenario), result.strategies[strategy].price_shares
-    # All strategies get the same axis and colours, so that one can switch between them.
+    years, cap = calendar_years(result.scenario), result.scenario.market.price_cap_eur_mwh
+    # All strategies get the same axes and colours, so that one can switch between them.
     most = np.max([outcome.price_shares.max(axis=0) for outcome in result.strategies.values()], axis=0)
     used = np.flatnonzero(most >= min(10 * _FAINTEST_SHARE, most.max()))
     first, end = max(used[0] - 2, 0), min(used[-1] + 3, len(most))
-    edges, shares = result.price_edges_eur_mwh[first : end + 1], shares[:, first:end].T
-    shares = np.where(shares >= _FAINTEST_SHARE, shares, np.nan)
-    bins = [f"{number(low)} to {number(high)}" for low, high in pairwise(edges)]
-    y = axis("Price (€/MWh, log scale)", type="category", range=[-0.5, len(bins)], **_price_ticks(edges))
-    panel = canvas.panel(360, year_axis(years), y | {"showgrid": False, "ticks": "outside", "ticklen": 3})
-    top = float(most.max())
-    marks = [mark for mark in (0.0001, 0.001, 0.01, 0.03, 0.1, 0.3, 1) if top / 3000 <= mark <= top]
-    ticks = {"tickvals": values(np.power(marks, _COLOUR_POWER)), "ticktext": [f"{100 * m:g}%" for m in marks]}
-    scale = _SCALES[canvas.theme]
+    edges = result.price_edges_eur_mwh[first : end + 1]
+    shares, top_share = result.strategies[strategy].price_shares[:, first:end], float(most.max())
+    prices = _price_axis(edges, cap, "Price (€/MWh, log scale)")
     canvas.hover_mode = "closest"
+    if len(years) > 1:
+        _density_map(
+            canvas.panel(200, year_axis(years), prices | {"showgrid": False}), years, shares, top_share
+        )
+    y = axis("% of hours", range=[0, 1.06 * top_share**_SHARE_POWER], **_share_ticks(top_share, 7))
+    panel = canvas.panel(100 if len(years) > 1 else 340, prices, y)
+    shown = sorted({0, min(_EARLY_YEARS, len(years) // 2), len(years) - 1})
+    for year, style in zip(shown, _YEAR_STYLES, strict=False):
+        text = f"{years[year]}<br>%{{x}} €/MWh<br>%{{customdata}}% of hours<extra></extra>"
+        details: Json = {"customdata": values(100 * shares[year], 2), "hovertemplate": text}
+        panel.line(
+            prices["categoryarray"], shares[year] ** _SHARE_POWER, str(years[year]), style, "", **details
+        )
+
+
+def _density_map(panel: Panel, years: list[int], shares: np.ndarray, top_share: float) -> None:
+    shares, scale = np.where(shares >= _FAINTEST_SHARE, shares, np.nan).T, _SCALES[panel.canvas.theme]
     panel.add(
         {
             "type": "heatmap",
-            "x": [*(year - 0.5 for year in years), years[-1] + 0.5],
-            "y": distinct(bins),
-            "z": values(shares**_COLOUR_POWER, 3),
+            "x": years,
+            "y": panel.y["categoryarray"],
+            "z": values(shares**_SHARE_POWER, 3),
             "customdata": values(100 * shares, 2),
             "zmin": 0,
-            "zmax": top**_COLOUR_POWER,
+            "zmax": top_share**_SHARE_POWER,
             "colorscale": [[index / (len(scale) - 1), colour] for index, colour in enumerate(scale)],
-            "colorbar": panel.colour_bar("Share of the year's hours", **ticks),
+            "colorbar": panel.colour_bar("% of the year's hours", **_share_ticks(top_share, 13)),
             "hoverongaps": False,
             "hovertemplate": "%{x}<br>%{y} €/MWh<br>%{customdata}% of hours<extra></extra>",
         }
@@ -76,16 +102,16 @@ def _density(canvas: Canvas, result: Result, strategy: str) -> None:
 
 def _comparison(canvas: Canvas, result: Result) -> None:
     series = strategy_series(result)
-    median_prices(
-        canvas.panel(170, years_of(series), "€/MWh", "Median price and interquartile range"), series
-    )
-    gains(canvas, [one for one, name in zip(series, result.strategies, strict=True) if name != "do_nothing"])
+    panel = canvas.panel(180, years_of(series), "€/MWh", "Median price and interquartile range")
+    median_prices(panel, series)
+    acting = [one for one, name in zip(series, result.strategies, strict=True) if name != "do_nothing"]
+    gains(canvas, acting, row_px=33)
 
 
 DENSITY = Chart[Result](
     "price-density",
     "Price density",
-    "How often each price occurs, year by year: bands are the plants that set it, and the top is scarcity.",
+    "How often each price occurs, year by year, on scales stretched to show the rare spikes up to the cap.",
     "main",
     _density,
     choose_strategy,
