@@ -71,5 +71,5 @@ def main() -> None:
 
 if __name__ == "__main__":
     # The API must stay quick while every core is solving. Threads started from here inherit this.
-    os.nice(10)
+    os.nice(5)
     main()

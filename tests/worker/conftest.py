@@ -1,0 +1,24 @@
+import pytest
+
+from fleetcast._settings import Settings
+from fleetcast.cli._embedded_store import run_store
+from fleetcast_worker._store import RunStore
+
+
+@pytest.fixture(scope="session")
+def redis_url(tmp_path_factory):
+    with run_store(tmp_path_factory.mktemp("store")) as store:
+        yield store.url
+
+
+@pytest.fixture
+def settings(redis_url):
+    return Settings(redis_url=redis_url)
+
+
+@pytest.fixture
+def store(settings):
+    empty = RunStore(settings)
+    empty.redis.flushall()
+    empty.redis.config_set("maxmemory", 0)
+    return empty
