@@ -58,7 +58,7 @@ def create_app(api_url: str, password: str | None = None) -> Dash:
 
 
 def _register_navigation(app: Dash) -> None:
-    app.clientside_callback(ClientsideFunction("navigation", "arrived"), Input("url", "href"))
+    app.clientside_callback(ClientsideFunction("navigation", "moved"), Input("url", "href"))
     app.clientside_callback(
         ClientsideFunction("navigation", "sent"), Input("destination", "data"), prevent_initial_call=True
     )

@@ -22,12 +22,20 @@ _ACTIONS = {
 }
 _COLUMNS = [
     {"field": "name", "flex": 1, "minWidth": 200, "cellRenderer": "RunLink", "tooltipField": "name"},
-    {"field": "kind", "width": 190},
-    {"field": "state", "headerName": "Status", "width": 130, "tooltipField": "error"},
+    {
+        "field": "decision",
+        "headerName": "What to do now",
+        "flex": 1,
+        "minWidth": 160,
+        "tooltipField": "decision",
+    },
+    {"field": "gain", "width": 110, "type": "rightAligned"},
+    {"field": "kind", "width": 170},
+    {"field": "state", "headerName": "Status", "width": 125, "tooltipField": "error"},
     {
         "field": "created_at",
         "headerName": "Started",
-        "width": 180,
+        "width": 165,
         "valueFormatter": {"function": "localTime(params.value)"},
     },
 ]
@@ -52,7 +60,7 @@ def layout() -> html.Div:
         getRowId="params.data.id",
         dashGridOptions={
             "rowSelection": {"mode": "multiRow", "enableClickSelection": True, "headerCheckbox": False},
-            "overlayNoRowsTemplate": "No runs to show.",
+            "localeText": {"noRowsToShow": "No runs to show"},
             "animateRows": False,
         },
         className="history-grid",
@@ -175,7 +183,7 @@ def _close(dialog: str) -> None:
 def _row(run: Json, *, is_check: bool) -> Json:
     part = ", in a sweep" if run["sweep_id"] else ", optimality" if is_check else ""
     state = f"Running, {run['progress']:.0%}" if run["status"] == "running" else run["status"].capitalize()
-    shown = {key: run[key] for key in ("id", "name", "status", "error", "created_at")}
+    shown = {key: run.get(key) for key in ("id", "name", "decision", "gain", "status", "error", "created_at")}
     return shown | {"kind": QUALITIES[run["quality"]] + part, "state": state}
 
 

@@ -15,12 +15,16 @@ from fleetcast_frontend._schema import Field
 from fleetcast_frontend._widgets import button, command, icon, named
 
 _SHORT_UNITS = {"calendar year": "year", "share of year": "of year"}
+# A technology has many fields, so a subheading goes before each of these.
+_SECTIONS = {"fuel": "Running", "installed_gw": "Capacity and building", "max_retire_gw": "Closing"}
 
 
 def controls(fields: list[Field]) -> list[Any]:
-    """Controls for these fields and for all that they hold."""
+    """Controls for these fields, with the tables and lists among them last, each under its heading."""
     shown: list[Any] = []
-    for field in fields:
+    for field in sorted(fields, key=lambda field: field.kind in ("table", "rows")):
+        if field.key in _SECTIONS:
+            shown.append(html.H3(_SECTIONS[field.key], className="group"))
         if field.kind == "table":
             shown += [heading(field), *controls(field.children)]
         elif field.kind == "rows":

@@ -23,8 +23,8 @@ def form_pane() -> html.Aside:
     ]
     tabs = dmc.TabsList([dmc.TabsTab(topic.label, value=name) for name, topic in TOPICS.items()])
     top = [
-        html.Div([html.Div(id="presets", className="line"), *files], className="line presets"),
-        html.Div(id="form-name", className="editable"),
+        html.Div(id="presets", className="line"),
+        html.Div([html.Div(id="form-name", className="editable"), *files], className="name-line"),
         dmc.Tabs(tabs, id="topic", value="key", variant="pills", className="topics"),
     ]
     return html.Aside(
@@ -154,8 +154,9 @@ def _preset_picker(presets: list[Json]) -> list[Any]:
         )
         for preset in presets
     ]
-    more = dmc.MenuTarget(button("All presets", size="compact-xs", rightSection=icon("down")))
-    return [*featured, dmc.Menu([more, dmc.MenuDropdown(items)], width=380, position="bottom-start")]
+    more = dmc.MenuTarget(button("More", size="compact-xs", rightSection=icon("down")))
+    menu = dmc.Menu([more, dmc.MenuDropdown(items)], width=380, position="bottom-start")
+    return [html.Span("Start from", className="help"), *featured, menu]
 
 
 def _file_button(icon_name: str, label: str, action: dict[str, Any]) -> dmc.Button:

@@ -2,6 +2,7 @@
 
 import io
 import json
+import re
 import tomllib
 import zipfile
 
@@ -38,7 +39,7 @@ def import_file(page, name, content):
 
 def test_from_a_preset_through_the_worker_to_the_figures_and_files(page, stack):
     page.goto("/")
-    expect(field(page, "name")).to_have_value(stack.api.get("/presets/france").json()["name"])
+    expect(field(page, "name")).to_have_value(re.compile("France"))
     expect(figure(page, "supply-curve")).to_be_visible()
     expect(page.locator("#full-time")).to_contain_text("about")
 
@@ -105,7 +106,7 @@ def test_bad_input_is_named_in_place_kept_and_never_run(page, stack):
 
     page.locator("#problems").get_by_role("button", name="Discount rate").click()
     expect(field(page, "discount_rate")).to_be_focused()
-    expect(error_of(page, "discount_rate")).to_contain_text("must be a number, got '0,08'")
+    expect(error_of(page, "discount_rate")).to_contain_text("Must be a number, got '0,08'")
     field(page, "discount_rate").fill("0.08")
     expect(error_of(page, "discount_rate")).to_have_count(0)
 

@@ -4,6 +4,7 @@
   let view = fleetcast.recall("form-view") ?? { topic: "key", item: 0 };
   let awaitedDrawing = null;
   let awaitedChange = false;
+  let drawnTopic = null;
 
   // A form that is about to be redrawn takes no edits, since its paths may no longer hold.
   function lock() {
@@ -68,10 +69,12 @@
       if (topic !== view.topic) draw({ topic });
     },
 
-    drawn({ asked, focus }) {
+    drawn({ asked, topic, focus }) {
       if (asked !== awaitedDrawing) return;
       awaitedDrawing = null;
       lock();
+      if (topic !== drawnTopic) document.getElementById("form-panel").scrollTop = 0;
+      drawnTopic = topic;
       if (focus) setTimeout(() => focusOn(focus));
     },
 

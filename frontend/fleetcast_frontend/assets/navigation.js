@@ -2,13 +2,20 @@
 (() => {
   const { fleetcast } = window;
   let started = false;
+  let knownAddress = null;
 
   const pageOf = (pathname) => (pathname.startsWith("/runs/") ? "/" : `/${pathname.split("/")[1]}`);
 
+  // Changes the address and nothing else. Dash's Location learns of it as it does of the Back button.
+  function setAddress(url, method = "replaceState") {
+    history[method](null, "", url);
+    knownAddress = location.href;
+    window.dispatchEvent(new PopStateEvent("popstate"));
+  }
+
   function go(url) {
-    if (url === location.pathname + location.search) return arrived();
-    const { pathname, search } = new URL(url, location.href);
-    fleetcast.set("url", { href: new URL(url, location.href).href, pathname, search });
+    if (url !== location.pathname + location.search) setAddress(url, "pushState");
+    arrived();
   }
 
   function showPane(pane) {
@@ -16,6 +23,7 @@
   }
 
   function arrived() {
+    knownAddress = location.href;
     const page = pageOf(location.pathname);
     const before = document.body.dataset.page;
     document.body.dataset.page = page;
@@ -44,6 +52,7 @@
 
   fleetcast.navigation = {
     go,
+    setAddress,
     showPane,
     showForm() {
       showPane("form");
@@ -52,11 +61,13 @@
   };
 
   window.dash_clientside.navigation = {
-    arrived,
+    moved() {
+      if (location.href !== knownAddress) arrived();
+    },
     sent: ({ url }) => go(url),
     keepComparison(runs) {
       if (location.pathname !== "/compare") return;
-      history.replaceState(null, "", runs.length ? `?runs=${runs.join(",")}` : "/compare");
+      setAddress(runs.length ? `?runs=${runs.join(",")}` : "/compare");
     },
   };
 })();

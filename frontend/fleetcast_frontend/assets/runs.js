@@ -21,7 +21,7 @@
     const id = linked() ?? fleetcast.recall("run");
     fleetcast.remember("run", id);
     if (wasLinked) fleetcast.navigation.showPane("results");
-    else if (id) history.replaceState(null, "", `/runs/${id}`);
+    else if (id) fleetcast.navigation.setAddress(`/runs/${id}`);
     open(id);
   }
 
@@ -56,7 +56,7 @@
       if (run.status !== "missing" || !run.id) return;
       fleetcast.remember("run", null);
       if (wasLinked || document.body.dataset.page !== "/") return;
-      history.replaceState(null, "", "/");
+      fleetcast.navigation.setAddress("/");
       open(null);
     },
 
