@@ -5,7 +5,7 @@ from fastapi_offline import FastAPIOffline
 
 from fleetcast import __version__
 from fleetcast._settings import Settings
-from fleetcast_backend import _comparison, _runs, _scenarios, _service, _sweeps
+from fleetcast_backend import _calibration, _comparison, _runs, _scenarios, _service, _sweeps
 from fleetcast_backend._context import Services
 from fleetcast_backend._errors import ErrorBody, handle_errors
 from fleetcast_backend._paths import API
@@ -23,6 +23,6 @@ def create_api(settings: Settings) -> FastAPI:
     )
     app.state.services = Services(settings)
     handle_errors(app)
-    for routes in (_service, _scenarios, _runs, _comparison, _sweeps):
+    for routes in (_service, _scenarios, _runs, _comparison, _sweeps, _calibration):
         app.include_router(routes.router, prefix=API, responses={"default": {"model": ErrorBody}})
     return app

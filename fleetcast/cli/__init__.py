@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 from fleetcast import __version__
 from fleetcast._settings import SettingError
-from fleetcast.cli import _backup, _serve, _solve, _worker
+from fleetcast.cli import _backup, _calibrate, _serve, _solve, _worker
 from fleetcast.cli._errors import UsageError
 
 __all__ = ["main"]
@@ -20,7 +20,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     )
     parser.add_argument("--version", action="version", version=f"fleetcast {__version__}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
-    for module in (_serve, _solve, _worker, _backup):
+    for module in (_serve, _solve, _calibrate, _worker, _backup):
         module.add_parser(commands)
     chosen = parser.parse_args(arguments)
     # The solver has its own threads, and BLAS's would compete with them.

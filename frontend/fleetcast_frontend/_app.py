@@ -5,7 +5,16 @@ from typing import Any
 
 from dash import ClientsideFunction, Dash, Input, Output, _dash_renderer, dcc
 
-from fleetcast_frontend import _commands, _compare, _history, _optimality, _results, _sidebar, _sweeps
+from fleetcast_frontend import (
+    _commands,
+    _compare,
+    _history,
+    _optimality,
+    _results,
+    _sidebar,
+    _sweeps,
+    _your_data,
+)
 from fleetcast_frontend._api import Api, ApiError
 from fleetcast_frontend._shell import Page, shell
 from fleetcast_frontend._widgets import notify, page
@@ -14,6 +23,7 @@ PAGES = [
     Page("/history", "History", _history.layout, _history.register),
     Page("/compare", "Compare", _compare.layout, _compare.register),
     Page("/sweeps", "Sweep", _sweeps.layout, _sweeps.register),
+    Page("/data", "Your data", _your_data.layout, _your_data.register),
 ]
 
 _INDEX = """<!DOCTYPE html>
