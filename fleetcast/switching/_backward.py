@@ -7,34 +7,45 @@ With r the reward of holding a mode until the next date, and all money discounte
 The client drives the loop, so it decides how paths are stored or replayed, and what to regress on.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from fleetcast.switching._grid import GridCosts, best_values
-from fleetcast.switching._regression import Basis, Fit, regress
+from fleetcast.switching._arrays import by_factor, output_array, paths_per_task
+from fleetcast.switching._fit import Fit
+from fleetcast.switching._grid import GridCosts, sweep
+from fleetcast.switching._jit import in_parallel
+from fleetcast.switching._regression import Basis, Box, fit_cells
+
+Maximiser = Callable[[slice, np.ndarray, np.ndarray, np.ndarray | None], None]
+"""Given (paths, fitted, out, carried), takes the maximum over m' on those paths, as `sweep` does."""
 
 
 class BackwardInduction:
     """For each date from last to first, call `add_rewards` and then `decide`.
 
     What is carried back is the fitted V, or with `realised` the cash flows that each path earns under the
-    fitted decisions (Longstaff and Schwartz). Three (n, q) arrays are alive, the rewards included.
+    fitted decisions (Longstaff and Schwartz). Two (n, q) arrays are kept, and overwritten at each date:
+    `values`, which is V, and with `keep_fitted` also `fitted`, the value of each mode once it is chosen.
     """
 
     fitted: np.ndarray
-    """The last regression's fits on the paths, (n, q): the value of each mode once it is chosen."""
 
-    def __init__(self, terminal: np.ndarray | None = None, *, realised: bool = False) -> None:
+    def __init__(
+        self, terminal: np.ndarray | None = None, *, realised: bool = False, keep_fitted: bool = True
+    ) -> None:
         self.values = terminal
-        """V at the date last decided, (n, q). Like `fitted`, it is overwritten in place."""
         self._realised = realised
+        self._keep_fitted = keep_fitted
 
     def add_rewards(self, rewards: np.ndarray) -> np.ndarray:
         """Add the next date's values to `rewards` (n, q), in place, and return these targets."""
-        if self.values is not None:
-            rewards += self.values
+        if (values := self.values) is not None:
+
+            def task(start: int, stop: int) -> None:
+                rewards[start:stop] += values[start:stop]
+
+            in_parallel(task, len(rewards), 8 * paths_per_task(rewards.shape[1]))
         return rewards
 
     def decide(
@@ -42,24 +53,35 @@ class BackwardInduction:
         states: np.ndarray,
         targets: np.ndarray,
         cuts: Sequence[int],
-        costs: GridCosts,
+        costs: GridCosts | Maximiser,
         *,
         basis: Basis = "linear",
-        bounds: tuple[ArrayLike, ArrayLike] | None = None,
-        domain: tuple[ArrayLike, ArrayLike] | None = None,
+        bounds: Box | None = None,
+        domain: Box | None = None,
     ) -> Fit:
-        """Regress `targets` on `states`, and update `fitted` and `values`. The fit is that date's policy.
+        """Regress `targets` on `states` as `regress` does, and step back. The fit is that date's policy.
 
-        With `realised`, `targets` is used up as scratch space.
+        A reward that is known at the date needs no regression: a `Maximiser` may add it instead, and the
+        targets are then `values` itself.
         """
-        if not hasattr(self, "fitted"):
-            self.fitted = np.empty(targets.shape, targets.dtype)
-        fit = regress(states, targets, cuts, basis=basis, bounds=bounds, domain=domain, fitted=self.fitted)
-        if self._realised:
-            # A path earns its destination's fitted value plus the residual there.
-            targets -= self.fitted
-            self.values = best_values(costs, self.fitted, self.values, carried=targets)
-            self.values += targets
-        else:
-            self.values = best_values(costs, self.fitted, self.values)
+        factors = by_factor(states)
+        fit, cell = fit_cells(factors, targets, cuts, basis, bounds, domain)
+        values = self.values = output_array(self.values, targets.shape, targets.dtype)
+        if self._keep_fitted:
+            self.fitted = output_array(getattr(self, "fitted", None), targets.shape, targets.dtype)
+
+        def task(start: int, stop: int) -> None:
+            paths = slice(start, stop)
+            fitted = self.fitted[paths] if self._keep_fitted else np.empty_like(values[paths])
+            fit.fill(factors[:, paths], fitted, cell[paths])
+            # A path realises its destination's fitted value plus the residual there.
+            residuals = targets[paths] - fitted if self._realised else None
+            if isinstance(costs, GridCosts):
+                sweep(costs, fitted, None, values[paths], residuals)
+            else:
+                costs(paths, fitted, values[paths], residuals)
+            if residuals is not None:
+                values[paths] += residuals
+
+        in_parallel(task, len(values), paths_per_task(values.shape[1]))
         return fit

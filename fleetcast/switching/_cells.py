@@ -1,54 +1,55 @@
-"""Cells of equal count: the paths are cut into slabs along one factor, each slab along the next, and so on."""
+"""Cells of equal count: paths are cut into slabs along one factor, each slab along the next, and so on.
 
+States are (d, n) here. `edges[j][c]` holds the upper ends of all but the last slab along factor j, within
+cell c of the factors before j. Tied paths stay together, so a constant factor leaves slabs unused, but no
+state can fall into a cell that had no path.
+"""
+
+import math
 from collections.abc import Sequence
-from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
 
 from fleetcast.switching._jit import kernel
+from fleetcast.switching._simd import count_greater, full, load_some, width
+
+Edges = tuple[np.ndarray, ...]
+
+# Past both of these, an even sample of the paths places the edges, and counts are equal on average.
+_SAMPLE_PATHS = 8192
+_SAMPLE_PATHS_PER_CELL = 64
 
 
-@dataclass(frozen=True)
-class Cells:
-    """A partition of the whole space, in which no state can fall into a cell that had no path.
-
-    `edges[j][c]` holds the upper ends of all but the last slab along factor j, within cell c of the
-    factors before j. Tied paths stay together, so a constant factor leaves all slabs but one unused.
-    """
-
-    edges: tuple[np.ndarray, ...]
-
-    @property
-    def count(self) -> int:
-        return int(np.prod([edges.shape[1] + 1 for edges in self.edges]))
-
-    def locate(self, states: np.ndarray) -> np.ndarray:
-        """The cell of each state."""
-        cell = np.zeros(len(states), np.int32)
-        for factor, edges in enumerate(self.edges):
-            if edges.size:
-                _refine(states, factor, edges, cell)
-        return cell
-
-
-def cut(states: np.ndarray, cuts: Sequence[int]) -> tuple[Cells, np.ndarray]:
-    """Cut factor j of the states into `cuts[j]` slabs. Returns the cells, and the cell of each state."""
-    cell = np.zeros(len(states), np.int32)
+def cut(states: np.ndarray, cuts: Sequence[int]) -> tuple[Edges, np.ndarray]:
+    """Cut factor j into `cuts[j]` slabs. Returns the edges, and one state of each cell, (d, cells)."""
+    wanted = max(_SAMPLE_PATHS, _SAMPLE_PATHS_PER_CELL * math.prod(cuts))
+    sample = np.ascontiguousarray(states[:, :: max(1, states.shape[1] // wanted)])
+    cell = np.zeros(sample.shape[1], np.uint32)
     count = 1
-    all_edges = []
-    for factor, slabs in enumerate(cuts):
-        edges = np.empty((count, slabs - 1))
+    edges = []
+    for values, slabs in zip(sample, cuts, strict=True):
+        edges.append(np.empty((count, slabs - 1)))
         if slabs > 1:
             rows, starts = group(cell, count)
-            values = states[:, factor].take(rows)
+            ordered = values.take(rows)
             for start, stop in pairwise(starts.tolist()):
-                values[start:stop].sort()  # NumPy's vectorised sort beats a compiled selection
-            _place_edges(values, starts, edges)
-            _refine(states, factor, edges, cell)
-        all_edges.append(edges)
+                ordered[start:stop].sort()  # NumPy's vectorised sort beats a compiled selection
+            _place_edges(ordered, starts, edges[-1])
+            _refine(values, edges[-1], cell)
         count *= slabs
-    return Cells(tuple(all_edges)), cell
+    members = np.zeros(count, np.int64)
+    members[cell] = np.arange(len(cell))
+    return tuple(edges), sample.take(members, axis=1)
+
+
+def locate(edges: Edges, states: np.ndarray) -> np.ndarray:
+    """The cell of each state."""
+    cell = np.zeros(states.shape[1], np.uint32)
+    for values, ends in zip(states, edges, strict=True):
+        if ends.size:
+            _refine(values, ends, cell)
+    return cell
 
 
 def group(cell: np.ndarray, count: int) -> tuple[np.ndarray, np.ndarray]:
@@ -83,10 +84,12 @@ def _place_edges(ordered: np.ndarray, starts: np.ndarray, edges: np.ndarray) -> 
 
 
 @kernel
-def _refine(states: np.ndarray, factor: int, edges: np.ndarray, cell: np.ndarray) -> None:
+def _refine(values: np.ndarray, edges: np.ndarray, cell: np.ndarray) -> None:
+    """A slab's number is the count of edges below the value, which needs no branch on the data."""
+    ends = edges.shape[1]
     for path in range(len(cell)):
         c = cell[path]
         slab = 0
-        for k in range(edges.shape[1]):
-            slab += states[path, factor] > edges[c, k]
-        cell[path] = c * (edges.shape[1] + 1) + slab
+        for first in range(0, ends, width(edges)):
+            slab += count_greater(full(edges, values[path]), load_some(edges, (c, first), ends - first, full(edges, np.inf)))
+        cell[path] = c * (ends + 1) + slab

@@ -6,24 +6,26 @@ axis and direction: O(q) for q modes, where trying every pair takes O(q²).
 
 import math
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fleetcast.switching._jit import in_parallel, kernel
-from fleetcast.switching._regression import Fit, output_array, predict_columns, rows_per_task
+from fleetcast.switching._arrays import by_factor, output_array, paths_per_task
+from fleetcast.switching._fit import Fit, predict_vector
+from fleetcast.switching._jit import in_parallel, inlined, kernel
+from fleetcast.switching._simd import count_greater, full, lane, load, load_some, maximum, store, store_some, where_greater, width
+from fleetcast.switching._tiles import add_to_tile, copy_transposed, new_tile
 
-# Paths are swept side by side, so that even the grid's last axis fills the vector registers.
-_LANES = 32
 # A move is searched in runs of neighbouring modes, at least this long where the grid allows.
-_RUN_MODES = 64
+_RUN_MODES = 16
 
 
 class GridCosts:
     """Switching costs on a grid with `shape[a]` levels along axis a. Modes are numbered in C order.
 
     Moving k > 0 levels up an axis costs `up_fixed + k·up`, and k levels down `down_fixed + k·down`.
-    Each is one number, or one per axis. `inf` forbids the direction, and a negative cost per level is a refund.
+    Each is one number, or one per axis. `inf` forbids the direction; a negative cost per level is a refund.
     """
 
     def __init__(
@@ -46,6 +48,8 @@ class GridCosts:
             if np.shape(cost) not in ((), column.shape) or not np.all(np.asarray(cost, float) > -np.inf):
                 raise ValueError(f"{name}: expected a number or inf, or {len(shape)} of them, got {cost}")
             column[:] = cost
+            if name.endswith("fixed") and column.min() < 0:
+                raise ValueError(f"{name}: a fixed cost cannot be negative, got {cost}")
 
     def between(self, origin: ArrayLike, destination: ArrayLike) -> np.ndarray:
         """The cost of moving from each mode of `origin` to that of `destination`; they broadcast."""
@@ -57,39 +61,47 @@ class GridCosts:
         return total
 
 
-def best_values(
-    costs: GridCosts, values: np.ndarray, out: np.ndarray | None = None, carried: np.ndarray | None = None
-) -> np.ndarray:
-    """For each path and mode, the best of `values` (n, q) less the cost of moving there. `out` may be `values`.
+def best_values(costs: GridCosts, values: np.ndarray, out: np.ndarray | None = None) -> np.ndarray:
+    """For each path and mode, the best of `values` (n, q) less the cost of moving there.
 
-    Each entry of `carried`, an array like `values`, is replaced by that of the best destination.
+    `out` may be `values`.
     """
-    shape, dtype = (len(values), costs.modes), values.dtype
-    values = output_array(np.ascontiguousarray(values), shape, dtype)
-    best = output_array(out, shape, dtype)
-    if carried is not None:
-        output_array(carried, shape, dtype)
-    table = costs._table.astype(dtype)
+    values = np.ascontiguousarray(values)
+    best = output_array(out, values.shape, values.dtype)
 
     def task(start: int, stop: int) -> None:
-        size = costs.modes * min(_LANES, stop - start)
-        tiles = np.empty((3, size), dtype)
-        if carried is None:
-            _sweep(values[start:stop], costs._levels, table, tiles, best[start:stop], None, None)
-        else:
-            cargo = np.empty_like(tiles)
-            _sweep(
-                values[start:stop], costs._levels, table, tiles, best[start:stop], carried[start:stop], cargo
-            )
+        sweep(costs, values[start:stop], None, best[start:stop], None)
 
-    in_parallel(task, len(values), rows_per_task(costs.modes))
+    in_parallel(task, len(values), paths_per_task(costs.modes))
     return best
 
 
 def best_destinations(costs: GridCosts, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """`best_values`, and the mode that attains each. Ties prefer staying."""
+    values = np.ascontiguousarray(values)
+    best = np.empty_like(values)
     modes = np.tile(np.arange(costs.modes, dtype=values.dtype), (len(values), 1))
-    return best_values(costs, values, carried=modes), modes.astype(np.int64)
+    sweep(costs, values, None, best, modes)
+    return best, modes.astype(np.int64)
+
+
+def sweep(
+    costs: GridCosts,
+    values: np.ndarray,
+    rewards: np.ndarray | None,
+    out: np.ndarray,
+    carried: np.ndarray | None,
+) -> None:
+    """`best_values` on this thread, with `rewards` (q, n) added to `values`.
+
+    Each entry of `carried`, an array like `values`, is replaced by that of the best destination.
+    """
+    if values.shape[1:] != (costs.modes,):
+        raise ValueError(f"values: expected shape (n, {costs.modes}), got {values.shape}")
+    # After the modes come the rows that `_sweep_line` needs as scratch.
+    tile = new_tile(costs.modes + max(costs.shape), values.dtype)
+    cargo = None if carried is None else new_tile(len(tile), values.dtype)
+    _sweep(values, rewards, costs._levels, costs._table, tile, out, carried, cargo)
 
 
 def best_moves(
@@ -99,113 +111,107 @@ def best_moves(
 
     Where `frozen` (n, axes) is true, that path keeps its level on that axis. Ties prefer staying.
     """
-    dtype = fit.coefficients.dtype
-    cell, phi = fit.basis.evaluate(states, dtype)
-    moves = np.array(np.broadcast_to(modes, cell.shape), np.int64)
-    if fit.coefficients.shape[2] != costs.modes or np.any((moves < 0) | (moves >= costs.modes)):
+    factors = by_factor(states)
+    moves = np.array(np.broadcast_to(modes, len(states)), np.int64)
+    if fit.bounds.shape[1] != costs.modes or np.any((moves < 0) | (moves >= costs.modes)):
         raise ValueError(f"modes: the grid has modes 0 to {costs.modes - 1}")
-    held = np.array(
-        np.broadcast_to(False if frozen is None else frozen, (len(cell), len(costs.shape))), bool, order="C"
-    )
+    held = np.zeros((len(moves), len(costs.shape)), bool)
+    if frozen is not None:
+        held[:] = frozen
+
+    def task(start: int, stop: int) -> None:
+        move(costs, fit, factors[:, start:stop], None, moves[start:stop], held[start:stop])
+
+    in_parallel(task, len(moves), paths_per_task(costs.modes))
+    return moves
+
+
+def move(
+    costs: GridCosts,
+    fit: Fit,
+    factors: np.ndarray,
+    rewards: np.ndarray | None,
+    modes: np.ndarray,
+    frozen: np.ndarray,
+) -> np.ndarray:
+    """`best_moves` on this thread and in place, with `rewards` (n, q) added. Returns the costs paid."""
     split = len(costs.shape) - 1
     while split > 0 and math.prod(costs.shape[split:]) < _RUN_MODES:
         split -= 1
-
-    def task(start: int, stop: int) -> None:
-        part = slice(start, stop)
-        scratch = np.empty((3, costs.modes), dtype)
-        grid = (costs._levels, costs._table, split)
-        _move(cell[part], phi[part], fit.coefficients, fit.bounds, *grid, held[part], scratch, moves[part])
-
-    in_parallel(task, len(cell), rows_per_task(costs.modes))
-    return moves
+    scratch = np.empty((2, costs.modes), fit.bounds.dtype)
+    paid = np.zeros(len(modes))
+    grid = (costs._levels, costs._table, split, frozen)
+    _move(*fit.place(factors), fit.coefficients, fit.bounds, rewards, *grid, scratch, modes, paid)
+    return paid
 
 
 @kernel
 def _sweep(
     values: np.ndarray,
+    rewards: np.ndarray | None,
     levels: np.ndarray,
     table: np.ndarray,
-    tiles: np.ndarray,
+    tile: np.ndarray,
     out: np.ndarray,
     carried: np.ndarray | None,
     cargo: np.ndarray | None,
 ) -> None:
-    """Rows 0 and 1 of `tiles` take turns as source and result; `cargo` does the same for `carried`."""
+    """`cargo` is the tile of `carried`."""
     n, q = values.shape
-    for first in range(0, n, _LANES):
-        lanes = min(_LANES, n - first)
-        _load_tile(values, first, lanes, tiles)
+    top = np.int64(0)
+    for first in range(0, n, width(tile)):
+        lanes = min(width(tile), n - first)
+        copy_transposed(values, first, tile, top, lanes, q)
+        if rewards is not None:
+            add_to_tile(rewards, first, tile)
         if cargo is not None:
-            _load_tile(carried, first, lanes, cargo)
-        source = np.int64(0)
-        stride = q * lanes
+            copy_transposed(carried, first, cargo, top, lanes, q)
+        stride = q
         for axis in range(len(levels)):
-            stride //= levels[axis]
-            base = source
-            for direction in range(2):
-                per_level, fixed = table[axis, direction, 0], table[axis, direction, 1]
-                if levels[axis] > 1 and per_level + fixed < np.inf:
-                    step = stride if direction else -stride
-                    _running_maximum(
-                        tiles, cargo, source, base, q * lanes, levels[axis], step, per_level, fixed
-                    )
-                    base = 1 - source
-            source = base
-        _store_tile(tiles, source, first, lanes, out)
+            span, stride = stride, stride // levels[axis]
+            for block in range(0, q, span):
+                for start in range(block, block + stride):
+                    _sweep_line(tile, cargo, q, start, stride, levels[axis], table, axis)
+        copy_transposed(tile, top, out, first, q, lanes)
         if cargo is not None:
-            _store_tile(cargo, source, first, lanes, carried)
+            copy_transposed(cargo, top, carried, first, q, lanes)
 
 
-@kernel
-def _load_tile(values: np.ndarray, first: int, lanes: int, tiles: np.ndarray) -> None:
-    for mode in range(values.shape[1]):
-        for lane in range(lanes):
-            tiles[0, np.uint64(mode * lanes + lane)] = values[np.uint64(first + lane), mode]
-
-
-@kernel
-def _store_tile(tiles: np.ndarray, row: int, first: int, lanes: int, values: np.ndarray) -> None:
-    for left in range(0, values.shape[1], 64):
-        for lane in range(lanes):
-            for mode in range(left, min(left + 64, values.shape[1])):
-                values[np.uint64(first + lane), np.uint64(mode)] = tiles[row, np.uint64(mode * lanes + lane)]
-
-
-@kernel
-def _running_maximum(
-    tiles: np.ndarray,
+@inlined
+def _sweep_line(
+    tile: np.ndarray,
     cargo: np.ndarray | None,
-    source: int,
-    base: int,
-    size: int,
+    spare: int,
+    start: int,
+    stride: int,
     levels: int,
-    step: int,
-    per_level: float,
-    fixed: float,
+    table: np.ndarray,
+    axis: int,
 ) -> None:
-    """The better of row `base` and a move along one axis to row `source`, written to the other row.
+    """Allow a move along the line of modes `start`, `start + stride`, and so on.
 
-    Levels are visited `step` apart, against the direction of the move. Row 2 holds the running maximum:
-    the best among the levels already visited, less the cost per level of getting there.
+    Levels are visited against the direction of the move. `ahead` is the best of those visited, less the
+    cost per level of getting there. Both directions read a copy of the line, in the rows from `spare` on,
+    so that no move goes up and down again.
     """
-    result = 1 - source
-    stride = abs(step)
-    for block in range(0, size, levels * stride):
-        start = block if step > 0 else block + (levels - 1) * stride
-        for j in range(stride):
-            tiles[2, j] = -np.inf
-        for level in range(levels):
-            offset = np.uint64(start + level * step)
-            for j in range(np.uint64(stride)):
-                here, kept, running = tiles[source, offset + j], tiles[base, offset + j], tiles[2, j]
-                moves, nearer = running - fixed > kept, here >= running
-                tiles[result, offset + j] = running - fixed if moves else kept
-                tiles[2, j] = (here if nearer else running) - per_level
-                if cargo is not None:
-                    mine, held, passing = cargo[source, offset + j], cargo[base, offset + j], cargo[2, j]
-                    cargo[result, offset + j] = passing if moves else held
-                    cargo[2, j] = mine if nearer else passing
+    for level in range(levels):
+        store(tile, (spare + level, 0), load(tile, (start + level * stride, 0)))
+        if cargo is not None:
+            store(cargo, (spare + level, 0), load(cargo, (start + level * stride, 0)))
+    for down in range(2):
+        per_level, fixed = table[axis, down, 0], table[axis, down, 1]
+        if per_level + fixed == np.inf:
+            continue
+        ahead = cargo_ahead = full(tile, -np.inf)
+        for visited in range(levels):
+            level = visited if down else levels - 1 - visited
+            mode, copy = (start + level * stride, 0), (spare + level, 0)
+            here, kept, moved = load(tile, copy), load(tile, mode), ahead - fixed
+            store(tile, mode, maximum(moved, kept))
+            if cargo is not None:
+                store(cargo, mode, where_greater(moved, kept, cargo_ahead, load(cargo, mode)))
+                cargo_ahead = where_greater(ahead, here, cargo_ahead, load(cargo, copy))
+            ahead = maximum(ahead, here) - per_level
 
 
 @kernel
@@ -217,63 +223,85 @@ def _list_costs(
     first_axis: int,
     stop_axis: int,
     origin: int,
-    scratch: np.ndarray,
+    out: np.ndarray,
     row: int,
 ) -> None:
-    """The cost from `origin` to each mode of the grid of the given axes alone, written to `scratch[row]`."""
-    scratch[row, 0] = 0.0
+    """Write to `out[row]` the cost from `origin` to each mode of the grid of the given axes alone."""
+    out[row, 0] = 0.0
     size = 1
     for axis in range(stop_axis - 1, first_axis - 1, -1):
         current = origin // size % levels[axis]
         for level in range(levels[axis] - 1, -1, -1):
-            direction = 0 if level > current else 1
-            cost = table[axis, direction, 1] + abs(level - current) * table[axis, direction, 0]
+            down = np.uint64(level < current)
+            cost = table[axis, down, 1] + abs(level - current) * table[axis, down, 0]
             cost = 0.0 if level == current else np.inf if frozen[path, axis] else cost
-            offset = np.uint64(level * size)
-            for j in range(np.uint64(size)):
-                scratch[row, offset + j] = scratch[row, j] + cost
+            for j in range(0, size, width(out)):
+                later_axes = load_some(out, (row, j), size - j, full(out, 0.0))
+                store_some(out, (row, level * size + j), size - j, later_axes + cost)
         size *= levels[axis]
 
 
 @kernel
 def _move(
     cell: np.ndarray,
-    phi: np.ndarray,
+    offsets: np.ndarray,
     coefficients: np.ndarray,
     bounds: np.ndarray,
+    rewards: np.ndarray | None,
     levels: np.ndarray,
     table: np.ndarray,
     split: int,
     frozen: np.ndarray,
-    scratch: np.ndarray,
+    costs: np.ndarray,
     modes: np.ndarray,
+    paid: np.ndarray,
 ) -> None:
-    """The axes before `split` choose a run of modes, and the others a place in it."""
-    fits, to_run, to_place = np.int64(0), np.int64(1), np.int64(2)  # rows of scratch
+    """The axes before `split` choose a run of modes, and the others a place in it.
+
+    Each lane keeps the best value that it has seen, and the first mode of the vector that held it.
+    """
+    to_run, to_place = np.int64(0), np.int64(1)  # rows of `costs`
     length = 1
     for axis in range(split, len(levels)):
         length *= levels[axis]
     for path in range(len(modes)):
         mode = modes[path]
-        _list_costs(levels, table, frozen, path, np.int64(0), split, mode // length, scratch, to_run)
-        _list_costs(levels, table, frozen, path, split, len(levels), mode % length, scratch, to_place)
+        _list_costs(levels, table, frozen, path, np.int64(0), split, mode // length, costs, to_run)
+        _list_costs(levels, table, frozen, path, split, len(levels), mode % length, costs, to_place)
         left, right = 0, length
-        while scratch[to_place, left] == np.inf:
+        while costs[to_place, left] == np.inf:
             left += 1
-        while scratch[to_place, right - 1] == np.inf:
+        while costs[to_place, right - 1] == np.inf:
             right -= 1
-        best = -np.inf
-        for run in range(scratch.shape[1] // length):
-            if scratch[to_run, run] == np.inf:
-                continue
-            start = run * length
-            predict_columns(
-                phi, path, coefficients, cell[path], bounds, start + left, start + right, scratch, fits
-            )
-            for place in range(np.uint64(left), np.uint64(right)):
-                value = scratch[fits, np.uint64(start) + place] - (
-                    scratch[to_run, run] + scratch[to_place, place]
-                )
-                if value >= best and (value > best or start + np.int64(place) == mode):
-                    best = value
-                    modes[path] = start + np.int64(place)
+        best = best_first = full(costs, -np.inf)
+        for run in range(costs.shape[1] // length):
+            for place in range(left, right if costs[to_run, run] < np.inf else left, width(costs)):
+                first = run * length + place
+                cost = load_some(costs, (to_place, place), right - place, full(costs, np.inf))
+                value = _worth(cell, offsets, coefficients, bounds, rewards, path, first)
+                value = value - (cost + costs[to_run, run])
+                best_first = where_greater(value, best, full(costs, first), best_first)
+                best = maximum(value, best)
+        highest = lane(_worth(cell, offsets, coefficients, bounds, rewards, path, mode), 0)
+        if count_greater(best, full(costs, highest)):
+            for i in range(width(costs)):
+                if lane(best, i) > highest:
+                    highest, mode = lane(best, i), np.int64(lane(best_first, i)) + i
+            modes[path], paid[path] = mode, costs[to_run, mode // length] + costs[to_place, mode % length]
+
+
+@inlined
+def _worth(
+    cell: np.ndarray,
+    offsets: np.ndarray,
+    coefficients: np.ndarray,
+    bounds: np.ndarray,
+    rewards: np.ndarray | None,
+    path: int,
+    first: int,
+) -> Any:
+    """What a vector of modes, from `first` on, is worth to a path before the cost of moving there."""
+    worth = predict_vector(offsets, path, coefficients, cell[path], bounds, first)
+    if rewards is not None:
+        worth = worth + load_some(rewards, (path, first), rewards.shape[1] - first, full(bounds, 0.0))
+    return worth

@@ -1,91 +1,33 @@
-"""Adaptive local regression of q targets on d factors, over n paths.
+"""Adaptive local regression of q targets y on d factors x, over n paths.
 
-In each cell the functions 1, x₁, …, x_d are made orthonormal over the cell's paths:
-φ(x) = (1, W·(x − centre)). That one factorisation serves all targets, whose coefficients are then plain
-means, mean(φ·y), and it keeps float32 accurate however the factors are scaled or correlated.
+In each cell the slopes are P·Cov(x, y), where P inverts Cov(x, x) over the factors that carry
+information there. One P serves all targets.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fleetcast.switching._cells import Cells, cut, group
-from fleetcast.switching._jit import in_parallel, inlined, kernel
+from fleetcast.switching._arrays import aligned_zeros, by_factor, paths_per_task
+from fleetcast.switching._cells import Edges, cut, group, locate
+from fleetcast.switching._fit import Fit
+from fleetcast.switching._jit import in_parallel, kernel
+from fleetcast.switching._simd import VECTOR_BYTES, load, maximum, minimum, store, width
 
 Basis = Literal["constant", "linear"]
+Box = tuple[ArrayLike, ArrayLike]
 
 # A factor is dropped from a cell when it is constant there up to rounding, or when the factors before it
 # explain all but this share of its variance.
 _CONSTANT_BELOW = 1e-12
-_COLLINEAR_BELOW = 1e-9
+_COLLINEAR_BELOW = 1e-8
 _PATHS_PER_COEFFICIENT = 2
-_COLUMNS_PER_TASK = 512
-_NUMBERS_PER_TASK = 1 << 17
-
-
-def rows_per_task(numbers_per_row: int) -> int:
-    """How many rows make a task worth handing to a thread."""
-    return max(32, _NUMBERS_PER_TASK // numbers_per_row // 32 * 32)
-
-
-@dataclass(frozen=True)
-class LocalBasis:
-    """The functions φ of every cell. With a constant basis, `centres` and `whitening` are empty."""
-
-    cells: Cells
-    domain: np.ndarray  # (2, d): states are clamped to this box
-    centres: np.ndarray  # (cells, d)
-    whitening: np.ndarray  # (cells, d, d): W, lower triangular
-
-    def evaluate(
-        self, states: np.ndarray, dtype: np.dtype, cell: np.ndarray | None = None
-    ) -> tuple[np.ndarray, np.ndarray]:
-        """The cell of each state (found here unless given), and φ there, (n, functions)."""
-        states = np.ascontiguousarray(states, np.float64)
-        if states.ndim != 2 or states.shape[1] != self.domain.shape[1]:
-            raise ValueError(f"states: expected shape (n, {self.domain.shape[1]}), got {states.shape}")
-        if cell is None:
-            cell = self.cells.locate(states)
-        phi = np.empty((len(states), 1 + self.centres.shape[1]), dtype)
-        _evaluate_basis(states, cell, self.domain, self.centres, self.whitening, phi)
-        return cell, phi
-
-
-@dataclass(frozen=True)
-class Fit:
-    """The fitted conditional means of q targets, as functions of the state."""
-
-    basis: LocalBasis
-    coefficients: np.ndarray  # (cells, functions, q), in the targets' dtype
-    bounds: np.ndarray  # (2, q): fits are clamped to these
-
-    def predict(self, states: np.ndarray, out: np.ndarray | None = None) -> np.ndarray:
-        """The fits at `states`, (n, q), in the targets' dtype."""
-        return self.combine(*self.basis.evaluate(states, self.coefficients.dtype), out)
-
-    def combine(self, cell: np.ndarray, phi: np.ndarray, out: np.ndarray | None = None) -> np.ndarray:
-        """`predict`, for states whose basis functions are already evaluated."""
-        fitted = output_array(out, (len(cell), self.coefficients.shape[2]), self.coefficients.dtype)
-
-        def task(start: int, stop: int) -> None:
-            _combine(cell[start:stop], phi[start:stop], self.coefficients, self.bounds, fitted[start:stop])
-
-        in_parallel(task, len(cell), rows_per_task(fitted.shape[1]))
-        return fitted
-
-
-def output_array(out: np.ndarray | None, shape: tuple[int, ...], dtype: np.dtype) -> np.ndarray:
-    """A new array, or `out` once checked: kernels do not check their bounds."""
-    if out is None:
-        return np.empty(shape, dtype)
-    if out.shape != shape or out.dtype != dtype or not out.flags.c_contiguous:
-        raise ValueError(
-            f"expected a C-contiguous {dtype} array of shape {shape}, got {out.dtype} {out.shape}"
-        )
-    return out
+# A few targets are summed in the same pass as the factors; many take a pass of their own, cell by cell.
+_FEW_TARGETS = 8
+_TARGETS_PER_BLOCK = 512
+_PATHS_PER_BLOCK = 128
 
 
 def regress(
@@ -94,219 +36,237 @@ def regress(
     cuts: Sequence[int],
     *,
     basis: Basis = "linear",
-    bounds: tuple[ArrayLike, ArrayLike] | None = None,
-    domain: tuple[ArrayLike, ArrayLike] | None = None,
+    bounds: Box | None = None,
+    domain: Box | None = None,
     fitted: np.ndarray | None = None,
 ) -> Fit:
-    """Regress `targets` (n, q), float32 or float64, on `states` (n, d), with `cuts[j]` slabs along factor j.
+    """Regress `targets` (n, q), float32 or float64, on `states` (n, d), in `cuts[j]` slabs along factor j.
 
     Fits are clamped to `bounds`, by default the range of each target. States are clamped to their own
     range, narrowed to `domain` if given. `fitted`, if given, receives the fits at `states`; it may be
     `targets` itself. In a cell with few paths the last factors get no slope, so put the weightiest first.
     """
-    states = np.ascontiguousarray(states, np.float64)
-    targets = np.ascontiguousarray(targets)
-    if states.ndim != 2 or targets.ndim != 2 or not 0 < len(states) == len(targets):
-        raise ValueError(f"expected states (n, d) and targets (n, q), got {states.shape} and {targets.shape}")
-    if len(cuts) != states.shape[1] or any(slabs < 1 for slabs in cuts):
-        raise ValueError(f"cuts: expected {states.shape[1]} whole numbers of at least 1, got {cuts}")
-    if domain is not None:
-        states = np.clip(states, *domain)
-
-    cells, cell = cut(states, cuts)
-    rows, starts = group(cell, cells.count)
-    local = _orthonormal_basis(states, cells, rows, starts, basis)
-    _, phi = local.evaluate(states, targets.dtype, cell)
-    coefficients, limits = _project(phi, targets, rows, starts)
-    if bounds is not None:
-        limits[0], limits[1] = bounds
-    fit = Fit(local, coefficients, limits)
+    fit, _ = fit_cells(by_factor(states), targets, cuts, basis, bounds, domain)
     if fitted is not None:
-        fit.combine(cell, phi, fitted)
+        fit.predict(states, fitted)
     return fit
 
 
-def _orthonormal_basis(
-    states: np.ndarray, cells: Cells, rows: np.ndarray, starts: np.ndarray, basis: Basis
-) -> LocalBasis:
-    slopes = states.shape[1] if basis == "linear" else 0
-    domain = np.array([[column.min() for column in states.T], [column.max() for column in states.T]])
-    centres = np.zeros((cells.count, slopes))
-    whitening = np.zeros((cells.count, slopes, slopes))
-    covariances = np.zeros_like(whitening)
-    _moments(states, rows, starts, centres, covariances)
-    _whiten(starts, centres, covariances, whitening)
-    return LocalBasis(cells, domain, centres, whitening)
+def fit_cells(
+    factors: np.ndarray,
+    targets: np.ndarray,
+    cuts: Sequence[int],
+    basis: Basis,
+    bounds: Box | None,
+    domain: Box | None,
+) -> tuple[Fit, np.ndarray]:
+    """`regress` on `factors` (d, n). Also returns the cell of each path."""
+    d, n = factors.shape
+    targets = np.ascontiguousarray(targets)
+    if targets.ndim != 2 or not 0 < n == len(targets):
+        raise ValueError(f"targets: expected shape ({n}, q) and at least one path, got {targets.shape}")
+    if len(cuts) != d or any(slabs < 1 for slabs in cuts):
+        raise ValueError(f"cuts: expected {d} whole numbers of at least 1, got {cuts}")
+    if domain is not None:
+        factors = by_factor(np.clip(factors.T, *domain))
+
+    edges, anchors = cut(factors, cuts)
+    cells, q = anchors.shape[1], targets.shape[1]
+    slopes = d if basis == "linear" else 0
+    summed = q if q <= _FEW_TARGETS else 0
+    cell, sums, ranges = _survey(factors, targets, summed, slopes, edges, anchors)
+
+    centres = anchors[:slopes].copy()
+    precisions = np.zeros((cells, slopes, slopes))
+    coefficients = np.zeros((cells, 1 + slopes, q), targets.dtype)
+    _solve_cells(sums, 1 + d, summed, np.empty(slopes), centres, precisions, coefficients)
+    fit = Fit(edges, ranges[:, 1 : 1 + d].copy(), centres, coefficients, np.empty((2, q), targets.dtype))
+    if summed:
+        fit.bounds[:] = ranges[:, 1 + d : 1 + d + q]
+    else:
+        fit.bounds[:] = _project(*fit.place(factors, cell), precisions, targets, coefficients)
+    if bounds is not None:
+        fit.bounds[0], fit.bounds[1] = bounds
+    return fit, cell
+
+
+def _survey(
+    factors: np.ndarray, targets: np.ndarray, summed: int, slopes: int, edges: Edges, anchors: np.ndarray
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """One pass over the paths, with z = (1, x, the first `summed` targets), padded to whole vectors.
+
+    Returns each path's cell; by cell, the sums of z_j·z_k for j ≤ `slopes`; and the range of z. In the sums
+    x is taken less its anchor, one of the cell's own states, so a constant factor has a variance of 0.
+    """
+    d, cells = anchors.shape
+    terms = 1 + d + summed
+    terms += -terms % (VECTOR_BYTES // 8)
+    origins = np.zeros((cells, terms))
+    origins[:, 1 : 1 + d] = anchors.T
+    cell = np.empty(len(targets), np.uint32)
+
+    def task(start: int, stop: int) -> tuple[np.ndarray, np.ndarray]:
+        cell[start:stop] = locate(edges, factors[:, start:stop])
+        sums = aligned_zeros((cells, 1 + slopes, terms), np.dtype(float))
+        ranges = np.full((2, terms), [[np.inf], [-np.inf]])
+        block = np.ones((_PATHS_PER_BLOCK, terms))
+        _add_products(factors, targets, summed, cell, start, stop, origins, block, sums, ranges)
+        return sums, ranges
+
+    sums, ranges = zip(*in_parallel(task, len(cell), max(paths_per_task(1), 32 * cells)), strict=True)
+    return cell, sum(sums[1:], sums[0]), np.array([np.min(ranges, axis=0)[0], np.max(ranges, axis=0)[1]])
+
+
+@kernel
+def _add_products(
+    factors: np.ndarray,
+    targets: np.ndarray,
+    summed: int,
+    cell: np.ndarray,
+    start: int,
+    stop: int,
+    origins: np.ndarray,
+    block: np.ndarray,
+    sums: np.ndarray,
+    ranges: np.ndarray,
+) -> None:
+    for first in range(start, stop, len(block)):
+        paths = min(len(block), stop - first)
+        for j in range(len(factors)):
+            for i in range(paths):
+                block[i, 1 + j] = factors[j, np.uint64(first + i)]
+        for m in range(summed):
+            for i in range(paths):
+                block[i, 1 + len(factors) + m] = targets[np.uint64(first + i), m]
+        for k in range(0, block.shape[1], width(block)):
+            low, high = load(ranges, (0, k)), load(ranges, (1, k))
+            for i in range(paths):
+                z = load(block, (i, k))
+                low, high = minimum(z, low), maximum(z, high)
+                store(block, (i, k), z - load(origins, (cell[np.uint64(first + i)], k)))
+            store(ranges, (0, k), low)
+            store(ranges, (1, k), high)
+        for k in range(0, block.shape[1], width(block)):
+            for i in range(paths):
+                z, c = load(block, (i, k)), cell[np.uint64(first + i)]
+                for j in range(sums.shape[1]):
+                    store(sums, (c, j, k), load(sums, (c, j, k)) + z * block[i, j])
+
+
+@kernel
+def _solve_cells(
+    sums: np.ndarray,
+    first_target: int,
+    summed: int,
+    residual: np.ndarray,
+    centres: np.ndarray,
+    precisions: np.ndarray,
+    coefficients: np.ndarray,
+) -> None:
+    """Move each cell's anchor to its centre, and find P / count and the coefficients of the summed targets.
+
+    P grows by one factor at a time: with u·x what the earlier factors leave of it, P gains u·uᵀ / Var(u·x).
+    """
+    slopes = len(centres)
+    for c in range(len(sums)):
+        count = sums[c, 0, 0]
+        if count == 0:
+            continue
+        for j in range(slopes):
+            centres[j, c] += sums[c, 0, 1 + j] / count
+            for k in range(1, first_target + summed):
+                sums[c, 1 + j, k] -= sums[c, 0, 1 + j] * sums[c, 0, k] / count
+        slopes_left = count // _PATHS_PER_COEFFICIENT - 1
+        for j in range(slopes):
+            variance = unexplained = sums[c, 1 + j, 1 + j]
+            residual[j] = 1.0
+            for k in range(j):
+                residual[k] = 0.0
+                for i in range(j):
+                    residual[k] -= precisions[c, k, i] * sums[c, 1 + i, 1 + j]
+                unexplained += residual[k] * sums[c, 1 + k, 1 + j]
+            rounding = _CONSTANT_BELOW * centres[j, c]
+            if slopes_left > 0 and unexplained > _COLLINEAR_BELOW * variance + count * rounding * rounding:
+                slopes_left -= 1
+                for k in range(j + 1):
+                    for i in range(j + 1):
+                        precisions[c, k, i] += residual[k] * residual[i] / unexplained
+        for m in range(summed):
+            coefficients[c, 0, m] = sums[c, 0, first_target + m] / count
+            for j in range(slopes):
+                slope = 0.0
+                for k in range(slopes):
+                    slope += precisions[c, j, k] * sums[c, 1 + k, first_target + m]
+                coefficients[c, 1 + j, m] = slope
 
 
 def _project(
-    phi: np.ndarray, targets: np.ndarray, rows: np.ndarray, starts: np.ndarray
-) -> tuple[np.ndarray, np.ndarray]:
-    """The coefficients (cells, functions, q), and the range of each target (2, q)."""
-    count, q = len(starts) - 1, targets.shape[1]
-    coefficients = np.zeros((count, phi.shape[1], q), targets.dtype)
-    ranges = np.empty((count, 2, q), targets.dtype)
+    cell: np.ndarray, offsets: np.ndarray, precisions: np.ndarray, targets: np.ndarray, out: np.ndarray
+) -> np.ndarray:
+    """Write the coefficients of many targets to `out`, and return their ranges, (2, q).
+
+    A coefficient is a weighted sum over the cell's paths, with the same weights for every target.
+    """
+    cells, functions, q = out.shape
+    rows, starts = group(cell, cells)
+    ranges = np.empty((cells, 2, q), targets.dtype)
     ranges[:, 0], ranges[:, 1] = np.inf, -np.inf
-    blocks = -(-q // _COLUMNS_PER_TASK)
-    width = -(-q // blocks)
+    blocks = -(-q // _TARGETS_PER_BLOCK)
+    breadth = -(-q // blocks)
 
     def task(start: int, stop: int) -> None:
-        centred = np.empty((4, q), targets.dtype)
-        _project_blocks(phi, targets, rows, starts, width, start, stop, centred, coefficients, ranges)
+        weights, centred = np.empty((4, functions), targets.dtype), np.empty((4, q), targets.dtype)
+        paths = (offsets, targets, rows, starts)
+        _project_blocks(*paths, precisions, breadth, start, stop, weights, centred, out, ranges)
 
-    in_parallel(task, count * blocks, max(1, _NUMBERS_PER_TASK * count // (len(rows) * width)))
-    return coefficients, np.stack([ranges[:, 0].min(axis=0), ranges[:, 1].max(axis=0)])
-
-
-@kernel
-def _moments(
-    states: np.ndarray, rows: np.ndarray, starts: np.ndarray, centres: np.ndarray, covariances: np.ndarray
-) -> None:
-    """Sums run from each cell's first path, so that a constant factor has a variance of exactly 0."""
-    d = centres.shape[1]
-    for c in range(len(centres)):
-        count = starts[c + 1] - starts[c]
-        if count == 0:
-            continue
-        first = rows[starts[c]]
-        for slot in range(starts[c], starts[c + 1]):
-            row = rows[slot]
-            for j in range(d):
-                offset = (states[row, j] - states[first, j]) / count
-                centres[c, j] += offset
-                for k in range(j + 1):
-                    covariances[c, j, k] += offset * (states[row, k] - states[first, k])
-        for j in range(d):
-            for k in range(j + 1):
-                covariances[c, j, k] -= centres[c, j] * centres[c, k]
-                covariances[c, k, j] = covariances[c, j, k]
-        for j in range(d):
-            centres[c, j] += states[first, j]
-
-
-@kernel
-def _whiten(starts: np.ndarray, centres: np.ndarray, covariances: np.ndarray, whitening: np.ndarray) -> None:
-    """Gram-Schmidt on each cell's covariance. A dropped factor keeps a row of zeros."""
-    for c in range(len(centres)):
-        slopes_left = (starts[c + 1] - starts[c]) // _PATHS_PER_COEFFICIENT - 1
-        for j in range(centres.shape[1]):
-            variance = unexplained = covariances[c, j, j]
-            whitening[c, j, j] = 1.0
-            for k in range(j):
-                overlap = 0.0
-                for i in range(k + 1):
-                    overlap += whitening[c, k, i] * covariances[c, j, i]
-                for i in range(k + 1):
-                    whitening[c, j, i] -= overlap * whitening[c, k, i]
-                unexplained -= overlap * overlap
-            rounding = _CONSTANT_BELOW * centres[c, j]
-            scale = 0.0
-            if slopes_left > 0 and unexplained > _COLLINEAR_BELOW * variance + rounding * rounding:
-                scale = 1.0 / np.sqrt(unexplained)
-                slopes_left -= 1
-            for i in range(j + 1):
-                whitening[c, j, i] *= scale
-
-
-@kernel
-def _evaluate_basis(
-    states: np.ndarray,
-    cell: np.ndarray,
-    domain: np.ndarray,
-    centres: np.ndarray,
-    whitening: np.ndarray,
-    phi: np.ndarray,
-) -> None:
-    for path in range(len(states)):
-        c = cell[path]
-        phi[path, 0] = 1.0
-        for j in range(centres.shape[1]):
-            total = 0.0
-            for k in range(j + 1):
-                clamped = min(max(states[path, k], domain[0, k]), domain[1, k])
-                total += whitening[c, j, k] * (clamped - centres[c, k])
-            phi[path, j + 1] = total
+    in_parallel(task, cells * blocks, max(1, paths_per_task(breadth) * cells // len(cell)))
+    return np.array([ranges[:, 0].min(axis=0), ranges[:, 1].max(axis=0)])
 
 
 @kernel
 def _project_blocks(
-    phi: np.ndarray,
+    offsets: np.ndarray,
     targets: np.ndarray,
     rows: np.ndarray,
     starts: np.ndarray,
-    width: int,
+    precisions: np.ndarray,
+    breadth: int,
     first_block: int,
     stop_block: int,
+    weights: np.ndarray,
     centred: np.ndarray,
-    coefficients: np.ndarray,
+    out: np.ndarray,
     ranges: np.ndarray,
 ) -> None:
-    """A block is `width` targets of one cell. Sums run from the cell's first path, to spare float32's digits."""
+    """A block is `breadth` targets of one cell, taken less its first path's to spare float32's digits."""
     q = targets.shape[1]
-    blocks = (q + width - 1) // width
+    blocks = (q + breadth - 1) // breadth
     for block in range(first_block, stop_block):
         c = block // blocks
         start, stop = starts[c], starts[c + 1]
         if start == stop:
             continue
-        # Unsigned columns need no test for negative indices, which would stop the vectoriser.
-        left = np.uint64(block % blocks * width)
-        right = np.uint64(min((block % blocks + 1) * width, q))
+        columns = range(np.uint64(block % blocks * breadth), np.uint64(min((block % blocks + 1) * breadth, q)))
         first = rows[start]
         # Four paths at a time share each load and store of a sum. The first path pads: it adds 0.
         for slot in range(start, stop, 4):
-            four = (
-                rows[slot],
-                rows[slot + 1] if slot + 1 < stop else first,
-                rows[slot + 2] if slot + 2 < stop else first,
-                rows[slot + 3] if slot + 3 < stop else first,
-            )
             for i in range(4):
-                row = four[i]
-                for m in range(left, right):
+                row = rows[slot + i] if slot + i < stop else first
+                weights[i, 0] = 1 / (stop - start)
+                for j in range(len(offsets)):
+                    weight = 0.0
+                    for k in range(len(offsets)):
+                        weight += precisions[c, j, k] * offsets[k, row]
+                    weights[i, 1 + j] = weight
+                for m in columns:
                     target = targets[row, m]
                     centred[i, m] = target - targets[first, m]
                     ranges[c, 0, m] = min(ranges[c, 0, m], target)
                     ranges[c, 1, m] = max(ranges[c, 1, m], target)
-            for k in range(phi.shape[1]):
-                w0, w1, w2, w3 = phi[four[0], k], phi[four[1], k], phi[four[2], k], phi[four[3], k]
-                for m in range(left, right):
+            for k in range(weights.shape[1]):
+                w0, w1, w2, w3 = weights[0, k], weights[1, k], weights[2, k], weights[3, k]
+                for m in columns:
                     pair = w0 * centred[0, m] + w1 * centred[1, m]
-                    coefficients[c, k, m] += pair + (w2 * centred[2, m] + w3 * centred[3, m])
-        for k in range(phi.shape[1]):
-            for m in range(left, right):
-                coefficients[c, k, m] /= stop - start
-        for m in range(left, right):
-            coefficients[c, 0, m] += targets[first, m]
-
-
-@inlined
-def predict_columns(
-    phi: np.ndarray,
-    path: int,
-    coefficients: np.ndarray,
-    c: int,
-    bounds: np.ndarray,
-    left: int,
-    right: int,
-    out: np.ndarray,
-    row: int,
-) -> None:
-    """Write the fits of targets `left` to `right` at one path of cell c into the same columns of `out[row]`."""
-    columns = range(np.uint64(left), np.uint64(right))
-    for m in columns:
-        out[row, m] = 0.0
-    for k in range(1, phi.shape[1]):
-        weight = phi[path, k]
+                    out[c, k, m] += pair + (w2 * centred[2, m] + w3 * centred[3, m])
         for m in columns:
-            out[row, m] += weight * coefficients[c, k, m]
-    for m in columns:  # the large mean comes last, so that it is rounded once
-        out[row, m] = min(max(out[row, m] + coefficients[c, 0, m], bounds[0, m]), bounds[1, m])
-
-
-@kernel
-def _combine(
-    cell: np.ndarray, phi: np.ndarray, coefficients: np.ndarray, bounds: np.ndarray, out: np.ndarray
-) -> None:
-    for path in range(len(cell)):
-        predict_columns(phi, path, coefficients, cell[path], bounds, 0, out.shape[1], out, path)
+            out[c, 0, m] += targets[first, m]

@@ -1,0 +1,39 @@
+"""A tile is (modes, lanes): one vector's worth of paths side by side, which then all take the same steps."""
+
+import numpy as np
+
+from fleetcast.switching._arrays import aligned_zeros
+from fleetcast.switching._jit import kernel
+from fleetcast.switching._simd import VECTOR_BYTES, full, load, load_some, store, transpose, width
+
+
+def new_tile(modes: int, dtype: np.dtype) -> np.ndarray:
+    return aligned_zeros((modes, VECTOR_BYTES // dtype.itemsize), dtype)
+
+
+@kernel
+def copy_transposed(
+    source: np.ndarray, top: int, target: np.ndarray, target_top: int, rows: int, columns: int
+) -> None:
+    """`target[target_top:][:columns, :rows] = source[top:][:rows, :columns].T`.
+
+    It loads a tile from (n, q) values, and stores it back.
+    """
+    size = width(source)
+    if min(rows, columns) >= size:
+        for row in range(0, rows, size):
+            for column in range(0, columns, size):
+                i, j = min(row, rows - size), min(column, columns - size)  # the last squares overlap
+                transpose(source, (top + i, j), target, (target_top + j, i))
+    else:
+        for i in range(rows):
+            for j in range(columns):
+                target[np.uint64(target_top + j), i] = source[np.uint64(top + i), j]
+
+
+@kernel
+def add_to_tile(amounts: np.ndarray, first: int, tile: np.ndarray) -> None:
+    """Add the float64 `amounts` (q, n), from path `first` on, to the tile."""
+    for mode in range(len(amounts)):
+        added = load_some(amounts, (mode, first), amounts.shape[1] - first, full(tile, 0.0))
+        store(tile, (mode, 0), load(tile, (mode, 0)) + added)
