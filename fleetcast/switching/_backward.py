@@ -77,7 +77,7 @@ class BackwardInduction:
             # A path realises its destination's fitted value plus the residual there.
             residuals = targets[paths] - fitted if self._realised else None
             if isinstance(costs, GridCosts):
-                sweep(costs, fitted, None, values[paths], residuals)
+                sweep(costs, fitted, values[paths], residuals)
             else:
                 costs(paths, fitted, values[paths], residuals)
             if residuals is not None:

@@ -60,6 +60,11 @@ def group(cell: np.ndarray, count: int) -> tuple[np.ndarray, np.ndarray]:
     return rows, starts[:-1]
 
 
+def _refine(values: np.ndarray, edges: np.ndarray, cell: np.ndarray) -> None:
+    """Narrow each path's cell to its slab along one more factor."""
+    _count_edges(values, edges, cell, np.zeros_like(cell))
+
+
 @kernel
 def _counting_sort(cell: np.ndarray, rows: np.ndarray, starts: np.ndarray) -> None:
     for path in range(len(cell)):
@@ -84,12 +89,12 @@ def _place_edges(ordered: np.ndarray, starts: np.ndarray, edges: np.ndarray) -> 
 
 
 @kernel
-def _refine(values: np.ndarray, edges: np.ndarray, cell: np.ndarray) -> None:
+def _count_edges(values: np.ndarray, edges: np.ndarray, cell: np.ndarray, slab: np.ndarray) -> None:
     """A slab's number is the count of edges below the value, which needs no branch on the data."""
     ends = edges.shape[1]
+    for first in range(0, ends, width(edges)):
+        for path in range(len(cell)):
+            some_edges = load_some(edges, (cell[path], first), ends - first, full(edges, np.inf))
+            slab[path] += count_greater(full(edges, values[path]), some_edges)
     for path in range(len(cell)):
-        c = cell[path]
-        slab = 0
-        for first in range(0, ends, width(edges)):
-            slab += count_greater(full(edges, values[path]), load_some(edges, (c, first), ends - first, full(edges, np.inf)))
-        cell[path] = c * (ends + 1) + slab
+        cell[path] = cell[path] * (ends + 1) + slab[path]

@@ -74,7 +74,18 @@ def predict_vector(
 def _predict(
     cell: np.ndarray, offsets: np.ndarray, coefficients: np.ndarray, bounds: np.ndarray, out: np.ndarray
 ) -> None:
+    q = out.shape[1]
+    if q <= width(out):  # spares each path the set-up of a loop
+        for path in range(len(cell)):
+            store_some(
+                out,
+                (path, 0),
+                q,
+                predict_vector(offsets, path, coefficients, cell[path], bounds, np.int64(0)),
+            )
+        return
     for path in range(len(cell)):
-        for first in range(0, out.shape[1], width(out)):
-            fits = predict_vector(offsets, path, coefficients, cell[path], bounds, first)
-            store_some(out, (path, first), out.shape[1] - first, fits)
+        c = cell[path]
+        for first in range(0, q, width(out)):
+            fits = predict_vector(offsets, path, coefficients, c, bounds, first)
+            store_some(out, (path, first), q - first, fits)

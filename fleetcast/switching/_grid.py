@@ -4,8 +4,9 @@ The best reachable value, max over m' of v(m') − cost(m, m'), then takes one r
 axis and direction: O(q) for q modes, where trying every pair takes O(q²).
 """
 
+import copy
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -14,7 +15,18 @@ from numpy.typing import ArrayLike
 from fleetcast.switching._arrays import by_factor, output_array, paths_per_task
 from fleetcast.switching._fit import Fit, predict_vector
 from fleetcast.switching._jit import in_parallel, inlined, kernel
-from fleetcast.switching._simd import count_greater, full, lane, load, load_some, maximum, store, store_some, where_greater, width
+from fleetcast.switching._simd import (
+    count_greater,
+    full,
+    lane,
+    load,
+    load_some,
+    maximum,
+    store,
+    store_some,
+    where_greater,
+    width,
+)
 from fleetcast.switching._tiles import add_to_tile, copy_transposed, new_tile
 
 # A move is searched in runs of neighbouring modes, at least this long where the grid allows.
@@ -61,6 +73,24 @@ class GridCosts:
         return total
 
 
+def discounted(costs: GridCosts, factor: float) -> GridCosts:
+    """The same grid, with every cost multiplied by `factor`."""
+    scaled = copy.copy(costs)
+    scaled._table = costs._table * factor
+    return scaled
+
+
+def corner_costs(costs: GridCosts) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+    """For each axis, the modes at and next to its ends, and the matrix of costs between them.
+
+    Costs are linear in the levels moved, so any free loop or cheap detour shows among these.
+    """
+    for axis, levels in enumerate(costs.shape):
+        ends = np.unique(np.clip([0, 1, levels - 2, levels - 1], 0, levels - 1))
+        modes = ends * math.prod(costs.shape[axis + 1 :])
+        yield modes, costs.between(modes[:, None], modes)
+
+
 def best_values(costs: GridCosts, values: np.ndarray, out: np.ndarray | None = None) -> np.ndarray:
     """For each path and mode, the best of `values` (n, q) less the cost of moving there.
 
@@ -70,7 +100,7 @@ def best_values(costs: GridCosts, values: np.ndarray, out: np.ndarray | None = N
     best = output_array(out, values.shape, values.dtype)
 
     def task(start: int, stop: int) -> None:
-        sweep(costs, values[start:stop], None, best[start:stop], None)
+        sweep(costs, values[start:stop], best[start:stop])
 
     in_parallel(task, len(values), paths_per_task(costs.modes))
     return best
@@ -81,18 +111,19 @@ def best_destinations(costs: GridCosts, values: np.ndarray) -> tuple[np.ndarray,
     values = np.ascontiguousarray(values)
     best = np.empty_like(values)
     modes = np.tile(np.arange(costs.modes, dtype=values.dtype), (len(values), 1))
-    sweep(costs, values, None, best, modes)
+    sweep(costs, values, best, modes)
     return best, modes.astype(np.int64)
 
 
 def sweep(
     costs: GridCosts,
     values: np.ndarray,
-    rewards: np.ndarray | None,
     out: np.ndarray,
-    carried: np.ndarray | None,
+    carried: np.ndarray | None = None,
+    profits: np.ndarray | None = None,
+    weight: float = 1.0,
 ) -> None:
-    """`best_values` on this thread, with `rewards` (q, n) added to `values`.
+    """`best_values` on this thread, with `weight` times `profits` (q, n) added to `values`.
 
     Each entry of `carried`, an array like `values`, is replaced by that of the best destination.
     """
@@ -101,7 +132,7 @@ def sweep(
     # After the modes come the rows that `_sweep_line` needs as scratch.
     tile = new_tile(costs.modes + max(costs.shape), values.dtype)
     cargo = None if carried is None else new_tile(len(tile), values.dtype)
-    _sweep(values, rewards, costs._levels, costs._table, tile, out, carried, cargo)
+    _sweep(values, profits, weight, costs._levels, costs._table, tile, out, carried, cargo)
 
 
 def best_moves(
@@ -148,7 +179,8 @@ def move(
 @kernel
 def _sweep(
     values: np.ndarray,
-    rewards: np.ndarray | None,
+    profits: np.ndarray | None,
+    weight: float,
     levels: np.ndarray,
     table: np.ndarray,
     tile: np.ndarray,
@@ -162,8 +194,8 @@ def _sweep(
     for first in range(0, n, width(tile)):
         lanes = min(width(tile), n - first)
         copy_transposed(values, first, tile, top, lanes, q)
-        if rewards is not None:
-            add_to_tile(rewards, first, tile)
+        if profits is not None:
+            add_to_tile(profits, weight, first, tile)
         if cargo is not None:
             copy_transposed(carried, first, cargo, top, lanes, q)
         stride = q
@@ -205,12 +237,12 @@ def _sweep_line(
         ahead = cargo_ahead = full(tile, -np.inf)
         for visited in range(levels):
             level = visited if down else levels - 1 - visited
-            mode, copy = (start + level * stride, 0), (spare + level, 0)
-            here, kept, moved = load(tile, copy), load(tile, mode), ahead - fixed
+            mode, original = (start + level * stride, 0), (spare + level, 0)
+            here, kept, moved = load(tile, original), load(tile, mode), ahead - fixed
             store(tile, mode, maximum(moved, kept))
             if cargo is not None:
                 store(cargo, mode, where_greater(moved, kept, cargo_ahead, load(cargo, mode)))
-                cargo_ahead = where_greater(ahead, here, cargo_ahead, load(cargo, copy))
+                cargo_ahead = where_greater(ahead, here, cargo_ahead, load(cargo, original))
             ahead = maximum(ahead, here) - per_level
 
 

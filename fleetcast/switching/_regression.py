@@ -246,7 +246,9 @@ def _project_blocks(
         start, stop = starts[c], starts[c + 1]
         if start == stop:
             continue
-        columns = range(np.uint64(block % blocks * breadth), np.uint64(min((block % blocks + 1) * breadth, q)))
+        columns = range(
+            np.uint64(block % blocks * breadth), np.uint64(min((block % blocks + 1) * breadth, q))
+        )
         first = rows[start]
         # Four paths at a time share each load and store of a sum. The first path pads: it adds 0.
         for slot in range(start, stop, 4):

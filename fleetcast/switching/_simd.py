@@ -108,7 +108,9 @@ def load(_typing: Any, array: Any, index: Any) -> Any:
 @intrinsic
 def store(_typing: Any, array: Any, index: Any, vector: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-        builder.store(arguments[2], _address(context, builder, signature, arguments, 0, vector.width), align=4)
+        builder.store(
+            arguments[2], _address(context, builder, signature, arguments, 0, vector.width), align=4
+        )
 
     return types.none(array, index, Vector(array.dtype)), emit
 
@@ -121,7 +123,9 @@ def load_some(_typing: Any, array: Any, index: Any, count: Any, rest: Any) -> An
         pointer = _address(context, builder, signature, arguments, 0, rest.width)
         narrows = array.dtype != rest.dtype
         filler = builder.fpext(arguments[3], pointer.type.pointee) if narrows else arguments[3]
-        loaded = _masked(builder, "load", arguments[2], filler, pointer, lambda: builder.load(pointer, align=4))
+        loaded = _masked(
+            builder, "load", arguments[2], filler, pointer, lambda: builder.load(pointer, align=4)
+        )
         return builder.fptrunc(loaded, arguments[3].type) if narrows else loaded
 
     return rest(array, index, types.intp, rest), emit

@@ -32,8 +32,17 @@ def copy_transposed(
 
 
 @kernel
-def add_to_tile(amounts: np.ndarray, first: int, tile: np.ndarray) -> None:
-    """Add the float64 `amounts` (q, n), from path `first` on, to the tile."""
+def add_to_tile(amounts: np.ndarray, weight: float, first: int, tile: np.ndarray) -> None:
+    """Add `weight` times the float64 `amounts` (q, n), from path `first` on, to the tile."""
     for mode in range(len(amounts)):
         added = load_some(amounts, (mode, first), amounts.shape[1] - first, full(tile, 0.0))
-        store(tile, (mode, 0), load(tile, (mode, 0)) + added)
+        store(tile, (mode, 0), load(tile, (mode, 0)) + added * weight)
+
+
+@kernel
+def add_transposed(amounts: np.ndarray, weight: float, values: np.ndarray) -> None:
+    """`values += weight * amounts.T`, a cache line of paths at a time."""
+    for first in range(0, len(values), width(values)):
+        for mode in range(len(amounts)):
+            for path in range(np.uint64(first), np.uint64(min(first + width(values), len(values)))):
+                values[path, mode] += weight * amounts[mode, path]

@@ -1,0 +1,146 @@
+"""Switching costs given for every pair of modes, which may differ from path to path."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from fleetcast.switching._jit import kernel
+from fleetcast.switching._simd import full, load, load_some, maximum, store, where_greater, width
+from fleetcast.switching._tiles import add_to_tile, copy_transposed, new_tile
+
+
+class MatrixCosts(NamedTuple):
+    """On a path, i to j costs `common[i, j]`, or `by_path[row[i, j], path]` where `row[i, j]` ≥ 0."""
+
+    common: np.ndarray
+    row: np.ndarray
+    by_path: np.ndarray
+
+    def on_paths(self, paths: slice) -> np.ndarray:
+        """The full matrices of some paths, (q, q, paths)."""
+        varying = self.by_path[:, paths]
+        matrices = np.repeat(self.common[:, :, None], varying.shape[1], axis=2)
+        matrices[self.row >= 0] = varying
+        return matrices
+
+
+def read_matrix(given: Any, modes: int, paths: int) -> MatrixCosts:
+    """From q rows of q entries, each a number or an array over the paths, or from one cost for all switches."""
+    row = np.full((modes, modes), -1)
+    try:
+        if isinstance(given, list | tuple):
+            common, varying = np.zeros((modes, modes)), []
+            for origin, entries in zip(range(modes), given, strict=True):
+                for destination, entry in zip(range(modes), entries, strict=True):
+                    if isinstance(entry, int | float) or np.ndim(entry) == 0:
+                        common[origin, destination] = float(entry)
+                    else:
+                        row[origin, destination] = len(varying)
+                        varying.append(np.reshape(entry, paths))
+            return MatrixCosts(common, row, np.array(varying, float).reshape(-1, paths))
+        array = np.array(given, float, order="C")
+        if array.shape == (modes, modes, paths):
+            return MatrixCosts(
+                np.zeros(row.shape), np.arange(row.size).reshape(row.shape), array.reshape(-1, paths)
+            )
+        if array.shape == ():
+            array = np.where(np.eye(modes, dtype=bool), 0.0, array)
+        if array.shape == row.shape:
+            return MatrixCosts(array, row, np.empty((0, paths)))
+    except (TypeError, ValueError):
+        pass
+    raise ValueError(
+        f"costs: expected a GridCosts, a number, or {modes} rows of {modes} entries, each a number or an "
+        f"array of {paths} paths"
+    )
+
+
+def maximise(
+    costs: MatrixCosts,
+    discount: float,
+    values: np.ndarray,
+    out: np.ndarray,
+    carried: np.ndarray | None,
+    profits: np.ndarray | None,
+    weight: float,
+) -> None:
+    """What `sweep` does for a grid, by trying every pair of modes."""
+    tile = new_tile(len(costs.row), values.dtype)
+    best = new_tile(len(tile), values.dtype)
+    cargo = new_tile(2 * len(tile), values.dtype)
+    _maximise(
+        values,
+        profits,
+        weight,
+        *costs,
+        discount,
+        tile,
+        best,
+        out,
+        carried,
+        cargo[: len(tile)],
+        cargo[len(tile) :],
+    )
+
+
+@kernel
+def _maximise(
+    values: np.ndarray,
+    profits: np.ndarray | None,
+    weight: float,
+    common: np.ndarray,
+    row: np.ndarray,
+    by_path: np.ndarray,
+    discount: float,
+    tile: np.ndarray,
+    best_tile: np.ndarray,
+    out: np.ndarray,
+    carried: np.ndarray | None,
+    cargo: np.ndarray,
+    best_cargo: np.ndarray,
+) -> None:
+    n, q = values.shape
+    top = np.int64(0)
+    for first in range(0, n, width(tile)):
+        lanes = min(width(tile), n - first)
+        copy_transposed(values, first, tile, top, lanes, q)
+        if profits is not None:
+            add_to_tile(profits, weight, first, tile)
+        if carried is not None:
+            copy_transposed(carried, first, cargo, top, lanes, q)
+        for origin in range(q):
+            best, held = load(tile, (origin, 0)), load(cargo, (origin, 0))
+            for destination in range(q):
+                cost = full(tile, common[origin, destination])
+                if row[origin, destination] >= 0:
+                    cost = load_some(by_path, (row[origin, destination], first), lanes, cost)
+                moved = load(tile, (destination, 0)) - cost * discount
+                held = where_greater(moved, best, load(cargo, (destination, 0)), held)
+                best = maximum(moved, best)
+            store(best_tile, (origin, 0), best)
+            store(best_cargo, (origin, 0), held)
+        copy_transposed(best_tile, top, out, first, q, lanes)
+        if carried is not None:
+            copy_transposed(best_cargo, top, carried, first, q, lanes)
+
+
+@kernel
+def move_by_matrix(
+    worth: np.ndarray,
+    common: np.ndarray,
+    row: np.ndarray,
+    by_path: np.ndarray,
+    discount: float,
+    modes: np.ndarray,
+    paid: np.ndarray,
+) -> None:
+    """Move each path to its best mode, given what each is `worth`, (n, q). Ties prefer staying."""
+    for path in range(len(modes)):
+        origin = choice = np.uint64(modes[path])
+        best, price = np.float64(worth[path, origin]), 0.0
+        for destination in range(np.uint64(worth.shape[1])):
+            k = row[origin, destination]
+            cost = discount * (common[origin, destination] if k < 0 else by_path[np.uint64(k), path])
+            if worth[path, destination] - cost > best:
+                best, choice, price = worth[path, destination] - cost, destination, cost
+        modes[path], paid[path] = choice, price
