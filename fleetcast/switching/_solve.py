@@ -74,7 +74,7 @@ def solve(
     # Try every function on a few paths, so that a mistake shows before any long work.
     checker, few = CostChecker(), first_states[:, : len(first_states) + problem.modes + 1]
     checker.check(Terms(problem, 0.0, positive_number("step", step), few).costs, 0.0)
-    cuts = _cuts(cells, len(regressors_at(regressors, 0.0, few)), paths)
+    cuts = _cuts(cells, len(regressors_at(regressors, 0.0, few)), paths, basis)
     steps, step = _time_grid(problem, step, tolerance, seed)
     if abs(problem.discount_rate) * steps * step > _MOST_DISCOUNTING[np.dtype(dtype)]:
         raise ValueError(
@@ -138,7 +138,7 @@ def _time_grid(problem: Problem, step: float, tolerance: float, seed: int) -> tu
     return steps, problem.horizon / steps
 
 
-def _cuts(cells: int | Sequence[int] | None, d: int, paths: int) -> list[int]:
+def _cuts(cells: int | Sequence[int] | None, d: int, paths: int, basis: Basis) -> list[int]:
     if cells is not None:
         cuts = [whole_number("cells", slabs, 1) for slabs in (cells if np.iterable(cells) else [cells] * d)]
         if len(cuts) != d:
@@ -148,8 +148,10 @@ def _cuts(cells: int | Sequence[int] | None, d: int, paths: int) -> list[int]:
         if math.prod(cuts) > paths:
             raise ValueError(f"cells: {math.prod(cuts):,} cells are more than the {paths:,} paths")
         return cuts
-    # Bias and noise of a local linear fit balance at about paths^(d / (d + 4)) cells.
-    most = min(3 * paths ** (d / (d + 4)), paths / (100 * (d + 1)))
+    # The first exponent balances a local fit's bias against its noise. Policies suffer from noise sooner
+    # than means do, and the cap is where they did best on the problems with known answers.
+    order, functions_spared = (4, 1) if basis == "linear" else (2, d + 1)
+    most = min(1.2 * paths ** (d / (d + order)), functions_spared * math.sqrt(paths) / 3)
     cuts = [1] * d
     while math.prod(cuts) * (1 + 1 / min(cuts)) <= most:
         cuts[cuts.index(min(cuts))] += 1
