@@ -2,8 +2,10 @@
 
 import json
 from collections.abc import Callable, Hashable, Sequence
+from io import BytesIO
 from threading import Lock
 from typing import Any
+from zipfile import ZipFile
 
 from anyio import CapacityLimiter, to_thread
 from cachetools import LRUCache, cached
@@ -30,7 +32,8 @@ class Renderer:
     def _load_with_size(self, run_id: str) -> tuple[Result, int]:
         if (stored := self._store.result_bytes(run_id)) is None:
             raise ApiError(404, "the run has just been deleted")
-        return load_result(stored), len(stored)
+        result = load_result(stored)
+        return result, sum(member.file_size for member in ZipFile(BytesIO(stored)).infolist())
 
     async def json(self, runs: Sequence[Run], what: Hashable, make: Callable[[list[Result]], Any]) -> bytes:
         """`make(results)` as JSON. `what` must tell it from all else that is made of these runs."""

@@ -42,6 +42,7 @@ class Child:
         self._process = subprocess.Popen(
             self._command,
             stdin=subprocess.DEVNULL,
+            stdout=subprocess.DEVNULL,
             process_group=self._watcher.pid,
             pass_fds=self._inherited_files,
         )

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from fleetcast.power import parse_scenario
 from fleetcast_worker._leases import RunQueue
-from fleetcast_worker._records import Run, Submission, Sweep, fingerprint
+from fleetcast_worker._records import Run, Solution, Submission, Sweep, fingerprint
 from fleetcast_worker._store import QueueFullError, RunStore, StoreFullError
 from tests.scenarios import tiny
 
@@ -19,6 +19,10 @@ def submission(name="run", seconds=1.0, **fields):
     scenario = SCENARIO.model_copy(update={"name": name})
     fields = {"quality": "full", "fingerprint": fingerprint(scenario), **fields}
     return Submission(Run(name=name, expected_seconds=seconds, **fields), scenario)
+
+
+def solution(text):
+    return Solution(text.encode(), "Order nothing", "0 €")
 
 
 def submit_sweep(store, count, seconds):
@@ -58,11 +62,11 @@ def test_only_the_current_attempt_may_write(store, queue, dead_worker):
     current = queue.claim()
     assert queue.reap() == []
     assert not stale.renew(0.9, "Stale")
-    assert not stale.complete(b"stale")
+    assert not stale.complete(solution("stale"))
     stale.fail("stale")
     assert store.run(run.id).status == "running"
-    assert current.complete(b"current")
-    assert not current.complete(b"again")
+    assert current.complete(solution("current"))
+    assert not current.complete(solution("again"))
     assert store.result_bytes(run.id) == b"current"
 
 
@@ -133,7 +137,7 @@ def test_a_full_redis_refuses_new_runs_but_finishes_and_keeps_the_accepted(store
     store.redis.config_set("maxmemory", 1)
     with pytest.raises(StoreFullError):
         store.submit(submission("another"))
-    assert queue.claim().complete(b"result")
+    assert queue.claim().complete(solution("result"))
     assert store.submit(submission()).status == "done"
     assert store.result_bytes(run.id) == b"result"
     store.delete([run.id])
@@ -167,12 +171,13 @@ def test_whatever_happens_an_ended_run_never_changes_and_no_run_is_stranded(stor
             getattr(store, action)(store.run_ids()[pick : pick + 1])
         else:
             lease = leases[-1 - pick % len(leases)]
-            getattr(lease, action)(*([] if action == "hand_back" else [lease.token]))
+            arguments = {"hand_back": [], "complete": [solution(lease.token)]}.get(action, ["a reason"])
+            getattr(lease, action)(*arguments)
         for run in store.runs(store.run_ids()):
             result = store.result_bytes(run.id)
             assert (result is not None) == (run.status == "done")
             assert not run.has_ended or ended.setdefault(run.id, (run, result)) == (run, result)
     dead_worker.reap()
     for lease in iter(dead_worker.claim, None):
-        assert lease.complete(b"result")
+        assert lease.complete(solution("result"))
     assert all(run.has_ended for run in store.runs(store.run_ids()))

@@ -43,8 +43,10 @@ def _warn_of_data_loss(info: dict[str, Any]) -> None:
 
 def main() -> None:
     logging.basicConfig(format="%(asctime)s worker: %(message)s", datefmt="%H:%M:%S")
-    # The patrol reports an outage in one line, where Celery would print tracebacks.
-    logging.getLogger("celery.worker.consumer").setLevel(logging.CRITICAL)
+    # The patrol reports an outage once, where Celery would at every retry.
+    logging.getLogger("celery.worker.consumer.consumer").addFilter(
+        lambda record: "connect" not in record.getMessage().lower()
+    )
     # Celery fears running as root because of pickle, which this worker refuses.
     warnings.simplefilter("ignore", SecurityWarning)
     settings = Settings.from_environment()

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from fleetcast import __version__
 from fleetcast._settings import Settings
-from fleetcast_worker._records import Quality
+from fleetcast_worker._records import Quality, Solution
 from fleetcast_worker._redis import Transitions, connect, key
 
 
@@ -29,8 +29,9 @@ class Lease:
         """False once the lease is lost."""
         return bool(self._apply("renew", seconds=self.seconds, progress=progress, stage=stage))
 
-    def complete(self, result: bytes) -> bool:
-        return bool(self._apply("complete", result, version=__version__))
+    def complete(self, solution: Solution) -> bool:
+        result, decision, gain = solution
+        return bool(self._apply("complete", result, version=__version__, decision=decision, gain=gain))
 
     def fail(self, reason: str) -> None:
         self._apply("fail", reason=reason)

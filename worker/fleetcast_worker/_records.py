@@ -36,6 +36,8 @@ class Run(BaseModel):
     progress: float = 0
     stage: str = "Queued"
     error: str | None = None
+    decision: str | None = None
+    gain: str | None = None
     fingerprint: str
     version: str = __version__
     expected_seconds: float = Field(ge=0, allow_inf_nan=False)
@@ -62,6 +64,14 @@ class Sweep(BaseModel):
     quality: Quality
     values: dict[RecordId, float] = {}
     created_at: AwareDatetime = Field(default_factory=_now)
+
+
+class Solution(NamedTuple):
+    """A stored result, and two texts from its headline that tell runs apart in the history."""
+
+    result: bytes
+    decision: str
+    gain: str
 
 
 class Submission(NamedTuple):

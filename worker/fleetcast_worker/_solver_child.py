@@ -1,7 +1,7 @@
 """The process that solves, one run after another. It is the only one that imports numba.
 
 It receives a `Job`, or None to cancel the current one. It sends ("ready",) once, then for each job any
-number of ("progress", share, stage) and one of ("done", bytes), ("failed", reason) and ("cancelled",).
+number of ("progress", share, stage) and one of ("done", Solution), ("failed", reason) and ("cancelled",).
 """
 
 import json
@@ -14,10 +14,10 @@ import threading
 from multiprocessing.connection import Connection
 from typing import Any
 
-from fleetcast.power import ScenarioError, parse_scenario, solve
+from fleetcast.power import Result, ScenarioError, parse_scenario, solve
 from fleetcast.power._solve import warm_up
-from fleetcast.reporting import dump_result
-from fleetcast_worker._records import at_quality
+from fleetcast.reporting import dump_result, headline
+from fleetcast_worker._records import Solution, at_quality
 
 
 class _CancelledError(Exception):
@@ -37,6 +37,12 @@ def _listen(worker: Connection, jobs: queue.SimpleQueue, cancelled: threading.Ev
         os._exit(0)
 
 
+def _solution(result: Result) -> Solution:
+    answer = headline(result)
+    gain = next(number["text"] for number in answer["numbers"] if number["key"] == "gain")
+    return Solution(dump_result(result), answer["build_now"]["text"], gain)
+
+
 def _solve(worker: Connection, job: Any, cancelled: threading.Event) -> tuple[Any, ...]:
     def report(share: float, stage: str) -> None:
         if cancelled.is_set():
@@ -45,7 +51,7 @@ def _solve(worker: Connection, job: Any, cancelled: threading.Event) -> tuple[An
 
     try:
         scenario = at_quality(parse_scenario(json.loads(job.scenario_json)), job.quality)
-        return "done", dump_result(solve(scenario, report))
+        return "done", _solution(solve(scenario, report))
     except _CancelledError:
         return ("cancelled",)
     except ScenarioError as error:

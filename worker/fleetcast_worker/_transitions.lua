@@ -127,6 +127,7 @@ function transitions.complete(lease, result)
   if not holds(lease) then return 0 end
   redis.call('SET', key('result', lease.id), result)
   finish(lease.id, 'done', 'Done', 'progress', 1, 'version', lease.version)
+  set(lease.id, 'decision', lease.decision, 'gain', lease.gain)
   return 1
 end
 

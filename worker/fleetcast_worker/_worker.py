@@ -69,13 +69,13 @@ class Worker:
             match self._solver.receive(_RENEW_SECONDS):
                 case ("progress", share, stage):
                     pass
-                case ("done", result):
-                    return self._insist(lease.complete, result)
+                case ("done", solution):
+                    return self._insist(lease.complete, solution)
                 case ("failed", reason):
                     return self._insist(lease.fail, reason)
         lease.hand_back()
 
-    def _insist(self, write: Callable[[Any], object], outcome: str | bytes) -> None:
+    def _insist(self, write: Callable[[Any], object], outcome: object) -> None:
         """Keep a run's outcome until Redis is there to take it."""
         while True:
             try:
