@@ -4,7 +4,7 @@ from typing import Any
 from urllib.parse import parse_qs
 
 import dash_mantine_components as dmc
-from dash import ClientsideFunction, Dash, Input, Output, State, html
+from dash import ClientsideFunction, Dash, Input, Output, State, html, remount
 
 from fleetcast_frontend._answer import QUALITIES, swatch
 from fleetcast_frontend._api import BROWSER_API, Api, ApiError, Json
@@ -15,36 +15,21 @@ _RUNS_ON_OFFER = 200
 
 
 def layout() -> html.Div:
-    picker = dmc.MultiSelect(
-        id="compare-runs",
-        label="Runs",
-        description=f"Among the newest {_RUNS_ON_OFFER}; the history finds older ones.",
-        placeholder="Choose a run",
-        maxValues=_MOST_RUNS,
-        searchable=True,
-        hidePickedOptions=True,
-        nothingFoundMessage="No other finished run",
-    )
     lead = "Two to four finished runs: their answers, the inputs that differ and their figures overlaid."
-    return page("Compare", lead, picker, html.Div(id="comparison", className="stack"))
+    return page("Compare", lead, html.Div(id="compare-picker"), html.Div(id="comparison", className="stack"))
 
 
 def register(app: Dash, api: Api) -> None:
-    @app.callback(
-        Output("compare-runs", "data"),
-        Output("compare-runs", "value"),
-        Input("reconnected", "data"),
-        State("url", "search"),
-    )
-    def offer_runs(_: Any, search: str) -> tuple[list[Json], list[str]]:
+    @app.callback(Output("compare-picker", "children"), Input("reconnected", "data"), State("url", "search"))
+    def offer_runs(_: Any, search: str) -> dmc.MultiSelect:
         asked = parse_qs(search.removeprefix("?")).get("runs", [""])[0].split(",")
         chosen = list(dict.fromkeys(filter(str.isalnum, asked)))[:_MOST_RUNS]
         runs = [run for run in api.get("/runs", limit=_RUNS_ON_OFFER)["items"] if run["status"] == "done"]
         labels = {run["id"]: _label(run) for run in runs}
         labels |= {run_id: _older_label(api, run_id) for run_id in chosen if run_id not in labels}
-        return [{"value": run_id, "label": label} for run_id, label in labels.items()], chosen
+        return remount(_picker(labels, chosen))
 
-    @app.callback(Output("comparison", "children"), Input("compare-runs", "value"), prevent_initial_call=True)
+    @app.callback(Output("comparison", "children"), Input("compare-runs", "value"))
     def compare(chosen: list[str]) -> Any:
         if len(chosen) < 2:
             return alert("Choose one more run." if chosen else "Choose at least two runs.", colour="gray")
@@ -61,9 +46,25 @@ def register(app: Dash, api: Api) -> None:
     )
 
 
+def _picker(labels: dict[str, str], chosen: list[str]) -> dmc.MultiSelect:
+    # Made anew with its options: given both at once, an existing one drops values that it did not know.
+    return dmc.MultiSelect(
+        id="compare-runs",
+        data=[{"value": run_id, "label": label} for run_id, label in labels.items()],
+        value=chosen,
+        label="Runs",
+        description=f"Among the newest {_RUNS_ON_OFFER}; the history finds older ones.",
+        placeholder="Choose a run",
+        maxValues=_MOST_RUNS,
+        searchable=True,
+        hidePickedOptions=True,
+        nothingFoundMessage="No other finished run",
+    )
+
+
 def _label(run: Json) -> str:
     when = run["created_at"][:16].replace("T", " ")
-    return f"{run['name']} ({QUALITIES[run['quality']].lower()}, {when} UTC)"
+    return " · ".join(filter(None, (run["name"], run.get("gain"), QUALITIES[run["quality"]], f"{when} UTC")))
 
 
 def _older_label(api: Api, run_id: str) -> str:

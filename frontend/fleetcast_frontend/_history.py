@@ -99,10 +99,10 @@ def register(app: Dash, api: Api) -> None:
         for offset in range(0, (1 + (more or 0)) * _RUNS_AT_A_TIME, _RUNS_AT_A_TIME):
             found = api.get("/runs", search=search or "", offset=offset, limit=_RUNS_AT_A_TIME)
             runs |= {run["id"]: run for run in found["items"]}
-        total, checks = found["total"], {run["bounds_run_id"] for run in runs.values()}
+        total = found["total"]
         count = f"{total:,} run{'s' * (total != 1)}"
         return (
-            [_row(run, is_check=run["id"] in checks) for run in runs.values()],
+            [_row(run) for run in runs.values()],
             count if total <= len(runs) else f"The newest {len(runs):,} of {count}",
             "none" if total <= len(runs) else "block",
             not any(map(is_pending, runs.values())),
@@ -180,8 +180,8 @@ def _close(dialog: str) -> None:
     set_props("history-changed", {"data": ctx.inputs})
 
 
-def _row(run: Json, *, is_check: bool) -> Json:
-    part = ", in a sweep" if run["sweep_id"] else ", optimality" if is_check else ""
+def _row(run: Json) -> Json:
+    part = ", in a sweep" if run["sweep_id"] else ""
     state = f"Running, {run['progress']:.0%}" if run["status"] == "running" else run["status"].capitalize()
     shown = {key: run.get(key) for key in ("id", "name", "decision", "gain", "status", "error", "created_at")}
     return shown | {"kind": QUALITIES[run["quality"]] + part, "state": state}

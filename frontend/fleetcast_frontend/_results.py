@@ -8,16 +8,17 @@ from dash import ClientsideFunction, Dash, Input, Output, State, html, set_props
 from fleetcast_frontend._answer import answer, run_header, strategies_card
 from fleetcast_frontend._api import BROWSER_API, Api, ApiError, Json, is_pending
 from fleetcast_frontend._optimality import optimality
-from fleetcast_frontend._widgets import alert, button, command, figure_card, figure_grid, named
+from fleetcast_frontend._widgets import alert, button, command, figure_card, named
 
 # Tabs, by the API's groups of figures. A group that is new to this list joins the first.
 _GROUPS = {"main": "Overview", "risk": "Risk", "system": "System", "money": "Cash flows", "policy": "Policy"}
 
 
 def results_pane() -> html.Main:
-    tabs = [dmc.TabsTab(label, value=group, className="needs-run") for group, label in _GROUPS.items()]
+    tabs = [dmc.TabsTab(label, value=group) for group, label in _GROUPS.items()]
     panels = [
-        dmc.TabsPanel(html.Div(id=f"figures-{group}", className="stack"), value=group) for group in _GROUPS
+        dmc.TabsPanel(html.Div(id=f"figures-{group}", className="figure-grid"), value=group)
+        for group in _GROUPS
     ]
     inputs = [
         html.P("What the inputs in the form mean. These figures follow your edits.", className="quiet"),
@@ -25,7 +26,7 @@ def results_pane() -> html.Main:
     ]
     views = dmc.Tabs(
         [
-            dmc.TabsList([*tabs, dmc.TabsTab("Inputs", value="inputs")]),
+            dmc.TabsList([*tabs, dmc.TabsTab("Inputs", value="inputs", className="inputs-tab")]),
             *panels,
             dmc.TabsPanel(html.Div(inputs, className="stack"), value="inputs"),
         ],
@@ -35,13 +36,17 @@ def results_pane() -> html.Main:
         className="views",
     )
     parts = [
-        _progress(),
         html.Div(id="run-outcome"),
-        _stale(),
         html.Div(id="answer", className="stack"),
         views,
+        html.Div(id="strategies"),
     ]
     return html.Main(html.Div(parts, className="stack"), id="results", tabIndex=-1, **named("Results"))
+
+
+def status_bar() -> html.Div:
+    """Floats over the foot of the results, so that it is always in sight and never moves them."""
+    return html.Div([_progress(), _stale()], className="status-bar")
 
 
 def register(app: Dash, api: Api) -> None:
@@ -97,8 +102,8 @@ def _show(api: Api, run: Json, view: str) -> None:
         )
     set_props("answer", {"children": [run_header(run, headline), *answer(headline, bound)]})
     for group, figures in cards.items():
-        below = [strategies_card(headline)] if group == "main" else []
-        set_props(f"figures-{group}", {"children": [figure_grid(figures), *below]})
+        set_props(f"figures-{group}", {"children": figures})
+    set_props("strategies", {"children": strategies_card(headline)})
     set_props("view", {"value": view})
     set_props("shown-run", {"data": run})
     set_props("optimality-timer", {"disabled": not checking})

@@ -8,7 +8,7 @@ from dash import Dash, dcc, html
 
 from fleetcast_frontend._api import Api
 from fleetcast_frontend._optimality import timer
-from fleetcast_frontend._results import results_pane
+from fleetcast_frontend._results import results_pane, status_bar
 from fleetcast_frontend._sidebar import form_pane, run_bar
 from fleetcast_frontend._widgets import command, icon, named
 
@@ -59,7 +59,7 @@ def shell(pages: list[Page]) -> dmc.MantineProvider:
         html.Div(id="banner", role="alert", hidden=True),
         _workspace(),
         html.Main(id="page"),
-        dmc.NotificationContainer(id="toasts", position="bottom-right", limit=3),
+        dmc.NotificationContainer(id="toasts", position="top-center", limit=3),
         dcc.Location(id="url", refresh=False),
         dcc.Download(id="download"),
         timer(),
@@ -90,5 +90,6 @@ def _workspace() -> html.Div:
         for pane, label in (("form", "Scenario"), ("results", "Results"))
     ]
     return html.Div(
-        [html.Div(panes, className="panes"), form_pane(), run_bar(), results_pane()], id="workspace"
+        [html.Div(panes, className="panes"), form_pane(), run_bar(), results_pane(), status_bar()],
+        id="workspace",
     )

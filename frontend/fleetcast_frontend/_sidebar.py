@@ -36,7 +36,7 @@ def form_pane() -> html.Aside:
 
 def run_bar() -> html.Div:
     notice = [html.Span(id="notice-text"), button("Undo", "undo", variant="subtle", **command("undo"))]
-    buttons = [_run_button("Preview", "preview", "light"), _run_button("Run", "full", "filled")]
+    buttons = [_run_button("Preview", "preview", "default"), _run_button("Run", "full", "filled")]
     return html.Div(
         [
             html.Div(notice, id="notice", className="notice", role="status", hidden=True),

@@ -3,7 +3,9 @@
 (() => {
   const { fleetcast, MantineCore: Mantine } = window;
   const { createElement: h, useEffect, useRef, useState } = React;
-  const CONFIG = { displayModeBar: false, showSendToCloud: false, showTips: false, typesetMath: false };
+  const CONFIG = { displayModeBar: false, showSendToCloud: false, typesetMath: false };
+  // A finger on a figure should scroll the page, not zoom the figure.
+  const TOUCH = matchMedia("(pointer: coarse)").matches ? { dragmode: false } : {};
   const PLOTLY_URL = "/_dash-component-suites/plotly/package_data/plotly.min.js";
 
   let plotlyLoading = null;
@@ -109,7 +111,7 @@
       Promise.all([loadPlotly(), source])
         .then(async ([Plotly, { data, layout }]) => {
           if (signal.aborted) return;
-          await Plotly.react(plot.current, data, { ...layout, width: plot.current.clientWidth || width }, CONFIG);
+          await Plotly.react(plot.current, data, { ...layout, ...TOUCH, width: plot.current.clientWidth || width }, CONFIG);
           setDrawn({ wanted, url, meta: layout.meta });
           setFailure(null);
         })
@@ -145,17 +147,16 @@
         "aria-label": `Save “${title}” as ${format.toUpperCase()}`,
         onClick: () => save(plot.current, { name: entry.name, title }, format),
       }, format.toUpperCase());
-    const strategy = chosen.strategy ?? options.find((option) => option.name === "strategy")?.value;
 
     return h("figure", { className: "card figure", "data-figure": entry.name, "data-drawn": isDrawn ? (url ?? "") : undefined },
       h("div", { className: "spread" }, h("h2", null, title), h("div", { className: "savers" }, ["png", "svg"].map(saver))),
       h("figcaption", { className: "quiet" }, caption),
-      h("div", { className: "plot-frame", "aria-busy": !isDrawn },
-        failure && !isDrawn && h("p", { className: "plot-failure", role: "alert" }, `This figure could not be drawn. ${failure}`),
-        h("div", { ref: plot, role: "img", "aria-label": title })),
       h("div", null,
         h("div", { className: "options" }, options.map(control)),
-        chosen.strategy && h("p", { className: "help" }, explanations?.[strategy])));
+        chosen.strategy && h("p", { className: "help" }, explanations?.[chosen.strategy])),
+      h("div", { className: "plot-frame", "aria-busy": !isDrawn },
+        failure && !isDrawn && h("p", { className: "plot-failure", role: "alert" }, `This figure could not be drawn. ${failure}`),
+        h("div", { ref: plot, role: "img", "aria-label": title })));
   }
 
   window.fleetcast_frontend = { Figure };
