@@ -17,7 +17,7 @@ from fleetcast.power._scenario import Scenario
 from fleetcast.power._system import System
 from fleetcast.switching._fastmath import exp32, normal_cdf32
 from fleetcast.switching._jit import in_parallel, inlined, kernel
-from fleetcast.switching._random import normal, row_key
+from fleetcast.switching._random import normal_row, row_key
 
 DEMAND = 0
 _HIGHEST_PRICE = 1e12  # far past any cap, and far from overflow
@@ -67,8 +67,7 @@ def advance(state: np.ndarray, moves: Transitions, span: int, draws: Draws, step
     for row in range(noises + prices):
         if loading[span, row, row] != 0:
             key = row_key(draws.seed, draws.stream, draws.first_step + step, row)
-            for lane in range(LANES):
-                normals[row, lane] = normal(key, block * LANES + lane)
+            normal_row(key, block * LANES, normals[row], shock[0])
         for lane in range(LANES):
             shock[0, lane] = 0
         for source in range(row + 1):

@@ -42,7 +42,9 @@ class Policy:
             if wait == leads[0]:
                 levels = schedule[max(delivery - 1, 0)]
             levels = np.where(on_order, schedule[delivery], levels)
-            value = self.values[min(lead for lead in leads if lead >= wait)][delivery]
+            # Between two lead times, the nearest one's values forecast what the quicker technologies will do.
+            nearest = min((lead for lead in leads if lead <= delivery), key=lambda lead: abs(lead - wait))
+            value = self.values[nearest][delivery]
             regressors, fleets = value.regressors.of(states), self.grid.number(levels)
             levels = self.grid.levels(
                 best_moves(self.costs[delivery], value.fit, regressors, fleets, on_order)
@@ -56,13 +58,14 @@ class Policy:
             self.order(year, states, schedule)
         return schedule
 
+    def built_or_on_order(self, year: int, schedule: np.ndarray) -> np.ndarray:
+        """The (paths, technologies) levels that the orders before `year` add up to."""
+        if year == 0:
+            return np.broadcast_to(self.grid.start_levels, schedule.shape[1:])
+        deliveries = np.minimum(year - 1 + self.grid.lead_years, len(schedule) - 1)
+        return schedule[deliveries, :, np.arange(len(deliveries))].T
+
     def ordered_gw(self, year: int, schedule: np.ndarray) -> np.ndarray:
         """The (paths, technologies) orders that a schedule holds for `year`."""
-        units = np.zeros(schedule.shape[1:])
-        for technology, delivery in enumerate(year + self.grid.lead_years):
-            if delivery < len(schedule):
-                before = (
-                    schedule[delivery - 1, :, technology] if delivery else self.grid.start_levels[technology]
-                )
-                units[:, technology] = schedule[delivery, :, technology] - before
+        units = self.built_or_on_order(year + 1, schedule) - self.built_or_on_order(year, schedule)
         return units * self.grid.unit_gw

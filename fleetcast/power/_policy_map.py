@@ -27,17 +27,18 @@ def policy_map(scenario: Scenario, training: Training) -> PolicyMap | None:
     fleet_new_gw, shares = np.zeros((years, _MOST_FLEETS, len(grid.shape))), np.zeros((years, _MOST_FLEETS))
     order_gw = np.zeros((years, _MOST_FLEETS, len(pairs), points, points, len(grid.shape)), np.float32)
     for year in range(years):
-        held = grid.number(training.schedule[year - 1] if year else grid.start_levels[None])
-        counts = np.bincount(held)
-        commonest = np.argsort(-counts, kind="stable")[: min(_MOST_FLEETS, np.count_nonzero(counts))]
-        levels, shown = grid.levels(commonest), len(commonest)
-        fleet_new_gw[year, :shown], shares[year, :shown] = grid.new_gw(levels), counts[commonest] / len(held)
+        held = grid.number(policy.built_or_on_order(year, training.schedule))
+        fleets, examples, counts = np.unique(held, return_index=True, return_counts=True)
+        commonest = np.argsort(-counts, kind="stable")[:_MOST_FLEETS]
+        shown = len(commonest)
+        fleet_new_gw[year, :shown] = grid.new_gw(grid.levels(fleets[commonest]))
+        shares[year, :shown] = counts[commonest] / len(held)
         states = np.tile(median[year], (shown, len(pairs), points, points, 1))
         for pair, (x, y) in enumerate(pairs):
             states[:, pair, :, :, rows[y]] = values[year, y][:, None]
             states[:, pair, :, :, rows[x]] = values[year, x]
-        schedule = policy.empty_schedule(states[..., 0].size)
-        schedule[max(year - 1, 0) :] = np.repeat(levels, states[0, ..., 0].size, axis=0)
+        # Each map takes its delivery dates from a path that holds its fleet.
+        schedule = np.repeat(training.schedule[:, examples[commonest]], states[0, ..., 0].size, axis=1)
         policy.order(year, states.reshape(-1, states.shape[-1]), schedule)
         order_gw[year, :shown] = policy.ordered_gw(year, schedule).reshape(order_gw[year, :shown].shape)
     names, units = zip(*(dynamics.row_labels(scenario)[row] for row in rows), strict=True)

@@ -59,7 +59,7 @@ class StrategyResult:
 class PolicyMap:
     """What the optimal policy orders as two factors vary and the others stay at their medians.
 
-    The fleets are those that the policy most often holds as the year starts, with nothing on order, commonest
+    The fleets are those that the policy most often has built or on order as the year starts, commonest
     first. A year with fewer of them is padded with a share of 0. A scenario with one lasting factor pairs it
     with itself, and its maps are one row high in effect; one with none has no map.
     """

@@ -18,7 +18,7 @@ from fleetcast.power import _layout as layout
 from fleetcast.power import _system as systems
 from fleetcast.power._dynamics import Transitions
 from fleetcast.power._factors import DEMAND, Draws, advance, availability_row, observe
-from fleetcast.power._fleet_flows import Fleets, Work, add_steps
+from fleetcast.power._fleet_flows import Fleets, add_steps, empty_into, lay_out, new_work
 from fleetcast.power._fleet_grid import FleetGrid
 from fleetcast.power._lanes import LANES, scratch, to_blocks
 from fleetcast.power._scenario import Scenario
@@ -29,7 +29,6 @@ from fleetcast.switching._random import row_key, uniform
 
 _ALWAYS_KEPT_SHARE = 0.05  # c above; about a fifth of the simulated steps are then kept
 _WINDOW_STEPS = 192
-_FLEETS_PER_VECTOR = 16
 _GOLDEN_STEP = (math.sqrt(5) - 1) / 2
 _OFFSET_DRAW, _THINNING_DRAW = 1000, 1001  # factor numbers that no state row has
 
@@ -87,21 +86,10 @@ def _add_block(
     scale: float,
     out: np.ndarray,
 ) -> None:
-    """Add `scale` times the year's flows, less those of the fleet in the last column, to (lanes, fleets)."""
-    technologies, padded = fleets.new_gw.shape
-    steps, stride = len(system.mean_demand_gw), len(moves.decay) - 1
-    window = np.empty((_WINDOW_STEPS, availability_row(technologies), LANES), float32)
+    """Add `scale` times the year's flows to the (lanes, fleets) array `out`."""
+    steps, stride, work = len(system.mean_demand_gw), len(moves.decay) - 1, new_work(fleets)
+    window = np.empty((_WINDOW_STEPS, availability_row(len(system.installed_gw)), LANES), float32)
     chances, weights = np.empty((_WINDOW_STEPS, LANES), float32), np.empty(_WINDOW_STEPS, float32)
-    flows, per_gw = np.empty(padded, float32), np.empty(technologies, float32)
-    work = Work(
-        flows,
-        per_gw,
-        np.empty(padded, float32),
-        np.empty(padded, float32),
-        np.empty(technologies, np.int64),
-        np.empty(technologies, float32),
-        np.empty(technologies, float32),
-    )
     # Each block's offset is uniform, and together they cover the stride evenly.
     shift = uniform(row_key(draws.seed, draws.stream, draws.first_step, _OFFSET_DRAW), 0)
     step = int((shift + block * _GOLDEN_STEP) % 1 * stride)
@@ -119,19 +107,8 @@ def _add_block(
                 weights[sample] = (
                     chances[sample, lane] * stride * system.step_worth[first_step + sample * stride]
                 )
-            for fleet in range(padded):
-                flows[fleet] = 0
-            for technology in range(technologies):
-                per_gw[technology] = 0
             add_steps(window, lane, weights[:count], system, fleets, work)
-            for technology in range(technologies):
-                slope = per_gw[technology]
-                if slope != 0:
-                    for fleet in range(padded):
-                        flows[fleet] += slope * fleets.new_gw[technology, fleet]
-            baseline = flows[padded - 1]
-            for fleet in range(out.shape[1]):
-                out[lane, fleet] += float32(scale) * (flows[fleet] - baseline)
+            empty_into(work, fleets, scale, out[lane])
 
 
 class YearFlows:
@@ -146,12 +123,7 @@ class YearFlows:
         new_gw = grid.new_gw(grid.levels(np.arange(grid.count)))
         maintenance, payment = systems.yearly_fixed_flows_beur_gw(scenario)
         self._fixed_flows_beur = (new_gw * (payment - maintenance)).sum(axis=1)
-        # The padding is of fleets with nothing new, and there is always one to serve as the baseline.
-        padded = np.zeros(
-            (len(grid.shape), (grid.count // _FLEETS_PER_VECTOR + 1) * _FLEETS_PER_VECTOR), float32
-        )
-        padded[:, : grid.count] = new_gw.T
-        self._fleets = Fleets(padded, padded.min(axis=1), padded.max(axis=1))
+        self._fleets = lay_out(grid)
 
     def sample(
         self, states: np.ndarray, year: int, draws: Draws, out: np.ndarray | None = None

@@ -102,7 +102,12 @@ def normal_cdf32(x: float32) -> float32:
 
 
 @inlined
-def normal_tail_quantile32(tail: float32) -> float32:
+def quantile_root32(tail: float32) -> float32:
+    """The first half of the work of `normal_tail_quantile32`."""
+    return np.sqrt(abs(log32(float32(4) * tail * (float32(1) - tail)))) - float32(_QUANTILE_CENTRE)
+
+
+@inlined
+def normal_tail_quantile32(tail: float32, root: float32) -> float32:
     """The x ≥ 0 that a standard normal exceeds with a probability `tail` between 2⁻³³ and ½."""
-    root = np.sqrt(abs(log32(float32(4) * tail * (float32(1) - tail))))
-    return (float32(1) - float32(2) * tail) * _polynomial(root - float32(_QUANTILE_CENTRE), _QUANTILE)
+    return (float32(1) - float32(2) * tail) * _polynomial(root, _QUANTILE)

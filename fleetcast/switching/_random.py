@@ -7,11 +7,15 @@ first four make a 64-bit key, once for a whole row of paths. The path is then ha
 The mixers' constants are those of SplitMix64 (Steele, Lea and Flood) and of Chris Wellons's lowbias32.
 """
 
+import math
+
 import numpy as np
 from numpy import float32, int32, uint32, uint64
 
-from fleetcast.switching._fastmath import normal_tail_quantile32
+from fleetcast.switching._fastmath import normal_tail_quantile32, quantile_root32
 from fleetcast.switching._jit import inlined, kernel
+
+_PATHS_IN_CACHE = 1024
 
 
 @inlined
@@ -49,22 +53,30 @@ def uniform(key: uint64, path: int) -> float:
 
 
 @inlined
-def normal(key: uint64, path: int) -> float32:
-    """A path's standard normal draw. One bit is the sign, so both tails are resolved alike."""
-    bits = _bits(key, path)
-    size = normal_tail_quantile32(
-        (float32(int32(bits & uint32(0x7FFFFFFF))) + float32(0.5)) * float32(2.0**-32)
-    )
-    return -size if int32(bits) < int32(0) else size
+def normal_row(key: uint64, first_path: int, out: np.ndarray, room: np.ndarray) -> None:
+    """Fill `out` with the standard normal draws of consecutive paths. `room` is at least as long.
+
+    One bit is the sign, so both tails are resolved alike. Three short loops run nearly twice as fast as one
+    long one, because the processor can then overlap their iterations.
+    """
+    for path in range(len(out)):
+        bits = _bits(key, first_path + path)
+        tail = (float32(int32(bits & uint32(0x7FFFFFFF))) + float32(0.5)) * float32(2.0**-32)
+        out[path] = -tail if int32(bits) < int32(0) else tail
+    for path in range(len(out)):
+        room[path] = quantile_root32(abs(out[path]))
+    for path in range(len(out)):
+        out[path] = math.copysign(normal_tail_quantile32(abs(out[path]), room[path]), out[path])
 
 
 @kernel
 def fill_normals(seed: int, stream: int, step: int, first_path: int, out: np.ndarray) -> None:
     """Fill a C-ordered (factors, paths) array."""
+    room = np.empty(_PATHS_IN_CACHE, float32)
     for factor in range(out.shape[0]):
         key = row_key(seed, stream, step, factor)
-        for path in range(out.shape[1]):
-            out[factor, path] = normal(key, first_path + path)
+        for start in range(0, out.shape[1], _PATHS_IN_CACHE):
+            normal_row(key, first_path + start, out[factor, start : start + _PATHS_IN_CACHE], room)
 
 
 def normals(seed: int, stream: int, step: int, first_path: int, paths: int, factors: int) -> np.ndarray:

@@ -1,7 +1,7 @@
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from fleetcast.switching._fastmath import exp32, log32, normal_cdf32, normal_tail_quantile32
+from fleetcast.switching._fastmath import exp32, log32, normal_cdf32, normal_tail_quantile32, quantile_root32
 
 
 def worst_relative_error(function, exact, points):
@@ -27,4 +27,8 @@ def test_normal_cdf_far_into_the_tail():
 
 def test_normal_quantile_far_into_the_tail():
     tails = np.concatenate([np.geomspace(2.0**-33, 0.1, 20_000), np.linspace(0.1, 0.49999, 20_000)])
-    assert worst_relative_error(normal_tail_quantile32, lambda tail: -ndtri(tail), tails) < 3e-6
+
+    def quantile(tail):
+        return normal_tail_quantile32(np.float32(tail), np.float32(quantile_root32(tail)))
+
+    assert worst_relative_error(quantile, lambda tail: -ndtri(tail), tails) < 3e-6
