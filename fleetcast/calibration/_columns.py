@@ -27,7 +27,7 @@ _PART_OF_LOAD = re.compile(
     r"\b(incl?|inkl|including|excl?|excluding|net|market|adjusted|imputed|min|max|peak|share|flexible)\b|pump|stora"
 )
 _NOT_VALUES = re.compile(
-    r"^(id|ptid|geoid|index|no|nr|row|dataset id|version|column 1|unnamed 0"
+    r"^(id|ptid|geoid|index|nr|row|dataset id|version|column 1|unnamed 0"
     r"|year|month|day|week|hour|hour number)$"
 )
 _TOPICS = {

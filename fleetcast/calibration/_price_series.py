@@ -26,6 +26,7 @@ _MAX_PRICES = 13
 _UNIT_EXAMPLES = ["EUR/MWh", "USD/MMBtu", "USD/bbl", "EUR/t", "USD/t", "p/therm", "USD/GJ"]
 _CARBON_WORDS = re.compile(r"\b(carbon|co2|eua|ets|uka)\b")
 _COAL_WORDS = re.compile(r"coal|kohle|charbon|api ?[24]|newcastle")
+_UNIT_PART = re.compile(r"[\[(]|[ _](?:eur|usd|gbp|p|ct|[€$£])[/_]", re.IGNORECASE)
 _NAMELESS = re.compile(r"(price|value|close|settle|last|column \d+)s?")
 
 
@@ -98,7 +99,7 @@ def _groups(files: list[File], options: PriceOptions) -> list[list[Series]]:
 
 
 def _default_name(series: Series) -> str:
-    name = re.split(r"\s*[\[(]", series.column)[0].strip("* ")
+    name = _UNIT_PART.split(series.column)[0].strip("*, ")
     if not name or _NAMELESS.fullmatch(words(name)):
         name = PurePath(series.source).stem
     return CARBON if _CARBON_WORDS.search(words(name)) else " ".join(name.split())[:60]

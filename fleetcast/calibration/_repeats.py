@@ -23,16 +23,16 @@ def stacked_choice(
     table: Table, frame: pd.DataFrame, rows: np.ndarray, taken: list[int], notes: Notes
 ) -> str | None:
     """Where a file stacks series, the COLUMN=VALUE of the one to keep. It asks unless one stands out."""
-    different = frame.drop_duplicates(["group", "instant", "value"])
-    if different.duplicated(["group", "instant"]).mean() < 0.2:
+    if (unlabelled := _share_of_clashes(frame, [])) < 0.2:
         return None
     clashes = {}
     for column in set(range(len(table.names))) - {*taken, *table.date_columns}:
         if 1 < len(set(table.sample[:, column].tolist())) <= min(_MAX_GROUPS, len(table.sample) / 2):
-            labelled = different.assign(label=table.cells[rows[different.index], column].astype(object))
-            clash = labelled.duplicated(["group", "instant", "label"]).mean()
-            clashes[column] = (round(clash, 2), column in table.number_columns, labelled["label"].nunique())
-    if not clashes or min(clashes.values())[0] > 0.8 * different.duplicated(["group", "instant"]).mean():
+            codes, labels = pd.factorize(table.cells[rows, column].astype(object))
+            labelled = frame.assign(label=codes)
+            shares = _share_of_clashes(labelled, ["label"]), labelled.duplicated(["instant", "label"]).mean()
+            clashes[column] = (*np.round(shares, 2), column in table.number_columns, len(labels))
+    if not clashes or min(clashes.values())[0] > 0.8 * unlabelled:
         return None
     column = min(sorted(clashes), key=clashes.__getitem__)
     name, labels = table.names[column], table.cells[rows, column].astype(object)
@@ -51,6 +51,12 @@ def stacked_choice(
         )
     notes.say(f"Each time has a row per '{name}'; those of '{label}' are kept, as {reason}.")
     return f"{name}={label}"
+
+
+def _share_of_clashes(frame: pd.DataFrame, labels: list[str]) -> float:
+    """Of the rows, those that give another value for a time and labels already seen."""
+    keys = ["group", "instant", *labels]
+    return float(frame.drop_duplicates([*keys, "value"]).duplicated(keys).mean())
 
 
 def mark_repeated_hours(frame: pd.DataFrame, notes: Notes) -> pd.DataFrame:
@@ -78,23 +84,23 @@ def mark_repeated_hours(frame: pd.DataFrame, notes: Notes) -> pd.DataFrame:
 def without_repeats(frame: pd.DataFrame, rule: str | None, notes: Notes) -> pd.DataFrame:
     """One row per group and time, in order."""
     keys = ["group", "start", "fold"]
-    order = frame.drop_duplicates([*keys, "value"], keep="last" if rule == "last" else "first")
-    clashing = order[order.duplicated(keys, keep=False)].sort_values(keys, kind="stable")
-    if len(clashing):
-        first, second = clashing.iloc[0], clashing.iloc[1]
-        times = len(clashing.drop_duplicates(keys))
+    repeated = frame[frame.duplicated(keys, keep=False)]
+    values = repeated.groupby(keys)["value"]
+    # Two copies may have been rounded differently.
+    differs = (repeated["value"] - values.transform("first")).abs() > 1e-4 * repeated["value"].abs()
+    single = frame.drop_duplicates(keys).copy()
+    if differs.any():
+        second, times = repeated[differs].iloc[0], len(repeated[differs].drop_duplicates(keys))
+        first = repeated[repeated["start"] == second["start"]].iloc[0]
         fault = (
-            f"different values are given for {counted(times, 'time')}, first for "
-            f"{describe_time(first['start'])} "
+            f"values differ for {counted(times, 'time')}, first for {describe_time(first['start'])} "
             f"(lines {int(first['line'])} and {int(second['line'])})"
         )
-        if rule is None and times > max(1, _FEW_CONFLICTS * len(order)):
+        if rule is None and times > max(1, _FEW_CONFLICTS * len(single)):
             raise CalibrationError(f"{fault}; say which to take", "repeats", ["first", "last", "mean"])
-        (notes.say if rule else notes.warn)(f"{fault[0].upper()}{fault[1:]}; the {rule or 'mean'} is taken.")
-        order = order.assign(value=order.groupby(keys)["value"].transform(rule or "mean")).drop_duplicates(
-            keys
-        )
-    return order.sort_values(["start", "fold"], kind="stable")
+        (notes.say if rule else notes.warn)(f"Repeated {fault}; the {rule or 'mean'} is taken.")
+        single.update(values.transform(rule or "mean"))
+    return single.sort_values(["start", "fold"], kind="stable")
 
 
 def added_up(frame: pd.DataFrame, notes: Notes) -> pd.DataFrame:

@@ -47,7 +47,7 @@ class Series:
     def reading(self) -> dict[str, Any]:
         """What was taken from the file, for the user to check."""
         frame = self.frame
-        steps = frame["seconds"].drop_duplicates()
+        steps = {describe_step(seconds): seconds / 60 for seconds in frame["seconds"].unique().tolist()}
         return {
             "file": self.source,
             "format": self.form,
@@ -57,8 +57,8 @@ class Series:
             "time_columns": self.time_columns,
             "stamps": self.side,
             "clock": self.clock,
-            "step": ", then ".join(map(describe_step, steps.head(4))),
-            "step_minutes": (steps / 60).tolist(),
+            "step": ", then ".join(list(steps)[:4]),
+            "step_minutes": list(steps.values()),
             "start": describe_time(frame["start"].iloc[0]),
             "end": describe_time(frame["start"].iloc[-1]),
             "rows": self.rows,

@@ -10,6 +10,8 @@ from charset_normalizer import from_bytes
 from fleetcast.calibration._errors import CalibrationError
 
 _CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp932", "gb18030", "cp949", "big5"]
+# A header is too short for statistics, so its usual words come first.
+_TELLING_WORDS = re.compile("実績|需要|時刻|日期|时间|负荷|負載|날짜|수요|시간|[Дд]ата|[Вв]ремя|МВт")
 _FOREIGN_FORMATS = {
     b"%PDF": "a PDF",
     b"PAR1": "a Parquet file",
@@ -48,6 +50,9 @@ def _detect_encoding(content: bytes) -> str:
         # Rows of digits say nothing of the code page, and would drown the few words that do.
         words = b" ".join(re.findall(rb"[A-Za-z]*[\x80-\xff][\x40-\xff]*", content[:200_000])[:300])
         in_runs = sum(map(len, re.findall(rb"[\x80-\xff]{3,}", words)))
+        for page in _CODE_PAGES if in_runs else []:
+            if _TELLING_WORDS.search(words.decode(page, "ignore")):
+                return page
         if in_runs and (guess := from_bytes(words, cp_isolation=_CODE_PAGES).best()):
             return guess.encoding
         return "latin-1" if re.search(rb"[\x81\x8d\x8f\x90\x9d]", content) else "cp1252"

@@ -38,7 +38,6 @@ _DAY = re.compile(r"day|dy|dd|day of month|tag|jour|dia|giorno|dag")
 _MINUTE = re.compile(r"minutes?|min|minuto")
 _SLOTS_PER_DAY = (1, 2, 3, 4, 6, 8, 12, 24, 48, 96, 144, 288)
 _SPREADSHEET_DAYS_TO_1970 = 25_569
-_CHANGE_OF_CLOCK = 2 * HOUR
 
 
 @dataclass(frozen=True)
@@ -197,7 +196,9 @@ def _numbered_periods(table: Table, columns: list[int], day: np.ndarray, notes: 
     # Periods count from midnight, so on a day of 23 or 25 hours the later ones are an hour off the clock.
     extra = (last_of_day - slots) * length
     has_gap = pd.Series(numbers).groupby(day).transform("nunique").to_numpy() < last_of_day
-    moved = (np.abs(extra) == HOUR) & ~has_gap & may_change_clocks(day) & (elapsed >= _CHANGE_OF_CLOCK)
+    # Half-hourly periods are British, and there the clocks go forward at 01:00 rather than 02:00.
+    change = np.where((slots == 48) & (extra < 0), HOUR, 2 * HOUR)
+    moved = (np.abs(extra) == HOUR) & ~has_gap & may_change_clocks(day) & (elapsed >= change)
     within, within_columns = _within_hours(table, columns) if slots == 24 else (0.0, [])
     notes.say(f"'{name}' numbers {slots} periods a day; {first:g} is the one that starts at midnight.")
     start = day * DAY + elapsed + within
@@ -222,7 +223,7 @@ def _within_hours(table: Table, taken: list[int]) -> tuple[np.ndarray | float, l
 def may_change_clocks(day: np.ndarray) -> np.ndarray:
     """Whether each day is a Sunday in a month in which some country changes its clocks."""
     dates = pd.DatetimeIndex(np.nan_to_num(day).astype("int64").astype("M8[D]"))
-    return np.asarray((dates.dayofweek == 6) & dates.month.isin([3, 4, 9, 10, 11]))
+    return np.asarray((dates.day_of_week == 6) & dates.month.isin([3, 4, 9, 10, 11]))
 
 
 def _late_midnights(stamps: Stamps) -> Stamps:

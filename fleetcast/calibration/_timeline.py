@@ -8,7 +8,7 @@ from zoneinfo import ZoneInfo, available_timezones
 import numpy as np
 import pandas as pd
 
-from fleetcast.calibration._errors import CalibrationError, Notes
+from fleetcast.calibration._errors import CalibrationError, Notes, counted
 from fleetcast.calibration._options import SeriesOptions
 from fleetcast.calibration._stamps import DAY, HOUR
 from fleetcast.calibration._table import Table
@@ -18,6 +18,7 @@ from fleetcast.power._errors import suggestion
 
 # Fewer equal gaps in a row may be missing rows rather than another step.
 _STEADY_RUN = 12
+_MONTH, _SHORTEST_MONTH = 365.25 * DAY / 12, 28 * DAY
 _COUNTRY = re.compile(
     r"(?:BZN|CTA|CTY|MBA)\|([A-Z]{2})|\(([A-Z]{2})\)$|^([A-Z]{2})_[A-Za-z_]*(?:load|solar|wind)"
 )
@@ -47,7 +48,7 @@ def place_in_time(
     has_offsets = times.has_hours and not np.isnan(offset[~np.isnan(times.clock)]).any()
     instant = times.clock - offset if has_offsets else times.elapsed
     side = options.stamps or times.side or _side(name, times, notes)
-    seconds = _durations(instant, side, options.step_minutes, notes)
+    seconds = _durations(instant, side, options.step_minutes)
     back = np.where((side == "end") & (seconds < DAY), seconds, 0)
     start, clock = times.clock - back, "as written"
     zone = _zone(options.timezone, "timezone") if options.timezone else None
@@ -121,18 +122,19 @@ def _side(name: str, times: RowTimes, notes: Notes) -> str:
     return "start"
 
 
-def _durations(instant: np.ndarray, side: str, step_minutes: float | None, notes: Notes) -> np.ndarray:
+def _durations(instant: np.ndarray, side: str, step_minutes: float | None) -> np.ndarray:
     """The step in force at each row: a gap in the rows is no longer step."""
     stamps = np.unique(instant[~np.isnan(instant)])
     if step_minutes is not None:
         return np.full(len(instant), step_minutes * 60)
     if len(stamps) < 2:
         raise CalibrationError("fewer than two different times were found", "time_column")
-    if side == "end":
-        return _durations(-instant, "start", None, notes)
     gaps = np.diff(stamps)
-    if np.median(gaps) >= 28 * DAY:
-        return np.full(len(instant), round(np.median(gaps) / (30.4 * DAY)) * 365.25 * DAY / 12)
+    if np.median(gaps) >= _SHORTEST_MONTH:
+        months = _as_index(instant).to_numpy().astype("M8[M]")
+        return ((months + round(np.median(gaps) / _MONTH)).astype("M8[s]") - months).astype(float)
+    if side == "end":
+        return _durations(-instant, "start", None)
     runs = np.concatenate([[0], np.cumsum(gaps[1:] != gaps[:-1])])
     steady = pd.Series(np.where(np.bincount(runs)[runs] >= _STEADY_RUN, gaps, np.nan))
     before, after = steady.ffill().to_numpy(), steady.bfill().to_numpy()
@@ -142,10 +144,11 @@ def _durations(instant: np.ndarray, side: str, step_minutes: float | None, notes
 
 
 def describe_step(seconds: float) -> str:
-    for unit, length in (("month", 365.25 * DAY / 12), ("day", DAY), ("hour", HOUR), ("minute", 60)):
-        if seconds >= length and abs(seconds / length - round(seconds / length)) < 1e-6:
-            count = round(seconds / length)
-            return f"{count} {unit}{'s' * (count > 1)}"
+    if seconds >= _SHORTEST_MONTH and abs(seconds - (months := round(seconds / _MONTH)) * _MONTH) < 3 * DAY:
+        return counted(months, "month") if months % 12 else counted(months // 12, "year")
+    for unit, length in (("day", DAY), ("hour", HOUR), ("minute", 60)):
+        if seconds % length == 0:
+            return counted(int(seconds // length), unit)
     return f"{seconds:g} seconds"
 
 
