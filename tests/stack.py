@@ -12,6 +12,8 @@ from pathlib import Path
 import httpx
 import psutil
 
+from fleetcast.cli._embedded_store import store_url
+
 FLEETCAST = str(Path(sys.executable).with_name("fleetcast"))
 # Covers the first compile on a slow, busy machine.
 PATIENCE_SECONDS = 300
@@ -63,6 +65,13 @@ def is_alive(process):
     with suppress(psutil.NoSuchProcess):
         return process.is_running() and process.status() != psutil.STATUS_ZOMBIE
     return False
+
+
+def has_stopped(process):
+    """True once it is idle, or gone."""
+    with suppress(psutil.NoSuchProcess):
+        return process.cpu_percent(0.2) == 0
+    return True
 
 
 def kill(*processes):
@@ -153,6 +162,10 @@ class Stack(Site):
     def _announced_url(self):
         assert self.serve.poll() is None, self.log.read_text()
         return (found := re.search(r"Fleetcast is at (\S+)", self.log.read_text())) and found[1]
+
+    @property
+    def redis_url(self):
+        return store_url(self.data_dir)
 
     def process(self, part):
         """The "redis", "worker", "solver" or "api" that is running now."""

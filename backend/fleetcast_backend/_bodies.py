@@ -12,6 +12,14 @@ from fleetcast_backend._errors import ApiError
 
 _MAX_NESTING = 16
 _SCENARIO_REFERENCE = {"$ref": "#/components/schemas/Scenario"}
+_EXAMPLE_SCENARIO = {
+    "name": "One peaker",
+    "horizon_years": 5,
+    "discount_rate": 0.08,
+    "demand": {"mean_gw": 10, "level_std_gw": 0.5, "noise_std_gw": 1},
+    "technologies": [{"name": "peaker", "installed_gw": 11, "max_new_gw": 8, "build_cost_eur_kw": 500}],
+    "solver": {"paths": 1000, "evaluation_paths": 1000},
+}
 
 Model = TypeVar("Model", bound=BaseModel)
 
@@ -55,4 +63,5 @@ def documented_body(model: type[BaseModel]) -> dict[str, Any]:
     schema = _SCENARIO_REFERENCE if model is Scenario else model.model_json_schema()
     if "scenario" in model.model_fields:
         schema["properties"]["scenario"] = _SCENARIO_REFERENCE
-    return {"requestBody": {"required": True, "content": {"application/json": {"schema": schema}}}}
+    content = {"schema": schema} | ({"example": _EXAMPLE_SCENARIO} if model is Scenario else {})
+    return {"requestBody": {"required": True, "content": {"application/json": content}}}

@@ -35,6 +35,11 @@ def has_store(folder: Path) -> bool:
     return (folder / "store").is_dir()
 
 
+def store_url(folder: Path) -> str:
+    """Of the store that is running on the folder."""
+    return f"unix://{(folder / 'store/socket-path').read_text()}"
+
+
 @contextmanager
 def run_store(folder: Path) -> Iterator[EmbeddedStore]:
     """Own the folder and run its store, which answers by the time that the block starts."""
@@ -61,7 +66,7 @@ def run_store(folder: Path) -> Iterator[EmbeddedStore]:
             if server.exit_code is not None:
                 raise UsageError(f"the embedded Redis could not start; see {private / 'log'}")
             time.sleep(0.02)
-        yield EmbeddedStore(f"unix://{socket_path}", server)
+        yield EmbeddedStore(store_url(folder), server)
 
 
 @contextmanager
@@ -71,7 +76,7 @@ def reach_store(folder: Path) -> Iterator[str]:
         try:
             url = stack.enter_context(run_store(folder)).url
         except FolderInUseError:
-            url = f"unix://{(folder / 'store/socket-path').read_text()}"
+            url = store_url(folder)
         yield url
 
 

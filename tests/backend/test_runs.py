@@ -1,15 +1,13 @@
 import io
 import tomllib
 import zipfile
-from contextlib import suppress
 
-import psutil
 import pytest
 
 from fleetcast.reporting import FILE_TYPES
 from tests.backend.answers import refusal
 from tests.scenarios import endless, tiny
-from tests.stack import wait_for
+from tests.stack import has_stopped, wait_for
 
 
 @pytest.fixture(scope="module")
@@ -79,8 +77,7 @@ def test_cancel_stops_a_queued_run_and_a_solver_in_a_long_year(stack, run):
     solver, waiting = stack.process("solver"), stack.submit(endless(name="Waiting"))
     for stopped in (waiting, busy):
         assert stack.api.post(f"/runs/{stopped['id']}/cancel").json()["status"] == "cancelled"
-    with suppress(psutil.NoSuchProcess):
-        wait_for(lambda: solver.cpu_percent(0.2) == 0, "the solver to fall idle or be replaced", 20)
+    wait_for(lambda: has_stopped(solver), "the solver to stop", 20)
     stack.finished_run(tiny(name="After the cancelled"))
     assert stack.api.get(f"/runs/{waiting['id']}").json()["attempts"] == 0
     assert "cancelled" in refusal(stack.api.get(f"/runs/{busy['id']}/headline"), 409)
