@@ -11,11 +11,11 @@ from fleetcast.reporting._figures import _parts as parts
 from fleetcast.reporting._figures._canvas import Canvas
 from fleetcast.reporting._figures._catalogue import Catalogue, Chart
 from fleetcast.reporting._figures._fleet import NOTHING_CHANGES, capacity_axis
-from fleetcast.reporting._headline import bound, build_now, headline_numbers
+from fleetcast.reporting._headline import bound, build_now, headline_numbers, table_text
 from fleetcast.reporting._inputs import differing_inputs
 from fleetcast.reporting._measures import calendar_years, changing_technologies
 from fleetcast.reporting._palette import RUN_STYLES
-from fleetcast.reporting._text import MISSING, distinct, money, text_table
+from fleetcast.reporting._text import MISSING, distinct, text_table
 
 Runs = Sequence[tuple[str, Result]]
 
@@ -49,7 +49,7 @@ def _number_rows(results: Sequence[Result]) -> Iterator[list[str]]:
     for numbers in zip(*map(headline_numbers, results), strict=True):
         yield [
             numbers[0]["label"],
-            *(money(n["value"], n["stderr"]) if n["stderr"] else n["text"] for n in numbers),
+            *map(table_text, numbers),
         ]
     if any(bounds := [bound(result) for result in results]):
         yield ["Optimality", *(found["text"] if found else MISSING for found in bounds)]

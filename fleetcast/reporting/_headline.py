@@ -149,7 +149,8 @@ def headline_numbers(result: Result) -> list[dict[str, Any]]:
         detail = f"against {number(baseline)} doing nothing"
         if baseline > 0 and number(value) != number(baseline):
             change = 100 * (value / baseline - 1)
-            detail += f" ({number(change, 0 if 10 <= abs(change) < 99.5 else 1, signed=True)}%)"
+            decimals = 1 if abs(change) < 10 or -100 < change < -99 else 0
+            detail += f" ({number(change, decimals, signed=True)}%)"
         numbers.append(
             {
                 "key": key,
@@ -164,6 +165,12 @@ def headline_numbers(result: Result) -> list[dict[str, Any]]:
             }
         )
     return numbers
+
+
+def table_text(headline_number: dict[str, Any]) -> str:
+    """One of `headline_numbers` in a single cell, with its error if it has one."""
+    value, stderr = headline_number["value"], headline_number["stderr"]
+    return money(value, stderr) if stderr and value is not None else headline_number["text"]
 
 
 def _sum_of_money(key: str, label: str, value: float, stderr: float, help_text: str) -> dict[str, Any]:
@@ -212,9 +219,9 @@ def bound(result: Result) -> dict[str, Any] | None:
     shown = max(gap, 0.0)
     if as_share:
         decimals = min(decimals_for(round(100 * shown / gain, 4), 2), 2)
-        size = f"{number(100 * shown / gain, decimals)}%"
-        margin = f" ± {number(100 * Z95 * stderr / gain, decimals)} points" if round(stderr, 9) else ""
-        detail = f"{size}{margin} of the gain, or {money(gap, stderr)}"
+        share = number(100 * shown / gain, decimals)
+        margin = f" ± {number(100 * Z95 * stderr / gain, decimals)}" if round(stderr, 9) else ""
+        size, detail = f"{share}%", f"{share}{margin}% of the gain, or {money(gap, stderr)}"
     else:
         size = money(shown)
         detail = f"{money(gap, stderr)}; the gain is too near 0 for a percentage"

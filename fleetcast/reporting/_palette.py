@@ -37,10 +37,10 @@ SKY = Colour("#56b4e9", "#8fd3f7")
 YELLOW = Colour("#ecd92f", "#f5ea5c")
 CHARCOAL = Colour("#4d4d4d", "#6e6e6e")
 INDIGO = Colour("#332288", "#9d8cff")
-WINE = Colour("#882255", "#c2477f")
+WINE = Colour("#882255", "#b83a62")
 OLIVE = Colour("#999933", "#b5b545")
 BROWN = Colour("#663300", "#f2dcc0")
-GREY = Colour("#999999", "#8c8c8c")
+GREY = Colour("#999999", "#b4b4b4")
 
 TECHNOLOGY_COLOURS = (BLUE, VERMILION, GREEN, ORANGE, PINK, SKY, YELLOW, CHARCOAL)
 STRATEGY_STYLES = (

@@ -22,14 +22,14 @@ from fleetcast.reporting._figures._parts import (
     shortfall,
 )
 from fleetcast.reporting._files import CSV, HTML, write_files
-from fleetcast.reporting._headline import build_now, headline_numbers
+from fleetcast.reporting._headline import build_now, headline_numbers, table_text
 from fleetcast.reporting._inputs import find_input
 from fleetcast.reporting._measures import changing_technologies, strategy_measures
 from fleetcast.reporting._palette import NEUTRAL, Style, technology_styles
 from fleetcast.reporting._report import render_report
 from fleetcast.reporting._strategies import strategies
 from fleetcast.reporting._tables import Table, by_technology
-from fleetcast.reporting._text import Z95, exact, finite, money, text_table, with_unit
+from fleetcast.reporting._text import Z95, exact, finite, text_table, with_unit
 
 SWEEP_FILE_TYPES = {"sweep.csv": CSV, "sweep.html": HTML}
 
@@ -88,7 +88,7 @@ def sweep_summary(field: str, points: Points) -> dict[str, Any]:
     rows = []
     for value, result in zip(sweep.values, sweep.results, strict=True):
         numbers = headline_numbers(result)
-        texts = [money(n["value"], n["stderr"]) if n["stderr"] else n["text"] for n in numbers]
+        texts = map(table_text, numbers)
         shown = f"{value:.0f}" if sweep.unit == "calendar year" else exact(value)
         rows.append([shown, build_now(result)["text"], *texts])
     columns = [with_unit(sweep.label, sweep.unit), "Build now", *(number["label"] for number in numbers)]

@@ -42,15 +42,18 @@ def gigawatts(value: float) -> str:
 def percent(share: float) -> str:
     if 0 < share < 0.001:
         return "under 0.1%"
-    return f"{number(100 * share, 1 if 0 < abs(share) < 0.1 or 0.99 < share < 1 else 0)}%"
+    if 0.999 < share < 1:
+        return "over 99.9%"
+    return f"{number(100 * share, 1 if 0 < share < 0.0995 or 0.99 < share < 1 else 0)}%"
 
 
 def amounts(*values_beur: float, stderr_beur: float = 0.0, digits: int = 3) -> tuple[list[str], str]:
-    """Sums of money in one unit and to one precision, which is fine enough to show their error."""
+    """Sums of money in one unit and to one precision, which is that of their error if they have one."""
     size = round(max(abs(value) for value in values_beur), 9)
     scale, unit = (1000, "M€") if 0 < size < 0.1 else (1, "bn €")
     decimals = decimals_for(size * scale, digits)
-    decimals = min(max(decimals, decimals_for(Z95 * round(stderr_beur, 9) * scale, 1)), decimals + 2)
+    if round(stderr_beur, 9):
+        decimals = min(decimals_for(stderr_beur * scale, 1), decimals + 2)
     return [number(value * scale, decimals) for value in values_beur], unit
 
 

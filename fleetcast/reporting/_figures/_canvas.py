@@ -36,6 +36,13 @@ def axis(title: str, **settings: Any) -> Json:
     return {"title": {"text": wrap(title)}, **settings}
 
 
+def spanning_axis(title: str, low: float, high: float) -> Json:
+    """A horizontal axis with no more ticks than their labels leave room for."""
+    decimals = max(-math.floor(math.log10(round_step(high - low, 7))), 0)
+    label_letters = max(len(f"{end:,.{decimals}f}") for end in (low, high))
+    return axis(title, range=values([low, high], 12), nticks=min(max(44 // (label_letters + 2), 2), 7))
+
+
 def year_axis(years: Sequence[int]) -> Json:
     first, last = min(years), max(years)
     step = max(round_step(last - first + 1, _MOST_TICKS), 1)
@@ -239,6 +246,8 @@ class Canvas:
         x = self._axis(panel.x, f"y{panel.suffix}") | {"tickangle": 0, "ticks": "outside", "ticklen": 3}
         y = self._axis(panel.y, f"x{panel.suffix}") | {"domain": [bottom, min(bottom + height, 1)]}
         x.setdefault("nticks", 7)
+        if self.hover_mode == "x unified":
+            x |= {"spikecolor": self.muted, "spikethickness": 1}
         y.setdefault("nticks", min(panel.height_px // 26 + 1, 9))
         if self._shares_x_with_next(index):
             del x["title"]
@@ -263,8 +272,6 @@ class Canvas:
             "zerolinecolor": faded(self.muted, 0.55),
             "tickcolor": self.muted,
             "tickfont": {"size": 11, "color": self.muted},
-            "spikecolor": self.muted,
-            "spikethickness": -1,
             "exponentformat": "power",
             "minexponent": 7,
             "separatethousands": True,

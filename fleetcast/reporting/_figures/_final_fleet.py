@@ -106,7 +106,7 @@ def _final(canvas: Canvas, result: Result, technologies: list[int], price: int |
         discs_px = np.maximum(np.clip(1.4 * cell_px, *_DISC_PX) * np.sqrt(shares / shares.max()), 4)
         marker |= {"size": values(discs_px, 3), "opacity": 1}
         trace |= {"type": "scatter", "mode": "markers+text", "y": values(fleets[:, 1])}
-        trace["text"] = np.where(discs_px >= _LABELLED_DISC_PX, trace["customdata"], "").tolist()
+        trace["text"] = np.where(discs_px >= _LABELLED_DISC_PX, [f"{s:.0%}" for s in shares], "").tolist()
         trace["textfont"] = {"size": 10, "color": canvas.background}
     hover = [f"{wrap(shorten(one.name))}: %{{{key}:,.4~r}} GW" for one, key in zip(shown, "xy", strict=False)]
     hover.append("%{customdata} of futures")

@@ -4,7 +4,7 @@ import numpy as np
 
 from fleetcast.power._result import CASH_FLOWS, Result
 from fleetcast.reporting import _palette as palette
-from fleetcast.reporting._figures._canvas import Canvas, Json, axis, round_step, year_axis
+from fleetcast.reporting._figures._canvas import Canvas, Json, round_step, spanning_axis, year_axis
 from fleetcast.reporting._figures._catalogue import Chart, Options
 from fleetcast.reporting._figures._markup import faded, values
 from fleetcast.reporting._figures._parts import Row, choose_measure, choose_strategy, from_zero, money_rows
@@ -32,6 +32,7 @@ _CASH_FLOW_COLOURS = {
 }
 _INCOME = ("revenue", "capacity_payment", "after_horizon")
 _MOST_BINS = 70
+_BIN_HOVER = "%{customdata[0]:,} to %{customdata[1]:,} bn €: %{y:.3~r}% of futures<extra></extra>"
 
 
 def _no_spread(result: Result) -> str | None:
@@ -58,13 +59,12 @@ def _distribution(canvas: Canvas, result: Result, as_gain: bool) -> None:
     ]
     edges = _bin_edges(samples)
     title = "Gain over doing nothing (bn €)" if as_gain else "Value (bn €)"
-    x = axis(title, range=values(edges[[0, -1]], 10), showgrid=False)
+    x = spanning_axis(title, edges[0], edges[-1]) | {"showgrid": False}
     spans = values(np.c_[edges[:-1], edges[1:]], 8)
     canvas.hover_mode = "closest"
     for strategy, sample in zip(shown.values(), samples, strict=True):
-        risk = (
-            f"5% CVaR {money(cvar(sample))} · chance of loss {percent(chance_of_loss(result, strategy.name))}"
-        )
+        loss = percent(chance_of_loss(result, strategy.name))
+        risk = f"5% CVaR {money(cvar(sample))} · chance of loss {loss}"
         panel = canvas.panel(70, x, from_zero("% of futures") | {"nticks": 4}, f"{strategy.label}\n{risk}")
         colour, centres = canvas.colour(strategy.style.colour), (edges[:-1] + edges[1:]) / 2
         in_tail = centres <= np.quantile(sample, TAIL_SHARE)
@@ -76,7 +76,7 @@ def _distribution(canvas: Canvas, result: Result, as_gain: bool) -> None:
             "%",
             marker={"color": np.where(in_tail, colour, faded(colour, 0.55)).tolist(), "line": {"width": 0}},
             customdata=spans,
-            hovertemplate="%{customdata[0]:,} to %{customdata[1]:,} bn €: %{y:.3~r}% of futures<extra></extra>",
+            hovertemplate=_BIN_HOVER,
         )
         panel.rule(float(sample.mean()), palette.INK)
         panel.rule(cvar(sample), palette.INK, "2px,3px")
