@@ -1,0 +1,117 @@
+"""Write docs/scenario.md from the scenario's schema: `python scripts/scenario_reference.py`."""
+
+import json
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from fleetcast.power import Scenario
+from fleetcast.power._consistency import MAX_FLEETS, MAX_PATHS_TIMES_FLEETS
+from fleetcast.power._scenario_io import MAX_SCENARIO_BYTES
+
+PAGE = Path(__file__).parents[1] / "docs" / "scenario.md"
+INTRODUCTION = f"""\
+# Scenario reference
+
+<!-- Written by scripts/scenario_reference.py from the schema. Change the schema, then run the script. -->
+
+A scenario is a TOML or JSON file of at most {MAX_SCENARIO_BYTES:,} bytes. This page lists its fields, and
+[the model](model.md) says how they enter the equations. A field with a default may be left out. An unknown
+key is an error. This is a whole scenario:
+
+```toml
+horizon_years = 10
+discount_rate = 0.06
+objective = "system_cost"
+
+[demand]
+mean_gw = 10
+trend_gw_per_year = 0.2
+noise_std_gw = 1
+
+[[fuels]]
+name = "gas"
+price_eur_mwh = 35
+volatility = 0.2
+
+[[technologies]]
+name = "turbine"
+fuel = "gas"
+heat_rate = 2.5
+installed_gw = 11
+max_new_gw = 8
+build_cost_eur_kw = 600
+```
+
+Errors, `--set` and sweeps name a field by its dotted path. A list item goes by its position from 0, or by
+its name: `technologies.0.max_new_gw` or `technologies.turbine.max_new_gw`.
+
+Some rules span several fields:
+
+- Fuels and technologies share one set of names, without `demand` and `carbon`. A plan may not take the name
+  of a strategy.
+- `max_new_gw` and `max_retire_gw` are multiples of `unit_gw`. Each technology has one more level than it has
+  units, and the product of those counts, the number of fleets, is at most {MAX_FLEETS:,}.
+- Fleets times `solver.paths` is at most {MAX_PATHS_TIMES_FLEETS:,}.
+- The correlations must form a positive semi-definite matrix.
+- A perpetuity needs a discount rate above 0, and random swings need a speed of return above 0.
+"""
+
+Schema = dict[str, Any]
+
+
+def reference() -> str:
+    schema = Scenario.model_json_schema()
+    return "\n".join([INTRODUCTION, *_sections(schema, "Top level", "", schema["$defs"])])
+
+
+def _sections(table: Schema, heading: str, path: str, tables: Schema, note: str = "") -> Iterator[str]:
+    rows, inner = [], []
+    for key, field in table["properties"].items():
+        required = key in table.get("required", ())
+        if target := field.get("items", field).get("$ref"):
+            is_list = "items" in field
+            title = f"`[[{path}{key}]]`" if is_list else f"`[{path}{key}]`"
+            count = f" {_count(field).capitalize()} entries." if is_list else " Required." * required
+            inner += _sections(tables[target.split("/")[-1]], title, f"{path}{key}.", tables, count)
+        else:
+            meaning = [f"{field['title']}. {field['description']}"]
+            meaning += [f"`{value}`: {field['choices'][value]}" for value in field.get("enum", ())]
+            default = "required" if required else _default(field["default"])
+            cells = [f"`{key}`", field.get("unit", ""), default, _allowed(field), "<br>".join(meaning)]
+            rows.append(f"| {' | '.join(cells)} |")
+    yield from (f"## {heading}", "", table["description"] + note, "")
+    yield from ("| field | unit | default | allowed | meaning |", "|---|---|---|---|---|", *rows, "")
+    yield from inner
+
+
+def _default(value: Any) -> str:
+    return "none" if value is None else f"`{json.dumps(value)}`"
+
+
+def _count(field: Schema) -> str:
+    low, high = field.get("minItems", 0), field["maxItems"]
+    return str(low) if low == high else f"{low} to {high:,}" if low else f"up to {high:,}"
+
+
+def _allowed(field: Schema) -> str:
+    field = field.get("anyOf", [field])[0]
+    if choices := field.get("enum") or ([field["const"]] if "const" in field else None):
+        return ", ".join(f"`{choice}`" for choice in choices)
+    if field["type"] == "array":
+        return f"{_count(field)} values, each {_allowed(field['items'])}"
+    if field["type"] == "boolean":
+        return "`true`, `false`"
+    if field["type"] == "string":
+        return f"up to {field['maxLength']} characters" if "maxLength" in field else "a name"
+    low = _number(field["minimum"]) if "minimum" in field else f"above {_number(field['exclusiveMinimum'])}"
+    return f"{'whole, ' * (field['type'] == 'integer')}{low} to {_number(field['maximum'])}"
+
+
+def _number(value: float) -> str:
+    digits = f"{value:,.6f}" if abs(value) >= 10_000 else f"{value:.6f}"
+    return digits.rstrip("0").rstrip(".").replace("-", "−")
+
+
+if __name__ == "__main__":
+    PAGE.write_text(reference(), encoding="utf-8")
