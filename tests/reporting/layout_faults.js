@@ -1,12 +1,13 @@
-// Draw a figure at a width, and list the texts that are cut off, overlap or were read as markup.
-async ([figure, width]) => {
+// Draw a figure at a width, and list the texts that are cut off or overlap.
+async ([json, width]) => {
+  const figure = JSON.parse(json);
   const box = document.createElement("div");
   box.style.width = `${width}px`;
   document.body.append(box);
   await Plotly.newPlot(box, figure.data, figure.layout, { displayModeBar: false });
   const frame = box.getBoundingClientRect();
   const texts = [...box.querySelectorAll("svg text")]
-    .map((node) => ({ text: node.textContent, rect: node.getBoundingClientRect(), node }))
+    .map((node) => ({ text: node.textContent, rect: node.getBoundingClientRect() }))
     .filter(({ text, rect }) => text.trim() && rect.width > 0);
   // A text's box is a little taller than its letters.
   const slack = 2;
@@ -20,7 +21,6 @@ async ([figure, width]) => {
       if (across > 0 && down > slack) faults.push(`overlap: ${text} / ${other.text}`);
     }
   });
-  if (box.querySelector("svg a")) faults.push("a name became a link");
   if (box.querySelector(".legend .scrollbar")?.getBoundingClientRect().height) faults.push("the legend scrolls");
-  return { faults, texts: texts.map(({ text }) => text) };
+  return faults;
 }

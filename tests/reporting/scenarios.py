@@ -4,6 +4,7 @@ from functools import cache
 
 from fleetcast.power import parse_scenario, solve, with_changes
 from fleetcast.presets import load_preset
+from fleetcast.reporting import headline, result_figure, scenario_figure, scenario_figures
 
 HOSTILE = ["=SUM(A1)", "<b>x", "%{x}", "$a$", "</script>", '<a href="#">y</a>', "<r>z</r>", '@R&amp;D, "new"']
 LONG = "Combined-cycle gas turbines with carbon capture, second wave"
@@ -95,3 +96,9 @@ def carbon_sweep():
     """Out of order on purpose."""
     scenario = SCENARIOS["planner"]()
     return [(price, solve(with_changes(scenario, {"carbon.price_eur_t": price}))) for price in (90, 10, 40)]
+
+
+def every_figure(result, theme="light"):
+    scenario = result.scenario
+    outputs = [result_figure(result, entry["name"], theme) for entry in headline(result)["figures"]]
+    return outputs + [scenario_figure(scenario, entry["name"], theme) for entry in scenario_figures(scenario)]

@@ -1,0 +1,114 @@
+import math
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from fleetcast.power import solve, with_changes
+from fleetcast.power._result import Bounds
+from fleetcast.reporting import headline
+from fleetcast.reporting._measures import cvar
+from fleetcast.reporting._text import money, number, percent
+from tests.reporting.scenarios import SCENARIOS, solved
+
+
+def test_the_answer_to_a_case_worked_by_hand():
+    """8 GW meet a flat 9.5 GW. Two more, at 0.5 bn € each, replace 1.5 GW unserved at 3,000 €/MWh."""
+    answer = headline(solved("certain"))
+    numbers = {item["key"]: item for item in answer["numbers"]}
+    yearly_beur = 1.5 * 12 * (3000 - 30) / 1e6 * sum(math.exp(-0.05 * step / 730) for step in range(730))
+    assert answer["build_now"]["text"] == "Order 2 GW of 2030"
+    assert numbers["gain"]["value"] == pytest.approx(yearly_beur / (1 - math.exp(-0.05)) - 1, rel=1e-5)
+    assert numbers["gain"]["text"] == "780 bn €"
+    assert numbers["flexibility"]["text"] == "0 bn €"
+    assert numbers["loss_of_load"]["text"] == "0 h/year"
+    assert numbers["loss_of_load"]["detail"] == "against 8,760 doing nothing (−100%)"
+    assert numbers["price"]["baseline"] == pytest.approx(3000)
+    assert answer["bound"]["text"] == "Within 0% of the best possible"
+
+
+def test_the_gain_comes_with_its_95_percent_interval():
+    gain, flexibility, *_ = headline(solved("paper"))["numbers"]
+    assert (gain["value"], gain["stderr"]) == solved("paper").gain_beur("optimal")
+    assert (flexibility["value"], flexibility["stderr"]) == solved("paper").gain_beur(
+        "optimal", "best_fixed_plan"
+    )
+    low, _, high = gain["detail"].split()[-3:]
+    expected = [gain["value"] - 1.96 * gain["stderr"], gain["value"] + 1.96 * gain["stderr"]]
+    assert [float(low), float(high)] == pytest.approx(expected, abs=gain["stderr"] / 2)
+
+
+def test_closures_and_lead_times_are_spelt_out():
+    build_now = headline(solved("crowded"))["build_now"]
+    assert {(order["gw"] > 0, order["ready_year"]) for order in build_now["orders"]} == {
+        (True, 2026),
+        (False, 2025),
+    }
+    assert build_now["text"].startswith("Order ") and f"; close 4 GW of {'W' * 60}" in build_now["text"]
+    assert "in 2026" in build_now["detail"]
+
+
+def test_a_frozen_fleet_says_why_nothing_is_ordered():
+    build_now = headline(solved("frozen"))["build_now"]
+    assert (build_now["text"], build_now["orders"]) == ("Order nothing now", [])
+    assert "allows no technology" in build_now["detail"]
+
+
+def test_a_plan_is_judged_path_by_path():
+    result = solved("paper")
+    losses = result.strategies["optimal"].path_value_beur - result.strategies["Mine"].path_value_beur
+    (plan,) = headline(result)["plans"]
+    assert plan["loss_stderr_beur"] == pytest.approx(losses.std(ddof=1) / math.sqrt(len(losses)))
+    assert (
+        plan["text"]
+        == f"“Mine” loses {money(losses.mean(), plan['loss_stderr_beur'])} against the optimal policy."
+    )
+
+
+def test_a_plan_off_the_grid_may_match_or_beat_the_policy():
+    plans = [{"name": str(gw), "builds": [{"year": 2025, "technology": "2030", "gw": gw}]} for gw in (2, 1.6)]
+    same, better = headline(solve(with_changes(SCENARIOS["certain"](), {"plans": plans})))["plans"]
+    assert "exactly as well" in same["text"]
+    assert "beats the solved policy by 0.200 bn €" in better["text"]
+
+
+def test_a_plan_cannot_pass_for_a_built_in_strategy():
+    labels = [strategy["label"] for strategy in headline(solved("crowded"))["strategies"]]
+    assert (labels[0], labels[-1]) == ("Optimal policy", "Optimal policy (2)")
+
+
+def test_the_gap_is_a_share_of_a_clear_gain():
+    result = solved("paper")
+    gain, _ = result.gain_beur("optimal")
+    bound = headline(replace(result, bounds=Bounds(0.008 * gain, 0.001 * gain, 0.0)))["bound"]
+    assert bound["text"] == "Within 0.80% of the best possible"
+    assert bound["detail"].startswith("0.80 ± 0.20% of the gain")
+    assert headline(result)["bound"] is None
+
+
+def test_the_gap_is_in_euros_where_the_gain_is_near_zero():
+    bound = headline(replace(solved("frozen"), bounds=Bounds(0.012, 0.002, 0.012)))["bound"]
+    assert (bound["text"], bound["gap_percent"]) == ("Within 12.0 M€ of the best possible", None)
+
+
+@pytest.mark.parametrize(("count", "expected"), [(1, 0), (20, 0), (30, 1 / 3), (100, 2)])
+def test_cvar_weighs_the_sample_on_the_edge_in_part(count, expected):
+    assert cvar(np.arange(count, dtype=float)[::-1]) == pytest.approx(expected)
+
+
+@pytest.mark.parametrize(
+    ("found", "expected"),
+    [
+        (money(8.436, 0.034), "8.44 ± 0.07 bn €"),
+        (money(0.0123, 0.0004), "12.3 ± 0.8 M€"),
+        (money(-1234.5), "−1,234 bn €"),
+        (money(1e-13, 1e-14), "0 bn €"),
+        (number(-1e-9), "0"),
+        (number(math.nan), "—"),
+        (percent(0.0002), "under 0.1%"),
+        (percent(0.998), "99.8%"),
+        (percent(0.9998), "over 99.9%"),
+    ],
+)
+def test_numbers_read_well(found, expected):
+    assert found == expected
