@@ -1,0 +1,92 @@
+"""Scenarios for the tests."""
+
+import numpy as np
+
+from fleetcast.power import parse_scenario, with_changes
+from fleetcast.presets import load_preset
+
+OBJECTIVES = ("new_plants", "whole_fleet", "system_cost")
+
+
+def small_paper(changes=None):
+    size = {"horizon_years": 8, "solver.paths": 1000, "solver.evaluation_paths": 300}
+    grid = {"technologies.base.max_new_gw": 8, "technologies.peak.max_new_gw": 10}
+    return with_changes(load_preset("paper"), size | grid | (changes or {}))
+
+
+def no_uncertainty():
+    still = ["demand.noise_std_gw", "carbon.volatility", "fuels.0.volatility", "fuels.1.volatility"]
+    still += ["technologies.0.availability.noise_std", "technologies.1.availability.noise_std"]
+    changes = {"horizon_years": 15, "demand.mean_gw": 66, "demand.trend_gw_per_year": 1}
+    changes["technologies.base.build_fixed_cost_meur"] = 400
+    return with_changes(load_preset("paper"), changes | dict.fromkeys(still, 0))
+
+
+def random_scenario(seed, *, noise=0.0):
+    """A tiny system that uses every feature at random: two technologies can move, and one cannot."""
+    rng = np.random.default_rng(seed)
+
+    def maybe(value):
+        return value if rng.random() < 0.5 else 0
+
+    def technology(name, units):
+        installed_gw = int(rng.choice([0, 4, 6]))
+        return {
+            "name": name,
+            "fuel": [None, "coal", "gas"][rng.integers(3)],
+            "heat_rate": rng.uniform(1, 3),
+            "emission_t_mwh": maybe(rng.uniform(0, 1)),
+            "variable_cost_eur_mwh": int(rng.choice([0, 20, 20, 20, 700])),
+            "installed_gw": installed_gw,
+            "unit_gw": 2,
+            "max_new_gw": 2 * units,
+            "max_retire_gw": 2 if installed_gw and units and rng.random() < 0.6 else 0,
+            "closures": [{"year": 2026, "gw": 1}] if installed_gw else [],
+            "lead_years": int(rng.choice([0, 0, 1, 3])),
+            "build_cost_eur_kw": rng.uniform(100, 1500),
+            "build_fixed_cost_meur": maybe(300),
+            "build_cost_change_per_year": maybe(rng.uniform(-0.3, 0.3)),
+            "maintenance_eur_kw_year": rng.uniform(0, 400),
+            "retire_cost_eur_kw": maybe(50),
+            "retire_fixed_cost_meur": maybe(100),
+            "availability": {
+                "median": rng.uniform(0.6, 0.99),
+                "seasonal_amplitude": maybe(0.3),
+                "seasonal_peak": rng.random(),
+                "noise_std": 0.3 * noise,
+                "daily_profile": [[1.0], [0.0, 0.9, 0.6]][int(rng.random() < 0.3)],
+            },
+        }
+
+    return parse_scenario(
+        {
+            "horizon_years": 3,
+            "discount_rate": 0.1,
+            "objective": OBJECTIVES[seed % 3],
+            "terminal_value": ["perpetuity", "none"][rng.integers(2)],
+            "market": {
+                "price_cap_eur_mwh": 600,
+                "scarcity_scale": 10 ** rng.uniform(0, 3),
+                "capacity_payment_eur_kw_year": maybe(60),
+                "value_of_lost_load_eur_mwh": [None, 2000][rng.integers(2)],
+            },
+            "demand": {
+                "mean_gw": rng.uniform(5, 11),
+                "trend_gw_per_year": rng.uniform(-2, 2),
+                "seasonal_amplitude_gw": 2,
+                "harmonics": [{"cycles_per_year": 2, "amplitude_gw": 1, "peak": 0.1}],
+                "weekly_profile_gw": rng.normal(size=21).tolist(),
+                "noise_std_gw": noise,
+                "level_std_gw": noise,
+                "noise_seasonal_amplitude": 0.4,
+            },
+            "carbon": {"price_eur_t": 30, "drift_per_year": maybe(0.5), "volatility": 0.4 * noise},
+            "fuels": [
+                {"name": "coal", "price_eur_mwh": 20, "drift_per_year": 0.3, "volatility": 0.2 * noise},
+                {"name": "gas", "price_eur_mwh": 40, "volatility": 0.5 * noise},
+            ],
+            "price_links": [{"follower": "gas", "leader": "coal", "ratio": 0.5, "speed_per_year": 0.5}],
+            "technologies": [technology("a", 2), technology("b", 0), technology("c", 1)],
+            "solver": {"steps_per_day": int(rng.choice([1, 3], p=[0.8, 0.2])), "tail_years": seed % 2},
+        }
+    )
