@@ -6,8 +6,8 @@ import numpy as np
 
 from fleetcast.switching._simd import VECTOR_BYTES
 
-_NUMBERS_PER_TASK = 1 << 17
-_MOST_PATHS_PER_TASK = 1 << 14
+_NUMBERS_PER_TASK = 1 << 18
+_MOST_PATHS_PER_TASK = 1 << 15
 
 
 def paths_per_task(numbers_per_path: int) -> int:

@@ -60,11 +60,6 @@ def group(cell: np.ndarray, count: int) -> tuple[np.ndarray, np.ndarray]:
     return rows, starts[:-1]
 
 
-def _refine(values: np.ndarray, edges: np.ndarray, cell: np.ndarray) -> None:
-    """Narrow each path's cell to its slab along one more factor."""
-    _count_edges(values, edges, cell, np.zeros_like(cell))
-
-
 @kernel
 def _counting_sort(cell: np.ndarray, rows: np.ndarray, starts: np.ndarray) -> None:
     for path in range(len(cell)):
@@ -89,12 +84,20 @@ def _place_edges(ordered: np.ndarray, starts: np.ndarray, edges: np.ndarray) -> 
 
 
 @kernel
-def _count_edges(values: np.ndarray, edges: np.ndarray, cell: np.ndarray, slab: np.ndarray) -> None:
-    """A slab's number is the count of edges below the value, which needs no branch on the data."""
+def _refine(values: np.ndarray, edges: np.ndarray, cell: np.ndarray) -> None:
+    """Narrow each path's cell by one more factor. Its slab's number is the count of edges below it."""
     ends = edges.shape[1]
-    for first in range(0, ends, width(edges)):
+    beyond = full(edges, np.inf)
+    if ends <= width(edges):  # spares each path the set-up of a loop
         for path in range(len(cell)):
-            some_edges = load_some(edges, (cell[path], first), ends - first, full(edges, np.inf))
-            slab[path] += count_greater(full(edges, values[path]), some_edges)
+            c = cell[path]
+            slab = count_greater(full(edges, values[path]), load_some(edges, (c, 0), ends, beyond))
+            cell[path] = c * (ends + 1) + slab
+        return
     for path in range(len(cell)):
-        cell[path] = cell[path] * (ends + 1) + slab[path]
+        c, slab = cell[path], 0
+        for first in range(0, ends, width(edges)):
+            slab += count_greater(
+                full(edges, values[path]), load_some(edges, (c, first), ends - first, beyond)
+            )
+        cell[path] = c * (ends + 1) + slab

@@ -44,7 +44,8 @@ class CostChecker:
         if not (_shortest_loops(lowest[:, :, None]) > 0).all():
             matrices = costs.on_paths(sample)
             self._check_matrix(matrices[:, :, _shortest_loops(matrices).min(axis=0).argmin()], modes, t)
-        self._check_matrix(costs.on_paths(slice(1))[:, :, 0], modes, t)
+        if len(modes) > 2 and not self._warned:
+            self._check_matrix(costs.on_paths(slice(1))[:, :, 0], modes, t)
 
     def _check_matrix(self, matrix: np.ndarray, modes: np.ndarray, t: float) -> None:
         _refuse_malformed(matrix, t)

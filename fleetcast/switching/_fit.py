@@ -10,6 +10,8 @@ from fleetcast.switching._cells import Edges, locate
 from fleetcast.switching._jit import in_parallel, inlined, kernel
 from fleetcast.switching._simd import full, load_some, maximum, minimum, store_some, width
 
+_FEW_TARGETS = 4  # too few to fill a vector, so they take turns
+
 
 @dataclass(frozen=True, slots=True)
 class Fit:
@@ -34,7 +36,8 @@ class Fit:
 
     def fill(self, factors: np.ndarray, out: np.ndarray, cell: np.ndarray | None = None) -> None:
         """`predict` on this thread, at `factors` (d, n), whose cells may be known already."""
-        _predict(*self.place(factors, cell), self.coefficients, self.bounds, out)
+        predict = _predict_few if out.shape[1] <= _FEW_TARGETS else _predict_many
+        predict(*self.place(factors, cell), self.coefficients, self.bounds, out)
 
     def place(self, factors: np.ndarray, cell: np.ndarray | None = None) -> tuple[np.ndarray, np.ndarray]:
         """The cell of each state of `factors` (d, n), and its offset from the centre, (slopes, n)."""
@@ -71,21 +74,27 @@ def predict_vector(
 
 
 @kernel
-def _predict(
+def _predict_many(
     cell: np.ndarray, offsets: np.ndarray, coefficients: np.ndarray, bounds: np.ndarray, out: np.ndarray
 ) -> None:
     q = out.shape[1]
-    if q <= width(out):  # spares each path the set-up of a loop
-        for path in range(len(cell)):
-            store_some(
-                out,
-                (path, 0),
-                q,
-                predict_vector(offsets, path, coefficients, cell[path], bounds, np.int64(0)),
-            )
-        return
     for path in range(len(cell)):
         c = cell[path]
         for first in range(0, q, width(out)):
             fits = predict_vector(offsets, path, coefficients, c, bounds, first)
             store_some(out, (path, first), q - first, fits)
+
+
+@kernel
+def _predict_few(
+    cell: np.ndarray, offsets: np.ndarray, coefficients: np.ndarray, bounds: np.ndarray, out: np.ndarray
+) -> None:
+    total = np.zeros(len(cell), out.dtype)
+    for m in range(out.shape[1]):
+        low, high = bounds[0, m], bounds[1, m]
+        for j in range(len(offsets) if low < high else 0):  # a constant, such as the value after stopping
+            for path in range(len(cell)):
+                total[path] += offsets[j, path] * coefficients[cell[path], 1 + j, m]
+        for path in range(len(cell)):
+            out[path, m] = min(max(total[path] + coefficients[cell[path], 0, m], low), high)
+            total[path] = 0.0

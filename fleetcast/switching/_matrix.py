@@ -8,6 +8,8 @@ from fleetcast.switching._jit import kernel
 from fleetcast.switching._simd import full, load, load_some, maximum, store, where_greater, width
 from fleetcast.switching._tiles import add_to_tile, copy_transposed, new_tile
 
+_VECTORS_PER_TILE = 64
+
 
 class MatrixCosts(NamedTuple):
     """On a path, i to j costs `common[i, j]`, or `by_path[row[i, j], path]` where `row[i, j]` ≥ 0."""
@@ -65,22 +67,9 @@ def maximise(
     weight: float,
 ) -> None:
     """What `sweep` does for a grid, by trying every pair of modes."""
-    tile = new_tile(len(costs.row), values.dtype)
-    best = new_tile(len(tile), values.dtype)
-    cargo = new_tile(2 * len(tile), values.dtype)
-    _maximise(
-        values,
-        profits,
-        weight,
-        *costs,
-        discount,
-        tile,
-        best,
-        out,
-        carried,
-        cargo[: len(tile)],
-        cargo[len(tile) :],
-    )
+    vectors = max(1, _VECTORS_PER_TILE // len(costs.row))
+    tile, best, cargo, best_cargo = (new_tile(len(costs.row), values.dtype, vectors) for _ in range(4))
+    _maximise(values, profits, weight, *costs, discount, tile, best, out, carried, cargo, best_cargo)
 
 
 @kernel
@@ -101,24 +90,25 @@ def _maximise(
 ) -> None:
     n, q = values.shape
     top = np.int64(0)
-    for first in range(0, n, width(tile)):
-        lanes = min(width(tile), n - first)
+    for first in range(0, n, tile.shape[1]):
+        lanes = min(tile.shape[1], n - first)
         copy_transposed(values, first, tile, top, lanes, q)
         if profits is not None:
             add_to_tile(profits, weight, first, tile)
         if carried is not None:
             copy_transposed(carried, first, cargo, top, lanes, q)
         for origin in range(q):
-            best, held = load(tile, (origin, 0)), load(cargo, (origin, 0))
-            for destination in range(q):
-                cost = full(tile, common[origin, destination])
-                if row[origin, destination] >= 0:
-                    cost = load_some(by_path, (row[origin, destination], first), lanes, cost)
-                moved = load(tile, (destination, 0)) - cost * discount
-                held = where_greater(moved, best, load(cargo, (destination, 0)), held)
-                best = maximum(moved, best)
-            store(best_tile, (origin, 0), best)
-            store(best_cargo, (origin, 0), held)
+            for k in range(0, lanes, width(tile)):
+                best, held = load(tile, (origin, k)), load(cargo, (origin, k))
+                for destination in range(q):
+                    cost = full(tile, common[origin, destination])
+                    if row[origin, destination] >= 0:
+                        cost = load_some(by_path, (row[origin, destination], first + k), lanes - k, cost)
+                    moved = load(tile, (destination, k)) - cost * discount
+                    held = where_greater(moved, best, load(cargo, (destination, k)), held)
+                    best = maximum(moved, best)
+                store(best_tile, (origin, k), best)
+                store(best_cargo, (origin, k), held)
         copy_transposed(best_tile, top, out, first, q, lanes)
         if carried is not None:
             copy_transposed(best_cargo, top, carried, first, q, lanes)

@@ -33,10 +33,13 @@ def walk_back(
     chunk = paths_per_task(len(starts))
 
     def advanced(states: np.ndarray, first: int, last: int) -> np.ndarray:
-        later = states.copy()
-        in_parallel(
-            lambda a, b: scheme.forward(later[:, a:b], draws, a, range(first, last)), later.shape[1], chunk
-        )
+        later = np.empty(states.shape)
+
+        def task(start: int, stop: int) -> None:
+            later[:, start:stop] = states[:, start:stop]
+            scheme.forward(later[:, start:stop], draws, start, range(first, last))
+
+        in_parallel(task, later.shape[1], chunk)
         return later
 
     def undo(states: np.ndarray, step: int) -> None:
@@ -51,13 +54,15 @@ def walk_back(
                 kept.append(advanced(kept[-1], date - length, date))
             for date in reversed(span[::length]):
                 yield from reverse(kept.pop(), range(date, min(date + length, span.stop)))
-            return
-        if len(span) > 1:
+        elif len(span) == 1:
+            yield checkpoint
+        else:
             states = advanced(checkpoint, span[0], span[-1])
             yield states
             for date in reversed(span[1:-1]):
                 undo(states, date)
                 yield states
-        yield checkpoint
+            states[:] = checkpoint
+            yield states
 
     return reverse(starts, range(dates))

@@ -14,7 +14,7 @@ from fleetcast.switching._arrays import aligned_zeros, by_factor, paths_per_task
 from fleetcast.switching._cells import Edges, cut, group, locate
 from fleetcast.switching._fit import Fit
 from fleetcast.switching._jit import in_parallel, kernel
-from fleetcast.switching._simd import VECTOR_BYTES, load, maximum, minimum, store, width
+from fleetcast.switching._simd import VECTOR_BYTES, full, load, load_some, maximum, minimum, store, width
 
 Basis = Literal["constant", "linear"]
 Box = tuple[ArrayLike, ArrayLike]
@@ -101,15 +101,16 @@ def _survey(
     d, cells = anchors.shape
     terms = 1 + d + summed
     terms += -terms % (VECTOR_BYTES // 8)
-    origins = np.zeros((cells, terms))
+    origins = aligned_zeros((cells, terms), factors.dtype)
     origins[:, 1 : 1 + d] = anchors.T
     cell = np.empty(len(targets), np.uint32)
 
     def task(start: int, stop: int) -> tuple[np.ndarray, np.ndarray]:
         cell[start:stop] = locate(edges, factors[:, start:stop])
-        sums = aligned_zeros((cells, 1 + slopes, terms), np.dtype(float))
+        sums = aligned_zeros((cells, 1 + slopes, terms), factors.dtype)
         ranges = np.full((2, terms), [[np.inf], [-np.inf]])
-        block = np.ones((_PATHS_PER_BLOCK, terms))
+        block = aligned_zeros((_PATHS_PER_BLOCK, terms), factors.dtype)
+        block[:, 0] = 1
         _add_products(factors, targets, summed, cell, start, stop, origins, block, sums, ranges)
         return sums, ranges
 
@@ -147,10 +148,10 @@ def _add_products(
             store(ranges, (0, k), low)
             store(ranges, (1, k), high)
         for k in range(0, block.shape[1], width(block)):
-            for i in range(paths):
-                z, c = load(block, (i, k)), cell[np.uint64(first + i)]
-                for j in range(sums.shape[1]):
-                    store(sums, (c, j, k), load(sums, (c, j, k)) + z * block[i, j])
+            for j in range(sums.shape[1]):
+                for i in range(paths):
+                    entry = (cell[np.uint64(first + i)], j, k)
+                    store(sums, entry, load(sums, entry) + load(block, (i, k)) * block[i, j])
 
 
 @kernel
@@ -209,18 +210,22 @@ def _project(
     """
     cells, functions, q = out.shape
     rows, starts = group(cell, cells)
-    ranges = np.empty((cells, 2, q), targets.dtype)
-    ranges[:, 0], ranges[:, 1] = np.inf, -np.inf
+    lanes = VECTOR_BYTES // out.itemsize
     blocks = -(-q // _TARGETS_PER_BLOCK)
-    breadth = -(-q // blocks)
+    breadth = lanes * -(-q // (blocks * lanes))
+    # Padded to whole vectors, since a masked store holds up the next load of it.
+    sums = aligned_zeros((cells, functions, blocks * breadth), out.dtype)
+    ranges = aligned_zeros((cells, 2, blocks * breadth), out.dtype)
+    ranges[:, 0], ranges[:, 1] = np.inf, -np.inf
 
     def task(start: int, stop: int) -> None:
-        weights, centred = np.empty((4, functions), targets.dtype), np.empty((4, q), targets.dtype)
+        weights = np.empty((functions, 4), targets.dtype)
         paths = (offsets, targets, rows, starts)
-        _project_blocks(*paths, precisions, breadth, start, stop, weights, centred, out, ranges)
+        _project_blocks(*paths, precisions, breadth, start, stop, weights, sums, ranges)
 
     in_parallel(task, cells * blocks, max(1, paths_per_task(breadth) * cells // len(cell)))
-    return np.array([ranges[:, 0].min(axis=0), ranges[:, 1].max(axis=0)])
+    out[:] = sums[:, :, :q]
+    return np.array([ranges[:, 0, :q].min(axis=0), ranges[:, 1, :q].max(axis=0)])
 
 
 @kernel
@@ -234,41 +239,46 @@ def _project_blocks(
     first_block: int,
     stop_block: int,
     weights: np.ndarray,
-    centred: np.ndarray,
     out: np.ndarray,
     ranges: np.ndarray,
 ) -> None:
     """A block is `breadth` targets of one cell, taken less its first path's to spare float32's digits."""
     q = targets.shape[1]
-    blocks = (q + breadth - 1) // breadth
+    blocks = out.shape[2] // breadth
     for block in range(first_block, stop_block):
         c = block // blocks
         start, stop = starts[c], starts[c + 1]
         if start == stop:
             continue
-        columns = range(
-            np.uint64(block % blocks * breadth), np.uint64(min((block % blocks + 1) * breadth, q))
-        )
+        left, right = block % blocks * breadth, min((block % blocks + 1) * breadth, q)
         first = rows[start]
         # Four paths at a time share each load and store of a sum. The first path pads: it adds 0.
         for slot in range(start, stop, 4):
+            row1 = rows[slot + 1] if slot + 1 < stop else first
+            row2 = rows[slot + 2] if slot + 2 < stop else first
+            four = (rows[slot], row1, row2, rows[slot + 3] if slot + 3 < stop else first)
             for i in range(4):
-                row = rows[slot + i] if slot + i < stop else first
-                weights[i, 0] = 1 / (stop - start)
+                weights[0, i] = 1 / (stop - start)
                 for j in range(len(offsets)):
                     weight = 0.0
                     for k in range(len(offsets)):
-                        weight += precisions[c, j, k] * offsets[k, row]
-                    weights[i, 1 + j] = weight
-                for m in columns:
-                    target = targets[row, m]
-                    centred[i, m] = target - targets[first, m]
-                    ranges[c, 0, m] = min(ranges[c, 0, m], target)
-                    ranges[c, 1, m] = max(ranges[c, 1, m], target)
-            for k in range(weights.shape[1]):
-                w0, w1, w2, w3 = weights[0, k], weights[1, k], weights[2, k], weights[3, k]
-                for m in columns:
-                    pair = w0 * centred[0, m] + w1 * centred[1, m]
-                    out[c, k, m] += pair + (w2 * centred[2, m] + w3 * centred[3, m])
-        for m in columns:
-            out[c, 0, m] += targets[first, m]
+                        weight += precisions[c, j, k] * offsets[k, np.uint64(four[i])]
+                    weights[1 + j, i] = weight
+            for m in range(left, right, width(out)):
+                count = right - m
+                base = load_some(targets, (first, m), count, full(out, 0.0))
+                y0 = load_some(targets, (four[0], m), count, base)
+                y1 = load_some(targets, (four[1], m), count, base)
+                y2 = load_some(targets, (four[2], m), count, base)
+                y3 = load_some(targets, (four[3], m), count, base)
+                low, high = load(ranges, (c, 0, m)), load(ranges, (c, 1, m))
+                store(ranges, (c, 0, m), minimum(minimum(minimum(y0, y1), minimum(y2, y3)), low))
+                store(ranges, (c, 1, m), maximum(maximum(maximum(y0, y1), maximum(y2, y3)), high))
+                y0, y1, y2, y3 = y0 - base, y1 - base, y2 - base, y3 - base
+                for k in range(len(weights)):
+                    pair = y0 * weights[k, 0] + y1 * weights[k, 1]
+                    added = pair + (y2 * weights[k, 2] + y3 * weights[k, 3])
+                    store(out, (c, k, m), load(out, (c, k, m)) + added)
+        for m in range(left, right, width(out)):
+            base = load_some(targets, (first, m), right - m, full(out, 0.0))
+            store(out, (c, 0, m), load(out, (c, 0, m)) + base)

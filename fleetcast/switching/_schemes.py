@@ -10,6 +10,7 @@ from fleetcast.switching._fastmath import exp32
 from fleetcast.switching._inputs import call, rows
 from fleetcast.switching._jit import kernel
 from fleetcast.switching._random import fill_normals
+from fleetcast.switching._simd import full, load, load_some, store, store_some, width
 
 # Walking back may magnify a rounding error this much before a checkpoint is due: 1e-16 grows to 1e-11.
 _MOST_MAGNIFICATION = 1e5
@@ -26,7 +27,10 @@ class Draws(NamedTuple):
 
 
 class Scheme:
-    """Steps of one length h, taken in place on the `states` (d, n) of the paths from `first_path` on."""
+    """Steps of one length h, taken in place on the `states` (d, n) of the paths from `first_path` on.
+
+    Each row of `states` must be contiguous.
+    """
 
     reversible_steps: float = 0
     """How many steps `backward` can undo in a row before its rounding errors matter."""
@@ -108,8 +112,8 @@ def _take_steps(
     for first in range(0, n, _PATHS_PER_BLOCK):
         paths = min(_PATHS_PER_BLOCK, n - first)
         for j in range(d):
-            for i in range(paths):
-                block[j, i] = states[j, np.uint64(first + i)]
+            for i in range(0, paths, width(block)):
+                store(block, (j, i), load_some(states, (j, first + i), paths - i, full(block, 0.0)))
         for step in range(first_step, stop_step):
             fill_normals(seed, stream, step, first_path + first, normals)
             for j in range(d):
@@ -127,5 +131,5 @@ def _take_steps(
                     growth = a * exp32(np.float32(shocks[i])) if kind == EXPONENTIAL else a + shocks[i]
                     block[j, i] = block[j, i] / growth if undo else block[j, i] * growth
         for j in range(d):
-            for i in range(paths):
-                states[j, np.uint64(first + i)] = block[j, i]
+            for i in range(0, paths, width(block)):
+                store_some(states, (j, first + i), paths - i, load(block, (j, i)))

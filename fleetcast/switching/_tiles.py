@@ -1,4 +1,4 @@
-"""A tile is (modes, lanes): one vector's worth of paths side by side, which then all take the same steps."""
+"""A tile is (modes, lanes): a few paths side by side in vectors, which then all take the same steps."""
 
 import numpy as np
 
@@ -7,8 +7,8 @@ from fleetcast.switching._jit import kernel
 from fleetcast.switching._simd import VECTOR_BYTES, full, load, load_some, store, transpose, width
 
 
-def new_tile(modes: int, dtype: np.dtype) -> np.ndarray:
-    return aligned_zeros((modes, VECTOR_BYTES // dtype.itemsize), dtype)
+def new_tile(modes: int, dtype: np.dtype, vectors: int = 1) -> np.ndarray:
+    return aligned_zeros((modes, vectors * VECTOR_BYTES // dtype.itemsize), dtype)
 
 
 @kernel
@@ -25,18 +25,24 @@ def copy_transposed(
             for column in range(0, columns, size):
                 i, j = min(row, rows - size), min(column, columns - size)  # the last squares overlap
                 transpose(source, (top + i, j), target, (target_top + j, i))
-    else:
+    elif rows < columns:  # the longer loop goes inside
         for i in range(rows):
             for j in range(columns):
+                target[np.uint64(target_top + j), i] = source[np.uint64(top + i), j]
+    else:
+        for j in range(columns):
+            for i in range(rows):
                 target[np.uint64(target_top + j), i] = source[np.uint64(top + i), j]
 
 
 @kernel
 def add_to_tile(amounts: np.ndarray, weight: float, first: int, tile: np.ndarray) -> None:
     """Add `weight` times the float64 `amounts` (q, n), from path `first` on, to the tile."""
-    for mode in range(len(amounts)):
-        added = load_some(amounts, (mode, first), amounts.shape[1] - first, full(tile, 0.0))
-        store(tile, (mode, 0), load(tile, (mode, 0)) + added * weight)
+    paths = amounts.shape[1] - first
+    for k in range(0, min(tile.shape[1], paths), width(tile)):
+        for mode in range(len(amounts)):
+            added = load_some(amounts, (mode, first + k), paths - k, full(tile, 0.0))
+            store(tile, (mode, k), load(tile, (mode, k)) + added * weight)
 
 
 @kernel
