@@ -6,7 +6,7 @@ import dash_mantine_components as dmc
 from dash import html
 
 from fleetcast_frontend._api import BROWSER_API, Json
-from fleetcast_frontend._widgets import alert, button, card, command, icon, table
+from fleetcast_frontend._widgets import button, card, command, icon, table, warnings
 
 _FILES = {
     "results.zip": "Everything below, in one archive",
@@ -46,8 +46,7 @@ def answer(headline: Json, optimality: list[Any]) -> list[Any]:
     ]
     if headline["plans"]:
         parts.append(_plans(headline))
-    warnings = [alert(*map(html.Div, headline["warnings"]))] if headline["warnings"] else []
-    return [html.Section(parts, className="card answer"), *warnings]
+    return [html.Section(parts, className="card answer"), *warnings(headline["warnings"])]
 
 
 def strategies_card(headline: Json) -> html.Section:

@@ -1,9 +1,11 @@
 """Puts the dashboard together."""
 
 import logging
+from datetime import timedelta
 from typing import Any
+from uuid import uuid4
 
-from dash import ClientsideFunction, Dash, Input, Output, _dash_renderer, dcc
+from dash import ClientsideFunction, Dash, Input, Output, _dash_renderer, dcc, set_props
 
 from fleetcast_frontend import (
     _commands,
@@ -58,11 +60,16 @@ def create_app(api_url: str, password: str | None = None) -> Dash:
         add_log_handler=False,
         on_error=_report,
     )
+    # Dash puts each asset's date in its address, so a browser may keep it.
+    app.server.config["SEND_FILE_MAX_AGE_DEFAULT"] = timedelta(days=30)
     app.layout = shell(PAGES)
     workspace = (_sidebar.register, _commands.register, _results.register, _optimality.register)
     for register in (*workspace, *(known.register for known in PAGES)):
         register(app, api)
     _register_navigation(app)
+    app.clientside_callback(
+        ClientsideFunction("connection", "missed"), Input("missed", "data"), prevent_initial_call=True
+    )
     app.server.add_url_rule("/_status", "status", lambda: _status(api))
     return app
 
@@ -101,5 +108,7 @@ def _report(error: Exception) -> None:
     if not isinstance(error, ApiError):
         logging.getLogger(__name__).error("A callback of the dashboard failed", exc_info=error)
         notify("The server's log says why. Your edits are kept.", title="Something went wrong", colour="red")
-    elif error.status not in (0, 503):  # The banner already says what is away.
+    elif error.status in (0, 503):
+        set_props("missed", {"data": uuid4().hex})
+    else:
         notify(str(error), colour="red")

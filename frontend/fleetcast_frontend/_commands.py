@@ -19,22 +19,22 @@ def register(app: Dash, api: Api) -> None:
     # Two stores, since Dash drops a callback's answer when the same callback is called again.
     @app.callback(Input("change", "data"), prevent_initial_call=True)
     def change_scenario(order: Json) -> None:
-        if not _carry_out(api, order):
-            keep_scenario()
+        keep_scenario()  # Stands unless the command gets as far as its own answer.
+        _carry_out(api, order)
 
     @app.callback(Input("request", "data"), prevent_initial_call=True)
     def use_scenario(order: Json) -> None:
         _carry_out(api, order)
 
 
-def _carry_out(api: Api, order: Json) -> bool:
+def _carry_out(api: Api, order: Json) -> None:
     action, refused = _COMMANDS[order["do"]]
     try:
         action(api, order)
     except ApiError as error:
         notify(_explained(api, order, error), title=refused, colour="red")
-        return False
-    return True
+        if error.status in (0, 503):
+            raise
 
 
 def _explained(api: Api, order: Json, error: ApiError) -> str:

@@ -8,7 +8,16 @@ from dash import ClientsideFunction, Dash, Input, Output, State, html, remount
 
 from fleetcast_frontend._answer import QUALITIES, swatch
 from fleetcast_frontend._api import BROWSER_API, Api, ApiError, Json
-from fleetcast_frontend._widgets import alert, card, error_alert, figure_card, figure_grid, page, table
+from fleetcast_frontend._widgets import (
+    alert,
+    card,
+    error_alert,
+    figure_card,
+    figure_grid,
+    page,
+    table,
+    warnings,
+)
 
 _MOST_RUNS = 4
 _RUNS_ON_OFFER = 200
@@ -64,7 +73,7 @@ def _picker(labels: dict[str, str], chosen: list[str]) -> dmc.MultiSelect:
 
 def _label(run: Json) -> str:
     when = run["created_at"][:16].replace("T", " ")
-    return " · ".join(filter(None, (run["name"], run.get("gain"), QUALITIES[run["quality"]], f"{when} UTC")))
+    return f"{run['name']} · {run['gain'] or run['status']} · {QUALITIES[run['quality']]} · {when} UTC"
 
 
 def _older_label(api: Api, run_id: str) -> str:
@@ -84,7 +93,7 @@ def _comparison(comparison: Json, runs: str) -> list[Any]:
         for entry in comparison["figures"]
     ]
     return [
-        *(alert(note, colour="blue") for note in comparison["notes"]),
+        *warnings(comparison["notes"]),
         card(html.Div(legend, className="legend"), table(comparison["numbers"]), title="The answers"),
         card(
             table(inputs) if inputs["rows"] else html.P("None.", className="quiet"),

@@ -10,7 +10,18 @@ from fleetcast_frontend._answer import QUALITIES
 from fleetcast_frontend._api import Api, ApiError, Json, is_pending
 from fleetcast_frontend._commands import duplicate_run
 from fleetcast_frontend._draft import go_to
-from fleetcast_frontend._widgets import button, icon, named, notify, page
+from fleetcast_frontend._widgets import (
+    button,
+    dialog,
+    icon,
+    named,
+    notify,
+    page,
+    pausing,
+    register_dialog,
+    ticking,
+    timer,
+)
 
 _RUNS_AT_A_TIME = 200
 _ACTIONS = {
@@ -62,6 +73,7 @@ def layout() -> html.Div:
             "rowSelection": {"mode": "multiRow", "enableClickSelection": True, "headerCheckbox": False},
             "localeText": {"noRowsToShow": "No runs to show"},
             "animateRows": False,
+            "tabToNextCell": {"function": "false"},  # Arrows move within the grid, and Tab leaves it.
         },
         className="history-grid",
         style={"height": None},
@@ -73,9 +85,11 @@ def layout() -> html.Div:
         html.Div([search, html.Div(actions, className="line")], className="spread"),
         grid,
         html.Div([html.Span(id="history-count", className="quiet"), older], className="line"),
-        _dialog("rename", "Rename the run", _name_input(), "Save"),
-        _dialog("delete", "Delete for good?", html.P(id="history-delete-text"), "Delete", colour="red"),
-        dcc.Interval(id="history-timer", interval=1500, disabled=True),
+        dialog("history-rename", "Rename the run", _name_input(), "Save"),
+        dialog(
+            "history-delete", "Delete for good?", html.P(id="history-delete-text"), "Delete", colour="red"
+        ),
+        timer("history-timer", every_ms=1500),
         dcc.Store(id="history-changed"),
     )
 
@@ -87,12 +101,13 @@ def register(app: Dash, api: Api) -> None:
         Output("history-grid", "rowData"),
         Output("history-count", "children"),
         Output("history-older", "display"),
-        Output("history-timer", "disabled"),
+        Output("history-timer", "max_intervals"),
         Input("history-search", "value"),
         Input("history-older", "n_clicks"),
         Input("history-timer", "n_intervals"),
         Input("history-changed", "data"),
         Input("reconnected", "data"),
+        running=pausing("history-timer"),
     )
     def list_runs(search: str | None, more: int | None, *_: Any) -> tuple[Any, ...]:
         runs: dict[str, Json] = {}
@@ -105,7 +120,7 @@ def register(app: Dash, api: Api) -> None:
             [_row(run) for run in runs.values()],
             count if total <= len(runs) else f"The newest {len(runs):,} of {count}",
             "none" if total <= len(runs) else "block",
-            not any(map(is_pending, runs.values())),
+            ticking(any(map(is_pending, runs.values()))),
         )
 
     app.clientside_callback(
@@ -148,13 +163,8 @@ def register(app: Dash, api: Api) -> None:
                     notify(str(error), title=f"“{run['name']}” was not deleted", colour="red")
         _close("delete")
 
-    for name in ("rename", "delete"):
-        app.clientside_callback(
-            "() => false",
-            Output(f"history-{name}-dialog", "opened"),
-            Input(f"history-{name}-no", "n_clicks"),
-            prevent_initial_call=True,
-        )
+    register_dialog(app, "history-rename")
+    register_dialog(app, "history-delete")
 
 
 def _act(api: Api, action: str, runs: list[Json]) -> None:
@@ -183,19 +193,10 @@ def _close(dialog: str) -> None:
 def _row(run: Json) -> Json:
     part = ", in a sweep" if run["sweep_id"] else ""
     state = f"Running, {run['progress']:.0%}" if run["status"] == "running" else run["status"].capitalize()
-    shown = {key: run.get(key) for key in ("id", "name", "decision", "gain", "status", "error", "created_at")}
+    shown = {key: run[key] for key in ("id", "name", "decision", "gain", "status", "error", "created_at")}
     return shown | {"kind": QUALITIES[run["quality"]] + part, "state": state}
 
 
 def _name_input() -> dmc.TextInput:
     focused: dict[str, Any] = {"data-autofocus": True}
     return dmc.TextInput(id="history-name", label="Name", **focused)
-
-
-def _dialog(name: str, title: str, body: Any, confirm: str, colour: str = "blue") -> dmc.Modal:
-    buttons = [
-        button("Cancel", id=f"history-{name}-no"),
-        button(confirm, id=f"history-{name}-yes", variant="filled", color=colour),
-    ]
-    content = [body, dmc.Group(buttons, justify="flex-end", gap="xs", mt="md")]
-    return dmc.Modal(content, id=f"history-{name}-dialog", title=title, centered=True, withCloseButton=False)

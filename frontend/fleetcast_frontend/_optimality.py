@@ -3,17 +3,13 @@
 from typing import Any
 
 import dash_mantine_components as dmc
-from dash import Dash, Input, Output, State, ctx, dcc, html
+from dash import Dash, Input, Output, State, ctx, html
 
 from fleetcast_frontend._answer import explained
 from fleetcast_frontend._api import Api, ApiError, Json, is_pending
-from fleetcast_frontend._widgets import button, command
+from fleetcast_frontend._widgets import button, command, pausing, ticking
 
 _INVITATION = "How near is this to the best possible?"
-
-
-def timer() -> dcc.Interval:
-    return dcc.Interval(id="optimality-timer", interval=600, disabled=True)
 
 
 def optimality(api: Api, run: Json, headline: Json | None = None) -> tuple[list[Any], bool]:
@@ -40,17 +36,18 @@ def optimality(api: Api, run: Json, headline: Json | None = None) -> tuple[list[
 def register(app: Dash, api: Api) -> None:
     @app.callback(
         Output("optimality", "children"),
-        Output("optimality-timer", "disabled", allow_duplicate=True),
+        Output("optimality-timer", "max_intervals"),
         Input("optimality-timer", "n_intervals"),
         Input("optimality-asked", "data"),
         State("shown-run", "data"),
+        running=pausing("optimality-timer"),
         prevent_initial_call=True,
     )
-    def follow(_ticks: int, _asked: Json, shown: Json) -> tuple[list[Any], bool]:
+    def follow(_ticks: int, _asked: Json, shown: Json) -> tuple[list[Any], int]:
         if ctx.triggered_id == "optimality-asked":
             api.post(f"/runs/{shown['id']}/bounds")
         content, pending = optimality(api, api.get(f"/runs/{shown['id']}"))
-        return content, not pending
+        return content, ticking(pending)
 
 
 def _check_of(api: Api, run: Json) -> Json | None:

@@ -8,7 +8,7 @@ from dash import ClientsideFunction, Dash, Input, Output, State, html, set_props
 from fleetcast_frontend._answer import answer, run_header, strategies_card
 from fleetcast_frontend._api import BROWSER_API, Api, ApiError, Json, is_pending
 from fleetcast_frontend._optimality import optimality
-from fleetcast_frontend._widgets import alert, button, command, figure_card, named
+from fleetcast_frontend._widgets import alert, button, command, figure_card, named, ticking
 
 # Tabs, by the API's groups of figures. A group that is new to this list joins the first.
 _GROUPS = {"main": "Overview", "risk": "Risk", "system": "System", "money": "Cash flows", "policy": "Policy"}
@@ -106,7 +106,7 @@ def _show(api: Api, run: Json, view: str) -> None:
     set_props("strategies", {"children": strategies_card(headline)})
     set_props("view", {"value": view})
     set_props("shown-run", {"data": run})
-    set_props("optimality-timer", {"disabled": not checking})
+    set_props("optimality-timer", {"max_intervals": ticking(checking)})
 
 
 def _show_welcome(*, hidden: bool) -> None:
@@ -121,7 +121,7 @@ def _show_welcome(*, hidden: bool) -> None:
     set_props("answer", {"children": None if hidden else html.Div(welcome, className="welcome")})
     set_props("view", {"value": "inputs"})
     set_props("shown-run", {"data": None})
-    set_props("optimality-timer", {"disabled": True})
+    set_props("optimality-timer", {"max_intervals": ticking(False)})
 
 
 def _outcome(run: Json) -> dmc.Alert | None:

@@ -7,10 +7,9 @@ import dash_mantine_components as dmc
 from dash import Dash, dcc, html
 
 from fleetcast_frontend._api import Api
-from fleetcast_frontend._optimality import timer
 from fleetcast_frontend._results import results_pane, status_bar
 from fleetcast_frontend._sidebar import form_pane, run_bar
-from fleetcast_frontend._widgets import command, icon, named
+from fleetcast_frontend._widgets import command, icon, named, timer
 
 
 class Page(NamedTuple):
@@ -36,6 +35,7 @@ _STORES = (
     "run-record",  # the wanted run, whatever its status
     "shown-run",  # the finished run whose figures are on show
     "optimality-asked",
+    "missed",  # changes when a callback could not reach the API
     "reconnected",  # changes when the server is back
 )
 
@@ -62,7 +62,7 @@ def shell(pages: list[Page]) -> dmc.MantineProvider:
         dmc.NotificationContainer(id="toasts", position="top-center", limit=3),
         dcc.Location(id="url", refresh=False),
         dcc.Download(id="download"),
-        timer(),
+        timer("optimality-timer"),
         *(dcc.Store(id=name) for name in _STORES),
     ]
     return dmc.MantineProvider(html.Div(parts, className="shell"), theme=_THEME, defaultColorScheme="auto")

@@ -36,7 +36,10 @@ def form_pane() -> html.Aside:
 
 def run_bar() -> html.Div:
     notice = [html.Span(id="notice-text"), button("Undo", "undo", variant="subtle", **command("undo"))]
-    buttons = [_run_button("Preview", "preview", "default"), _run_button("Run", "full", "filled")]
+    buttons = [
+        _run_button("Preview", "preview", "default", "Ctrl+Enter"),
+        _run_button("Run", "full", "filled", "Ctrl+Shift+Enter"),
+    ]
     return html.Div(
         [
             html.Div(notice, id="notice", className="notice", role="status", hidden=True),
@@ -166,6 +169,13 @@ def _file_button(icon_name: str, label: str, action: dict[str, Any]) -> dmc.Butt
     )
 
 
-def _run_button(label: str, quality: str, variant: str) -> dmc.Button:
+def _run_button(label: str, quality: str, variant: str, keys: str) -> dmc.Button:
     text = html.Span([html.Span(label), html.Small(id=f"{quality}-time")], className="run-label")
-    return dmc.Button(text, variant=variant, h=46, **named(label), **command("run", quality=quality))
+    return dmc.Button(
+        text,
+        variant=variant,
+        h=46,
+        buttonProps={"title": keys},
+        **named(label),
+        **command("run", quality=quality),
+    )

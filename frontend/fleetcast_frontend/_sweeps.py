@@ -16,12 +16,18 @@ from fleetcast_frontend._widgets import (
     button,
     card,
     command,
+    dialog,
     error_alert,
     figure_card,
     figure_grid,
     named,
     page,
+    pausing,
+    register_dialog,
     table,
+    ticking,
+    timer,
+    warnings,
 )
 
 _FIRST_FIELD = "carbon.price_eur_t"
@@ -38,10 +44,7 @@ def layout() -> html.Div:
         dmc.Button("Run the sweep", id="sweep-start"),
     ]
     actions = [button("Cancel", id="sweep-cancel"), button("Delete", "trash", id="sweep-delete")]
-    delete = [
-        html.P("The sweep and all of its runs will be deleted for everybody."),
-        button("Delete", id="sweep-delete-yes", variant="filled", color="red", mt="md"),
-    ]
+    warning = html.P("The sweep and all of its runs will be deleted for everybody.")
     status = [
         html.Div([html.Div(id="sweep-title"), html.Div(actions, className="line")], className="spread"),
         html.Div(id="sweep-progress"),
@@ -54,8 +57,8 @@ def layout() -> html.Div:
         html.Div(status, id="sweep-status", className="stack", hidden=True),
         html.Div(id="sweep-results", className="stack"),
         html.Div(id="sweep-list"),
-        dmc.Modal(delete, id="sweep-delete-dialog", title="Delete for good?", centered=True),
-        dcc.Interval(id="sweep-timer", interval=700, disabled=True),
+        dialog("sweep-delete", "Delete for good?", warning, "Delete", colour="red"),
+        timer("sweep-timer"),
         dcc.Store(id="sweep-drawn"),
     )
 
@@ -63,6 +66,7 @@ def layout() -> html.Div:
 def register(app: Dash, api: Api) -> None:
     _register_setup(app, api)
     _register_view(app, api)
+    register_dialog(app, "sweep-delete")
 
 
 def parse_values(text: str) -> list[float]:
@@ -157,16 +161,17 @@ def _register_view(app: Dash, api: Api) -> None:
         Output("sweep-title", "children"),
         Output("sweep-progress", "children"),
         Output("sweep-cancel", "display"),
-        Output("sweep-timer", "disabled"),
+        Output("sweep-timer", "max_intervals"),
         Output("sweep-results", "children"),
         Output("sweep-drawn", "data"),
         Input("url", "pathname"),
         Input("sweep-timer", "n_intervals"),
         Input("reconnected", "data"),
         State("sweep-drawn", "data"),
+        running=pausing("sweep-timer"),
     )
     def follow(pathname: str, _ticks: int, _back: Any, drawn: str | None) -> tuple[Any, ...]:
-        absent = (True, None, None, "none", True)
+        absent = (True, None, None, "none", ticking(False))
         if not (address := _address(pathname)):
             return *absent, None, None
         try:
@@ -177,8 +182,14 @@ def _register_view(app: Dash, api: Api) -> None:
             return *absent, alert("There is no sweep at this link. It may have been deleted."), None
         done = sum(run["status"] == "done" for run in sweep["runs"])
         state, pending = f"{sweep['id']}:{done}", is_pending(sweep)
-        results = no_update if state == drawn else _results(api, address, done)
-        status = (False, _title(sweep), _progress(sweep, done), "block" if pending else "none", not pending)
+        results = no_update if state == drawn else _results(api, address, sweep)
+        status = (
+            False,
+            _title(sweep),
+            _progress(sweep, done),
+            "block" if pending else "none",
+            ticking(pending),
+        )
         return *status, results, state
 
     @app.callback(Output("sweep-list", "children"), Input("sweep-drawn", "data"))
@@ -238,13 +249,18 @@ def _progress(sweep: Json, done: int) -> Any:
     return alert(*failures, title=f"{sweep['status'].capitalize()}, with {solved}")
 
 
-def _results(api: Api, address: str, done: int) -> list[Any]:
-    if not done:
+def _results(api: Api, address: str, sweep: Json) -> list[Any]:
+    links = [
+        dcc.Link(_listed([value]), href=f"/runs/{run['id']}")
+        for value, run in zip(sweep["values"], sweep["runs"], strict=True)
+        if run["status"] == "done"
+    ]
+    if not links:
         return []
     summary = api.get(f"{address}/headline")
     # The part after # makes each figure a new one to the browser as further values arrive.
     figures = [
-        figure_card(entry, url=f"{BROWSER_API}{address}/figures/{entry['name']}#{done}")
+        figure_card(entry, url=f"{BROWSER_API}{address}/figures/{entry['name']}#{len(links)}")
         for entry in summary["figures"]
     ]
     files = [
@@ -252,4 +268,5 @@ def _results(api: Api, address: str, done: int) -> list[Any]:
         for name in ("sweep.csv", "sweep.html")
     ]
     top = html.Div([html.H2(summary["label"]), html.Div(files, className="line")], className="spread")
-    return [card(top, table(summary["table"])), figure_grid(figures)]
+    runs = html.Div(["Open the whole run for", *links], className="line quiet")
+    return [card(top, table(summary["table"]), runs), *warnings(summary["warnings"]), figure_grid(figures)]

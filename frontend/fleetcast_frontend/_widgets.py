@@ -5,7 +5,7 @@ from typing import Any, ClassVar
 from uuid import uuid4
 
 import dash_mantine_components as dmc
-from dash import html, set_props
+from dash import Dash, Input, Output, dcc, html, set_props
 from dash.development.base_component import Component
 
 from fleetcast_frontend._api import ApiError, Json
@@ -70,6 +70,11 @@ def alert(*children: Any, colour: str = "yellow", title: str | None = None) -> d
     return dmc.Alert(list(children), title=title, color=colour, icon=symbol, p="xs", className="alert")
 
 
+def warnings(texts: list[str]) -> list[dmc.Alert]:
+    """One alert for them all, or none."""
+    return [alert(*map(html.Div, texts))] if texts else []
+
+
 def error_alert(error: ApiError, title: str | None = None) -> dmc.Alert:
     return alert(*map(html.Div, error.lines), colour="red", title=title)
 
@@ -79,6 +84,35 @@ def notify(message: str, *, title: str | None = None, colour: str = "blue") -> N
     toast: Json = {"action": "show", "id": uuid4().hex, "title": title, "message": message, "color": colour}
     toast |= {"autoClose": 15_000 if colour == "red" else 5000, "closeButtonProps": named("Close")}
     set_props("toasts", {"sendNotifications": [toast]})
+
+
+def dialog(name: str, title: str, body: Any, confirm: str, colour: str = "blue") -> dmc.Modal:
+    """A question with the buttons `{name}-yes` and `{name}-no`. Callbacks open `{name}-dialog`."""
+    buttons = [
+        button("Cancel", id=f"{name}-no"),
+        button(confirm, id=f"{name}-yes", variant="filled", color=colour),
+    ]
+    content = [body, dmc.Group(buttons, justify="flex-end", gap="xs", mt="md")]
+    return dmc.Modal(content, id=f"{name}-dialog", title=title, centered=True, withCloseButton=False)
+
+
+def register_dialog(app: Dash, name: str) -> None:
+    closed, refusal = Output(f"{name}-dialog", "opened"), Input(f"{name}-no", "n_clicks")
+    app.clientside_callback("() => false", closed, refusal, prevent_initial_call=True)
+
+
+def timer(name: str, every_ms: int = 600) -> dcc.Interval:
+    """Stands still until its `max_intervals` is set to `ticking(True)`."""
+    return dcc.Interval(id=name, interval=every_ms, max_intervals=ticking(False))
+
+
+def ticking(on: bool) -> int:
+    return -1 if on else 0
+
+
+def pausing(timer_name: str) -> list[tuple[Output, bool, bool]]:
+    """A callback's `running`. Each tick would discard the answer to the last, so a slow one never came."""
+    return [(Output(timer_name, "disabled"), True, False)]
 
 
 def duration(seconds: float) -> str:

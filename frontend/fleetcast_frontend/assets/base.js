@@ -30,9 +30,9 @@ window.fleetcast = {
   },
 
   // Each tab keeps its own copy across reloads; a new tab starts from the latest of any.
-  remember(key, value) {
+  remember(key, value, { thisTabOnly = false } = {}) {
     try {
-      for (const storage of [sessionStorage, localStorage]) {
+      for (const storage of thisTabOnly ? [sessionStorage] : [sessionStorage, localStorage]) {
         storage.setItem(`fleetcast-${key}`, JSON.stringify(value));
       }
     } catch {

@@ -16,6 +16,8 @@
     fleetcast.send("request", { run: fleetcast.runs.wanted(), ...command, scenario: fleetcast.draft.current() });
   });
 
+  const useScenario = (command) => fleetcast.form.whenChanged(() => fleetcast.draft.current() && request(command));
+
   function restructure(command) {
     if (fleetcast.draft.namesAreDistinct()) change(command);
     else fleetcast.toast("First give every fuel and technology a name of its own.", "red");
@@ -50,8 +52,8 @@
     add: restructure,
     remove: restructure,
     choose_file: chooseFile,
-    export: request,
-    run: (command) => fleetcast.draft.current() && request(command),
+    export: useScenario,
+    run: useScenario,
     cancel: request,
     check_optimality: online(() => fleetcast.send("optimality-asked")),
     copy_link: copyLink,

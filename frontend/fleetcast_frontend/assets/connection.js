@@ -52,4 +52,9 @@
   };
 
   fleetcast.connection = { isUp, watch };
+  window.dash_clientside.connection = {
+    missed() {
+      missedSomething = true;
+    },
+  };
 })();

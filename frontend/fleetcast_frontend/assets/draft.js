@@ -7,8 +7,10 @@
   const TYPING_PAUSE_MS = 250;
 
   // `settledNames` are the fuels' and technologies' names as the references last knew them.
-  let { scenario = null, settledNames = [] } = fleetcast.recall("draft") ?? {};
-  let undoable = null;
+  // An `untouched` scenario is the one that the page opened with, and is not worth handing to a new tab.
+  let { scenario = null, settledNames = [], untouched = false } = fleetcast.recall("draft") ?? {};
+  // The replacements since the last edit, each with what it replaced.
+  let undoable = [];
   let pendingCheck;
 
   const namesOf = ({ fuels = [], technologies = [] }) => [...fuels, ...technologies].map((row) => row.name);
@@ -56,18 +58,21 @@
     settledNames = names;
   }
 
+  function keep() {
+    fleetcast.remember("draft", { scenario, settledNames, untouched }, { thisTabOnly: untouched });
+  }
+
   function publish(checkAfterMs) {
-    fleetcast.remember("draft", { scenario, settledNames });
     fleetcast.set("scenario", { data: structuredClone(scenario) });
     clearTimeout(pendingCheck);
     pendingCheck = setTimeout(() => fleetcast.connection.isUp() && fleetcast.send("edited"), checkAfterMs);
   }
 
-  function offerUndo(notice, state) {
-    if (!undoable && !state) return;
-    undoable = state;
-    fleetcast.set("notice-text", { children: notice });
-    fleetcast.set("notice", { hidden: !state });
+  function offerUndo(steps) {
+    if (!undoable.length && !steps.length) return;
+    undoable = steps;
+    fleetcast.set("notice-text", { children: steps.at(-1)?.notice ?? "" });
+    fleetcast.set("notice", { hidden: !steps.length });
   }
 
   document.addEventListener(
@@ -77,11 +82,12 @@
       if (!path || !scenario) return;
       write(path, valueOf(target));
       if (references) followRenaming(JSON.parse(references));
-      fleetcast.remember("draft", { scenario, settledNames });
+      untouched = false;
+      keep();
       // Dash hears of it after React has taken the keystroke: a redraw before that would undo it.
       setTimeout(() => {
         fleetcast.form.relabel(path, valueAt(path));
-        offerUndo("", null);
+        offerUndo([]);
         publish(TYPING_PAUSE_MS);
       });
     },
@@ -94,16 +100,19 @@
     publish: () => publish(0),
 
     replace(replacement, notice) {
-      offerUndo(notice, notice && scenario ? { scenario, settledNames } : null);
+      offerUndo(notice && scenario ? [...undoable, { notice, scenario, settledNames }] : []);
+      untouched = !scenario;
       scenario = structuredClone(replacement);
       settledNames = namesOf(scenario);
+      keep();
       publish(0);
     },
 
     undo() {
-      if (!undoable) return;
-      ({ scenario, settledNames } = undoable);
-      offerUndo("", null);
+      if (!undoable.length) return;
+      ({ scenario, settledNames } = undoable.at(-1));
+      offerUndo(undoable.slice(0, -1));
+      keep();
       publish(0);
     },
   };

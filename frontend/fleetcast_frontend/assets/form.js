@@ -5,6 +5,7 @@
   let awaitedDrawing = null;
   let awaitedChange = false;
   let drawnTopic = null;
+  let deferred = null;
 
   // A form that is about to be redrawn takes no edits, since its paths may no longer hold.
   function lock() {
@@ -42,6 +43,12 @@
     fleetcast.send("change", { ...command, scenario: fleetcast.draft.current() });
   }
 
+  // A click on Preview straight after one on a preset means that preset.
+  function whenChanged(action) {
+    if (awaitedChange) deferred = action;
+    else action();
+  }
+
   function start() {
     if (!fleetcast.draft.current()) return change({ do: "start", run: fleetcast.runs.linked() });
     fleetcast.draft.publish();
@@ -57,12 +64,12 @@
 
   fleetcast.onReconnect(() => {
     const interrupted = awaitedChange || awaitedDrawing !== null || !fleetcast.draft.current();
-    awaitedChange = false;
+    [awaitedChange, deferred] = [false, null];
     if (interrupted) start();
     else fleetcast.draft.publish();
   });
 
-  fleetcast.form = { start, draw, change, relabel };
+  fleetcast.form = { start, draw, change, whenChanged, relabel };
 
   window.dash_clientside.form = {
     topicChosen(topic) {
@@ -79,11 +86,13 @@
     },
 
     replied({ scenario, notice, topic, focus, go_to_form: goToForm }) {
-      awaitedChange = false;
+      const action = deferred;
+      [awaitedChange, deferred] = [false, null];
       if (!scenario) return lock();
       fleetcast.draft.replace(scenario, notice);
       draw({ topic, focus });
       if (goToForm) fleetcast.navigation.showForm();
+      action?.();
     },
 
     placeErrors(verdict, _drawn, ids, errors) {

@@ -6,6 +6,10 @@
     window.fleetcast.navigation.go(`/runs/${id}`);
   }
 
+  document.addEventListener("keydown", ({ key, target }) => {
+    if (key === "Enter" && target.matches?.(".history-grid .ag-cell")) target.parentNode.querySelector("a")?.click();
+  });
+
   window.dashAgGridComponentFunctions = {
     RunLink: ({ value, data: { id } }) =>
       React.createElement("a", { href: `/runs/${id}`, onClick: (event) => openRun(event, id) }, value),
