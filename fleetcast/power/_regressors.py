@@ -15,8 +15,8 @@ from fleetcast.power._fleet_grid import FleetGrid
 from fleetcast.power._scenario import Scenario
 
 _FASTEST_LASTING_REVERSION = 10.0  # per year
-_PATHS_PER_CELL = 300
-_MOST_CELLS = 64
+_CELLS_PER_ROOT_PATH = 0.12  # 8 cells for 5,000 paths: more of them fit more noise than shape
+_SIGNAL_OVER_NOISE = 2.0
 _PATHS_PER_SLOPE = 25
 _PROBES = 48
 _OUTLIER_STDS = 3.0
@@ -67,8 +67,10 @@ class RegressorChoice:
             # Two cells per factor, for as long as each cell keeps twice as many paths as coefficients.
             cuts = [2 if 2 ** (place + 2) * (len(order) + 1) <= paths else 1 for place in range(len(order))]
             return Regressors(np.eye(rows)[:, order], cuts, importance)
-        cuts = _share_cuts(strengths, min(paths // _PATHS_PER_CELL, _MOST_CELLS))
-        kept = paths // int(np.prod(cuts)) // _PATHS_PER_SLOPE
+        cuts = _share_cuts(strengths, int(_CELLS_PER_ROOT_PATH * np.sqrt(paths)))
+        # On pure noise, a direction's squared strength is about 1/paths for each probe.
+        telling = np.count_nonzero(strengths**2 * paths > _SIGNAL_OVER_NOISE * _PROBES)
+        kept = min(max(telling, 1), paths // int(np.prod(cuts)) // _PATHS_PER_SLOPE)
         return Regressors(weights[:, :kept], cuts[:kept], importance)
 
 
