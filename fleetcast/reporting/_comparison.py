@@ -147,6 +147,8 @@ _CHARTS = Catalogue[Runs](
         "Expected gain",
         "Each run's optimal policy against doing nothing in that same run, with a 95% confidence interval.",
         "comparison",
-        lambda canvas, runs: parts.gains(canvas, _series(runs), row_px=48),
+        lambda canvas, runs: parts.money_rows(
+            canvas, list(map(parts.gain_row, _series(runs))), parts.GAIN_TITLE, 48
+        ),
     ),
 )

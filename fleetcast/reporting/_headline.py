@@ -112,13 +112,22 @@ def build_now(result: Result) -> dict[str, Any]:
     delays = [
         f"{o['technology']} in {o['ready_year']}" for o in orders if o["ready_year"] > scenario.start_year
     ]
-    lead = f"Takes effect for {listed(delays)}. " if delays else ""
+    timing = f"Takes effect for {listed(delays)}. " if delays else ""
     return {
         "year": scenario.start_year,
         "text": text[0].upper() + text[1:],
-        "detail": lead + _outlook(result),
+        "detail": (timing if orders else _first_change(result)) + _outlook(result),
         "orders": orders,
     }
+
+
+def _first_change(result: Result) -> str:
+    """When waiting ends: the first year in which the median path has something new, or closed."""
+    scenario, median_gw = result.scenario, result.strategies["optimal"].new_gw_quantiles[2].round(6)
+    for year, new_gw in zip(calendar_years(scenario), median_gw, strict=True):
+        if names := [scenario.technologies[index].name for index in new_gw.nonzero()[0]]:
+            return f"In most futures the fleet changes by {year}, starting with {listed(names)}. "
+    return ""
 
 
 def _outlook(result: Result) -> str:

@@ -16,10 +16,10 @@ from fleetcast.reporting._figures._markup import values
 from fleetcast.reporting._figures._parts import (
     SHORTFALLS,
     Curve,
+    curves_from_zero,
     from_zero,
     level_axis,
     panel_height,
-    shortfall,
 )
 from fleetcast.reporting._files import CSV, HTML, write_files
 from fleetcast.reporting._headline import build_now, headline_numbers, table_text
@@ -188,7 +188,7 @@ def _reliability(canvas: Canvas, sweep: _Sweep) -> None:
     x = sweep.x_axis()
     for heading, unit, attribute in SHORTFALLS:
         panel = canvas.panel(panel_height(2), x, unit, heading)
-        shortfall(panel, _yearly_means(sweep, attribute), unit, markers=True)
+        curves_from_zero(panel, _yearly_means(sweep, attribute), unit, markers=True)
 
 
 def _fixed_fleets(sweep: _Sweep) -> str | None:

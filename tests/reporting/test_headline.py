@@ -48,6 +48,13 @@ def test_closures_and_lead_times_are_spelt_out():
     assert "in 2026" in build_now["detail"]
 
 
+def test_waiting_comes_with_the_year_in_which_it_ends():
+    growing = {"horizon_years": 6, "demand.mean_gw": 4.6, "demand.trend_gw_per_year": 1}
+    build_now = headline(solve(with_changes(SCENARIOS["certain"](), growing)))["build_now"]
+    assert build_now["text"] == "Order nothing now"
+    assert "the fleet changes by 2028" in build_now["detail"]  # demand passes the 8 GW in that year
+
+
 def test_a_frozen_fleet_says_why_nothing_is_ordered():
     build_now = headline(solved("frozen"))["build_now"]
     assert (build_now["text"], build_now["orders"]) == ("Order nothing now", [])

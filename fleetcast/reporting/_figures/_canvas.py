@@ -21,6 +21,7 @@ Json = dict[str, Any]
 FONT = '-apple-system, BlinkMacSystemFont, "Segoe UI", Roboto, Helvetica, Arial, sans-serif'
 HOVER_NUMBER = ",.4~r"
 LINE_PX = 16
+ABOVE_LEFT = {"xref": "paper", "x": 0, "xanchor": "left", "yanchor": "bottom", "align": "left"}
 _TICKS_PX, _AXIS_TITLE_PX, _GAP_PX, _TOOLBAR_PX = 22, 22, 14, 26
 _NARROW_PX, _LETTER_PX, _LEGEND_SYMBOL_PX, _LEGEND_LETTERS = 400, 6.3, 50, 48
 _MOST_TICKS = 9
@@ -40,7 +41,7 @@ def spanning_axis(title: str, low: float, high: float) -> Json:
     """A horizontal axis with no more ticks than their labels leave room for."""
     decimals = max(-math.floor(math.log10(round_step(high - low, 7))), 0)
     label_letters = max(len(f"{end:,.{decimals}f}") for end in (low, high))
-    return axis(title, range=values([low, high], 12), nticks=min(max(44 // (label_letters + 2), 2), 7))
+    return axis(title, range=values([low, high], 12), nticks=min(max(50 // (label_letters + 2), 2), 7))
 
 
 def year_axis(years: Sequence[int]) -> Json:
@@ -181,6 +182,7 @@ class Canvas:
         self.theme = theme
         self.background, self.ink, self.muted = map(self.colour, (BACKGROUND, INK, MUTED))
         self.hover_mode = "x unified"
+        self.remark = ""  # a small note at the top, on what is left out
         self.panels: list[Panel] = []
         self.traces: list[Json] = []
         self.annotations: list[Json] = []
@@ -218,7 +220,13 @@ class Canvas:
     def figure(self) -> Json:
         above = [LINE_PX * len(_heading_lines(panel)) + 4 * bool(panel.heading) for panel in self.panels]
         below = [self._below_px(index) for index in range(len(self.panels))]
-        top_px = _TOOLBAR_PX + above[0]
+        remark = lines(self.remark, 52)
+        top_px = _TOOLBAR_PX + LINE_PX * max(len(remark) - 1, 0) + 4 * bool(remark) + above[0]
+        if remark:
+            place = {"yref": "paper", "y": 1, "yshift": above[0] + 4}
+            self.panels[0].note(
+                "<br>".join(map(escape, remark)), font={"color": self.muted}, **ABOVE_LEFT, **place
+            )
         plot_px = sum(panel.height_px for panel in self.panels) + sum(above[1:]) + sum(below[:-1])
         layout = self._frame() | {
             "height": top_px + plot_px + below[-1] + self._legend_px(),
@@ -237,7 +245,13 @@ class Canvas:
     def _shares_x_with_next(self, index: int) -> bool:
         return index + 1 < len(self.panels) and self.panels[index + 1].x is self.panels[index].x
 
+    def _bare(self, index: int) -> bool:
+        """In a tall stack only the last panel labels its ticks; grid lines lead the eye down to them."""
+        return self._shares_x_with_next(index) and len(self.panels) > 2
+
     def _below_px(self, index: int) -> int:
+        if self._bare(index):
+            return _GAP_PX
         title = "" if self._shares_x_with_next(index) else self.panels[index].x.get("title", {}).get("text")
         return _TICKS_PX + _GAP_PX + (_AXIS_TITLE_PX + LINE_PX * title.count("<br>") if title else 0)
 
@@ -246,6 +260,8 @@ class Canvas:
         x = self._axis(panel.x, f"y{panel.suffix}") | {"tickangle": 0, "ticks": "outside", "ticklen": 3}
         y = self._axis(panel.y, f"x{panel.suffix}") | {"domain": [bottom, min(bottom + height, 1)]}
         x.setdefault("nticks", 7)
+        if len(self.panels) > 2:
+            x |= {"showgrid": True, "showticklabels": not self._bare(index)}
         if self.hover_mode == "x unified":
             x |= {"spikecolor": self.muted, "spikethickness": 1}
         y.setdefault("nticks", min(panel.height_px // 26 + 1, 9))
@@ -256,10 +272,8 @@ class Canvas:
         for bar in panel.colour_bars:
             bar |= {"y": bottom, "len": height}
         if panel.heading:
-            place = {"xref": "paper", "yref": "paper", "x": 0, "y": bottom + height, "yshift": 2}
-            panel.note(
-                "<br>".join(_heading_lines(panel)), xanchor="left", yanchor="bottom", align="left", **place
-            )
+            place = {"yref": "paper", "y": bottom + height, "yshift": 2}
+            panel.note("<br>".join(_heading_lines(panel)), **ABOVE_LEFT, **place)
         return {f"xaxis{panel.suffix}": x, f"yaxis{panel.suffix}": y}
 
     def _axis(self, settings: Json, anchor: str) -> Json:

@@ -91,15 +91,16 @@ def _final(canvas: Canvas, result: Result, technologies: list[int], price: int |
     axes = [_axis(result, index) for index in technologies]
     low, high = np.transpose([one["range"] for one in axes])
     outside = shares[((fleets < low) | (fleets > high)).any(axis=1)].sum()
-    heading = f"\nBeyond these axes: {percent(outside)} of futures" if outside else ""
+    if outside:
+        canvas.remark = f"Beyond these axes: {percent(outside)} of futures"
     marker: Json = {"color": canvas.colour(NEUTRAL), "line": {"color": canvas.muted, "width": 0.6}}
     trace: Json = {"x": values(fleets[:, 0]), "marker": marker, "customdata": list(map(percent, shares))}
     if len(shown) == 1:
-        panel = canvas.panel(_HEIGHT_PX, axes[0] | {"showgrid": False}, from_zero("% of futures"), heading)
+        panel = canvas.panel(_HEIGHT_PX, axes[0] | {"showgrid": False}, from_zero("% of futures"))
         marker["color"] = canvas.colour(technology_styles(result.scenario)[technologies[0]].colour)
         trace |= {"type": "bar", "y": values(100 * shares), "width": 0.85 * shown[0].unit_gw}
     else:
-        panel = canvas.panel(_HEIGHT_PX, axes[0], axes[1], heading)
+        panel = canvas.panel(_HEIGHT_PX, axes[0], axes[1])
         cell_px = min(
             np.array([_NARROW_WIDTH_PX, _HEIGHT_PX]) * [one.unit_gw for one in shown] / (high - low)
         )

@@ -5,9 +5,11 @@ import numpy as np
 from fleetcast.power._result import Result
 from fleetcast.reporting._figures._canvas import Canvas, Json, axis, year_axis
 from fleetcast.reporting._figures._catalogue import Chart
+from fleetcast.reporting._figures._markup import shorten
 from fleetcast.reporting._figures._parts import choose_strategy, fan, fan_keys, panel_height
 from fleetcast.reporting._measures import calendar_years, changing_technologies
 from fleetcast.reporting._palette import technology_styles
+from fleetcast.reporting._text import listed
 
 NOTHING_CHANGES = "No technology can be built or closed in this scenario, so the fleet stays as it is."
 
@@ -27,12 +29,18 @@ def capacity_axis(shown_gw: np.ndarray, unit_gw: float) -> Json:
 
 def _evolution(canvas: Canvas, result: Result, strategy: str) -> None:
     scenario, outcome = result.scenario, result.strategies[strategy]
-    years, shown, styles = (
-        calendar_years(scenario),
-        changing_technologies(result),
-        technology_styles(scenario),
+    years, styles = calendar_years(scenario), technology_styles(scenario)
+    changing = changing_technologies(result)
+    # Of many technologies, those that stay at 0 on every path are named rather than drawn.
+    shown = [index for index in changing if len(changing) < 3 or outcome.new_gw_mean[:, index].any()]
+    if not shown:
+        return canvas.message("This strategy builds and closes nothing.")
+    idle = listed(
+        [shorten(scenario.technologies[index].name, 30) for index in changing if index not in shown]
     )
     x, spread = year_axis(years), False
+    if idle:
+        canvas.remark = f"Unchanged in every future: {idle}"
     for index in shown:
         technology = scenario.technologies[index]
         mean, quantiles = outcome.new_gw_mean[:, index], outcome.new_gw_quantiles[:, :, index]

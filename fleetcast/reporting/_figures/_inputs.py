@@ -78,7 +78,7 @@ def _prices(canvas: Canvas, scenario: Scenario) -> None:
     x, spread = year_axis(years), False
     for index in shown:
         name, unit = labels[index]
-        height_px = min(panel_height(len(shown), 250), 250 if len(shown) < 3 else 70)
+        height_px = panel_height(len(shown), 250)
         panel = canvas.panel(height_px, x, axis(unit, rangemode="tozero", nticks=5), name)
         spread |= fan(panel, years, fans[2, :, index], fans[:, :, index], "Median", NEUTRAL, unit)
     if spread:

@@ -7,7 +7,14 @@ from fleetcast.reporting import _palette as palette
 from fleetcast.reporting._figures._canvas import Canvas, Json, round_step, spanning_axis, year_axis
 from fleetcast.reporting._figures._catalogue import Chart, Options
 from fleetcast.reporting._figures._markup import faded, values
-from fleetcast.reporting._figures._parts import Row, choose_measure, choose_strategy, from_zero, money_rows
+from fleetcast.reporting._figures._parts import (
+    GAIN_TITLE,
+    Row,
+    choose_measure,
+    choose_strategy,
+    from_zero,
+    money_rows,
+)
 from fleetcast.reporting._measures import (
     CASH_FLOW_LABELS,
     TAIL_SHARE,
@@ -58,7 +65,7 @@ def _distribution(canvas: Canvas, result: Result, as_gain: bool) -> None:
         path_gains_beur(result, name) if as_gain else shown[name].outcome.path_value_beur for name in shown
     ]
     edges = _bin_edges(samples)
-    title = "Gain over doing nothing (bn €)" if as_gain else "Value (bn €)"
+    title = GAIN_TITLE if as_gain else "Value (bn €)"
     x = spanning_axis(title, edges[0], edges[-1]) | {"showgrid": False}
     spans = values(np.c_[edges[:-1], edges[1:]], 8)
     canvas.hover_mode = "closest"
@@ -85,7 +92,7 @@ def _distribution(canvas: Canvas, result: Result, as_gain: bool) -> None:
 
 
 def _choose_flows(result: Result, options: Options) -> Json:
-    return choose_strategy(result, options) | choose_measure(result, options)
+    return choose_strategy(result, options) | choose_measure(result, options, default="value")
 
 
 def _flows_beur(result: Result, strategy: str, as_gain: bool) -> dict[str, np.ndarray]:

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from fleetcast.power._result import Result, StrategyResult
 from fleetcast.reporting._figures._canvas import (
+    ABOVE_LEFT,
     HOVER_NUMBER,
     LINE_PX,
     Canvas,
@@ -26,6 +27,7 @@ from fleetcast.reporting._strategies import strategies
 from fleetcast.reporting._text import Z95, exact, money
 
 OUTER_BAND, INNER_BAND = 0.16, 0.3
+GAIN_TITLE = "Gain over doing nothing (bn €)"
 # title, unit, yearly array
 SHORTFALLS = (
     ("Loss of load", "h/year", "loss_of_load_hours"),
@@ -54,17 +56,18 @@ def choose_strategy(result: Result, options: Options) -> Json:
     return {"strategy": options.choose("strategy", "Strategy", labels)}
 
 
-def choose_measure(result: Result, options: Options) -> Json:
+def choose_measure(result: Result, options: Options, default: str = "gain") -> Json:
     """An investor in new plants who does nothing has nothing, so for them value and gain are one."""
     if result.scenario.objective == "new_plants":
         return {"as_gain": False}
     measures = {"gain": "Against doing nothing", "value": "In full"}
-    return {"as_gain": options.choose("measure", "Measure", measures) == "gain"}
+    return {"as_gain": options.choose("measure", "Measure", measures, default) == "gain"}
 
 
 def panel_height(count: int, alone_px: int = 320) -> int:
-    """Of each of `count` like panels."""
-    return max((alone_px + 50) // count - 50, 96)
+    """Of each of `count` like panels, so that together they take about the room of one."""
+    gap_px = 50 if count < 3 else 34
+    return max((alone_px + gap_px) // count - gap_px, 68)
 
 
 def years_of(series: Sequence[Series]) -> Json:
@@ -155,7 +158,7 @@ class Curve(NamedTuple):
     y: np.ndarray
 
 
-def shortfall(panel: Panel, curves: Sequence[Curve], unit: str, *, markers: bool = False) -> None:
+def curves_from_zero(panel: Panel, curves: Sequence[Curve], unit: str, *, markers: bool = False) -> None:
     panel.y = from_zero(unit) if any(curve.y.any() for curve in curves) else axis(unit, range=[-0.05, 1])
     scale = _stretch(panel, [curve.y for curve in curves], unit, 0.0)
     for label, style, x, y in curves:
@@ -167,7 +170,7 @@ def reliability(canvas: Canvas, series: Sequence[Series]) -> None:
     years = years_of(series)
     for heading, unit, attribute in SHORTFALLS:
         curves = [Curve(one.label, one.style, one.years, getattr(one.outcome, attribute)) for one in series]
-        shortfall(canvas.panel(panel_height(2), years, unit, heading), curves, unit)
+        curves_from_zero(canvas.panel(panel_height(2), years, unit, heading), curves, unit)
 
 
 def level_axis(title: str, shown: ArrayLike) -> Json:
@@ -193,7 +196,7 @@ class Row(NamedTuple):
 
 def money_rows(canvas: Canvas, rows: Sequence[Row], x_title: str, row_px: int) -> None:
     """Horizontal bars, each under its own text, so that long names take no room from the bars."""
-    texts = [lines(row.text.replace(" ± ", "\u00a0±\u00a0"), 52) for row in rows]
+    texts = [lines(row.text.replace(" ± ", "\u00a0±\u00a0"), 56) for row in rows]
     bottoms_px = np.cumsum([row_px + LINE_PX * (len(text) - 1) for text in texts])
     height_px, bar_px = int(bottoms_px[-1]), row_px - 22
     y = {"range": [height_px, 0], "visible": False, "fixedrange": True}
@@ -207,14 +210,11 @@ def money_rows(canvas: Canvas, rows: Sequence[Row], x_title: str, row_px: int) -
         if round(row.stderr, 9):
             bar["error_x"] = {"array": [margin], "color": canvas.ink, "thickness": 1.3, "width": 4}
         panel.add(bar)
-        place = {"xref": "paper", "x": 0, "y": top_px, "xanchor": "left", "yanchor": "bottom", "xshift": 2}
         backing = {"bgcolor": faded(canvas.background, 0.85), "borderpad": 0}
-        panel.note("<br>".join(map(escape, text)), align="left", **backing, **place)
+        panel.note("<br>".join(map(escape, text)), y=top_px, xshift=2, **ABOVE_LEFT, **backing)
 
 
-def gains(canvas: Canvas, series: Sequence[Series], row_px: int) -> None:
-    rows = [
-        Row(f"{shorten(one.label)}: {money(*one.gain_beur)}", one.style.colour, 0.0, *one.gain_beur)
-        for one in series
-    ]
-    money_rows(canvas, rows, "Gain over doing nothing (bn €)", row_px)
+def gain_row(one: Series, remark: str = "") -> Row:
+    return Row(
+        f"{shorten(one.label)}: {money(*one.gain_beur)}{remark}", one.style.colour, 0.0, *one.gain_beur
+    )

@@ -8,13 +8,20 @@ from fleetcast.reporting._figures._canvas import Canvas, Json, Panel, axis, roun
 from fleetcast.reporting._figures._catalogue import Chart, Options
 from fleetcast.reporting._figures._fleet import capacity_axis, fixed_fleet
 from fleetcast.reporting._figures._markup import blend, shorten, values, wrap
-from fleetcast.reporting._figures._parts import choose_strategy, from_zero, panel_height
+from fleetcast.reporting._figures._parts import (
+    Curve,
+    choose_strategy,
+    curves_from_zero,
+    from_zero,
+    panel_height,
+)
 from fleetcast.reporting._measures import calendar_years, changing_technologies, price_labels
 from fleetcast.reporting._palette import Colour, Style, technology_styles
 from fleetcast.reporting._strategies import strategies
 from fleetcast.reporting._text import gigawatts, listed, percent, with_unit
 
 _USUAL_YEAR = 5
+_FACTOR_WORDS = {"demand level": "lasting shift of demand", "demand noise": "passing swing of demand"}
 
 
 def _no_map(result: Result) -> str | None:
@@ -43,7 +50,7 @@ def _fleet_text(result: Result, new_gw: np.ndarray) -> str:
 
 
 def _factor_text(result: Result, name: str) -> str:
-    return f"{name} price" if name in dict(price_labels(result.scenario)) else name
+    return f"{name} price" if name in dict(price_labels(result.scenario)) else _FACTOR_WORDS.get(name, name)
 
 
 def _choose_map(result: Result, options: Options) -> Json:
@@ -163,10 +170,11 @@ def _path(canvas: Canvas, result: Result, path: int, strategy: str) -> None:
         for index in changing:
             name, style = scenario.technologies[index].name, technology_styles(scenario)[index]
             panel.line(years, new_gw[path, :, index], name, style, "GW", shape="hvh")
-    panel = canvas.panel(100, x, from_zero("€/MWh"), "Mean electricity price")
-    for name in dict.fromkeys((strategy, "do_nothing")):
-        one = chosen[name]
-        panel.line(years, one.outcome.sample_price_mean_eur_mwh[path], one.label, one.style, "€/MWh")
+    curves = [
+        Curve(one.label, one.style, years, one.outcome.sample_price_mean_eur_mwh[path])
+        for one in (chosen[name] for name in dict.fromkeys((strategy, "do_nothing")))
+    ]
+    curves_from_zero(canvas.panel(110, x, "€/MWh", "Mean electricity price"), curves, "€/MWh")
 
 
 MAP = Chart[Result](

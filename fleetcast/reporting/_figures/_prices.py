@@ -10,15 +10,17 @@ from fleetcast.reporting._figures._canvas import Canvas, Json, Panel, axis, year
 from fleetcast.reporting._figures._catalogue import Chart
 from fleetcast.reporting._figures._markup import values
 from fleetcast.reporting._figures._parts import (
+    GAIN_TITLE,
     choose_strategy,
-    gains,
+    gain_row,
     median_prices,
+    money_rows,
     strategy_series,
     years_of,
 )
 from fleetcast.reporting._measures import calendar_years
 from fleetcast.reporting._palette import BLUE, GREY, INK, Style
-from fleetcast.reporting._text import distinct, exact, number
+from fleetcast.reporting._text import Z95, amounts, distinct, exact, money, number
 
 # Each fades into its theme's background where hours are few.
 _SCALES = {
@@ -58,12 +60,13 @@ def _share_ticks(top_share: float, most: int) -> Json:
 
 def _density(canvas: Canvas, result: Result, strategy: str) -> None:
     years, cap = calendar_years(result.scenario), result.scenario.market.price_cap_eur_mwh
-    # All strategies get the same axes and colours, so that one can switch between them.
+    # All strategies get the same price axis, so that one can switch between them.
     most = np.max([outcome.price_shares.max(axis=0) for outcome in result.strategies.values()], axis=0)
     used = np.flatnonzero(most >= min(10 * _FAINTEST_SHARE, most.max()))
     first, end = max(used[0] - 2, 0), min(used[-1] + 3, len(most))
     edges = result.price_edges_eur_mwh[first : end + 1]
-    shares, top_share = result.strategies[strategy].price_shares[:, first:end], float(most.max())
+    shares = result.strategies[strategy].price_shares[:, first:end]
+    top_share = float(shares.max())
     prices = _price_axis(edges, cap, "Price (€/MWh, log scale)")
     canvas.hover_mode = "closest"
     if len(years) > 1:
@@ -104,8 +107,23 @@ def _comparison(canvas: Canvas, result: Result) -> None:
     series = strategy_series(result)
     panel = canvas.panel(180, years_of(series), "€/MWh", "Median price and interquartile range")
     median_prices(panel, series)
-    acting = [one for one, name in zip(series, result.strategies, strict=True) if name != "do_nothing"]
-    gains(canvas, acting, row_px=33)
+    rows = [
+        gain_row(one, _against_optimal(result, name))
+        for one, name in zip(series, result.strategies, strict=True)
+        if name != "do_nothing"
+    ]
+    money_rows(canvas, rows, GAIN_TITLE, row_px=33)
+
+
+def _against_optimal(result: Result, strategy: str) -> str:
+    """Path by path, this is far surer than the gains' own intervals suggest."""
+    loss, stderr = result.gain_beur("optimal", against=strategy)
+    if not round(loss, 9):
+        return ""
+    gain, gain_stderr = result.gain_beur(strategy)
+    _, gain_unit = amounts(gain, Z95 * gain_stderr)
+    size = money(abs(loss), stderr).removesuffix(f" {gain_unit}")
+    return f" ({size} {'less' if loss > 0 else 'more'})"
 
 
 DENSITY = Chart[Result](
@@ -119,7 +137,7 @@ DENSITY = Chart[Result](
 COMPARISON = Chart[Result](
     "strategy-comparison",
     "Strategy comparison",
-    "The prices that each strategy leads to, and its expected gain with a 95% confidence interval.",
+    "Each strategy's prices and gain (± for 95% confidence), with its distance from optimal in brackets.",
     "main",
     _comparison,
 )
