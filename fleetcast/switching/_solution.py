@@ -128,8 +128,10 @@ class Solution:
         return np.ascontiguousarray(states), is_single
 
 
-def regressors_at(regressors: StateFunction | None, t: float, states: np.ndarray) -> np.ndarray:
-    """What the regression sees of the states, (k, n)."""
+def regressors_at(
+    regressors: StateFunction | None, t: float, states: np.ndarray, count: int | None = None
+) -> np.ndarray:
+    """What the regression sees of the states, (count, n)."""
     if regressors is None:
         return states
-    return rows("regressors", t, call(regressors, t, states), None, states.shape[1])
+    return rows("regressors", t, call(regressors, t, states), count, states.shape[1])

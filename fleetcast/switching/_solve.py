@@ -187,7 +187,7 @@ def _all_regressors(regressors: StateFunction | None, t: float, states: np.ndarr
     table = np.empty((count, states.shape[1]))
 
     def task(start: int, stop: int) -> None:
-        table[:, start:stop] = regressors_at(regressors, t, states[:, start:stop])
+        table[:, start:stop] = regressors_at(regressors, t, states[:, start:stop], count)
 
     in_parallel(task, states.shape[1], paths_per_task(count))
     return table

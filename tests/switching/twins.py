@@ -1,0 +1,60 @@
+"""Plain NumPy statements of what the kernels compute."""
+
+import itertools
+
+import numpy as np
+
+
+def cost_matrix(shape, up, up_fixed, down, down_fixed):
+    """The cost between every pair of a grid's modes."""
+    points = list(np.ndindex(*shape))
+    matrix = np.zeros((len(points), len(points)))
+    for (i, origin), (j, destination) in itertools.product(enumerate(points), repeat=2):
+        for axis, levels in enumerate(np.subtract(destination, origin)):
+            if levels > 0:
+                matrix[i, j] += up_fixed[axis] + levels * up[axis]
+            elif levels < 0:
+                matrix[i, j] += down_fixed[axis] - levels * down[axis]
+    return matrix
+
+
+def equal_count_cells(states, cuts):
+    """The cell of each of a few untied states."""
+    groups = [np.arange(len(states))]
+    for factor, slabs in enumerate(cuts):
+        ordered = [rows[states[rows, factor].argsort()] for rows in groups]
+        groups = [part for rows in ordered for part in np.split(rows, slabs)]
+    cell = np.empty(len(states), int)
+    for number, rows in enumerate(groups):
+        cell[rows] = number
+    return cell
+
+
+def local_least_squares(states, targets, cell, basis="linear"):
+    """The fits on the paths themselves, clamped to each target's range."""
+    fitted = np.empty(targets.shape)
+    for number in np.unique(cell):
+        rows = cell == number
+        design = np.column_stack(
+            [np.ones(rows.sum()), states[rows] if basis == "linear" else states[rows, :0]]
+        )
+        fitted[rows] = design @ np.linalg.lstsq(design, targets[rows].astype(float))[0]
+    return fitted.clip(targets.min(axis=0), targets.max(axis=0))
+
+
+def best_schedule_values(rewards, costs):
+    """With no uncertainty, the best total from each first mode, over every sequence of modes.
+
+    `rewards` is (dates, modes) and `costs` is (dates, modes, modes).
+    """
+    dates, modes = rewards.shape
+    return [
+        max(
+            sum(
+                rewards[n, new] - costs[n, old, new]
+                for n, (old, new) in enumerate(itertools.pairwise(schedule))
+            )
+            for schedule in itertools.product([first], *[range(modes)] * dates)
+        )
+        for first in range(modes)
+    ]
