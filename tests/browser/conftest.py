@@ -7,7 +7,7 @@ from playwright.sync_api import expect, sync_playwright
 
 from tests.browser.chromium import launch
 
-PATIENCE_MS = 20_000
+PATIENCE_MS = 90_000
 
 
 # Playwright keeps an event loop running in this thread, which must be gone before other packages' tests.

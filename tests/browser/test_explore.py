@@ -2,7 +2,6 @@
 
 import io
 import json
-import re
 import tomllib
 import zipfile
 
@@ -39,7 +38,7 @@ def import_file(page, name, content):
 
 def test_from_a_preset_through_the_worker_to_the_figures_and_files(page, stack):
     page.goto("/")
-    expect(field(page, "name")).to_have_value(re.compile("France"))
+    expect(field(page, "name")).to_have_value(stack.api.get("/presets/france").json()["name"])
     expect(figure(page, "supply-curve")).to_be_visible()
     expect(page.locator("#full-time")).to_contain_text("about")
 
