@@ -23,7 +23,7 @@ QUALITIES = {"preview": "Preview", "full": "Full quality"}
 
 def run_header(run: Json, headline: Json) -> html.Div:
     objective = headline["objective"]["explanation"]
-    colour = "yellow" if run["quality"] == "preview" else "teal"
+    colour = "gray" if run["quality"] == "preview" else "teal"
     badge = dmc.Badge(QUALITIES[run["quality"]], variant="light", color=colour, tt="none")
     title = [
         html.Div([html.H1(run["name"]), badge], className="line"),

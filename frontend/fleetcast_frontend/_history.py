@@ -32,21 +32,14 @@ _ACTIONS = {
     "delete": ("Delete", "trash"),
 }
 _COLUMNS = [
-    {"field": "name", "flex": 1, "minWidth": 200, "cellRenderer": "RunLink", "tooltipField": "name"},
-    {
-        "field": "decision",
-        "headerName": "What to do now",
-        "flex": 1,
-        "minWidth": 160,
-        "tooltipField": "decision",
-    },
+    {"field": "name", "flex": 1, "cellRenderer": "RunLink", "tooltipField": "name"},
+    {"field": "answer", "flex": 1, "tooltipField": "answer"},
     {"field": "gain", "width": 110, "type": "rightAligned"},
-    {"field": "kind", "width": 170},
-    {"field": "state", "headerName": "Status", "width": 125, "tooltipField": "error"},
+    {"field": "quality", "width": 105},
     {
         "field": "created_at",
         "headerName": "Started",
-        "width": 165,
+        "width": 150,
         "valueFormatter": {"function": "localTime(params.value)"},
     },
 ]
@@ -191,10 +184,16 @@ def _close(dialog: str) -> None:
 
 
 def _row(run: Json) -> Json:
-    part = ", in a sweep" if run["sweep_id"] else ""
-    state = f"Running, {run['progress']:.0%}" if run["status"] == "running" else run["status"].capitalize()
-    shown = {key: run[key] for key in ("id", "name", "decision", "gain", "status", "error", "created_at")}
-    return shown | {"kind": QUALITIES[run["quality"]] + part, "state": state}
+    answers = {
+        "done": run["decision"],
+        "running": f"Running, {run['progress']:.0%}",
+        "failed": f"Failed: {run['error']}",
+    }
+    shown = {key: run[key] for key in ("id", "name", "gain", "status", "created_at")}
+    return shown | {
+        "quality": QUALITIES[run["quality"]],
+        "answer": answers.get(run["status"]) or run["status"].capitalize(),
+    }
 
 
 def _name_input() -> dmc.TextInput:

@@ -6,7 +6,7 @@ import dash_mantine_components as dmc
 from dash import ClientsideFunction, Dash, Input, Output, State, html, set_props
 
 from fleetcast_frontend._answer import answer, run_header, strategies_card
-from fleetcast_frontend._api import BROWSER_API, Api, ApiError, Json, is_pending
+from fleetcast_frontend._api import BROWSER_API, Api, ApiError, Json
 from fleetcast_frontend._optimality import optimality
 from fleetcast_frontend._widgets import alert, button, command, figure_card, named, ticking
 
@@ -64,7 +64,7 @@ def register(app: Dash, api: Api) -> None:
         if run["status"] == "done":
             _show(api, run, "main" if view == "inputs" and (shown or {}).get("id") != run["id"] else view)
         elif not shown or (run["status"] == "missing" and run["id"] in (None, shown["id"])):
-            _show_welcome(hidden=is_pending(run))
+            _show_welcome()
         return run | {"asked": wanted["asked"]}, _outcome(run)
 
     app.clientside_callback(
@@ -109,7 +109,7 @@ def _show(api: Api, run: Json, view: str) -> None:
     set_props("optimality-timer", {"max_intervals": ticking(checking)})
 
 
-def _show_welcome(*, hidden: bool) -> None:
+def _show_welcome() -> None:
     welcome = [
         html.H1("When should you build what?"),
         html.P(
@@ -118,7 +118,7 @@ def _show_welcome(*, hidden: bool) -> None:
             className="quiet",
         ),
     ]
-    set_props("answer", {"children": None if hidden else html.Div(welcome, className="welcome")})
+    set_props("answer", {"children": html.Div(welcome, className="welcome")})
     set_props("view", {"value": "inputs"})
     set_props("shown-run", {"data": None})
     set_props("optimality-timer", {"max_intervals": ticking(False)})
