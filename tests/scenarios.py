@@ -3,6 +3,9 @@
 from fleetcast.power import with_changes
 from fleetcast.presets import load_preset
 
+# Keeps the long scenarios long on a machine with many cores.
+ONE_THREAD = {"NUMBA_NUM_THREADS": 1}
+
 
 def tiny(**changes):
     """The paper's example, shrunk to solve in milliseconds. Keys are dotted paths."""
@@ -19,8 +22,8 @@ def tiny(**changes):
 
 
 def lengthy(**changes):
-    """Takes about a second, so that a test can act in mid-run."""
-    return tiny(**{"name": "Lengthy", "horizon_years": 40, "solver.evaluation_paths": 4000, **changes})
+    """Takes over a second on one thread, so that a test can act in mid-run."""
+    return tiny(**{"name": "Lengthy", "horizon_years": 40, "solver.evaluation_paths": 8000, **changes})
 
 
 def endless(**changes):

@@ -60,7 +60,7 @@ def parse_body(model: type[Model], data: dict[str, Any]) -> Model:
 
 def documented_body(model: type[BaseModel]) -> dict[str, Any]:
     """The `openapi_extra` of a route that reads its own body. `Scenario` is known from the presets' route."""
-    schema = _SCENARIO_REFERENCE if model is Scenario else model.model_json_schema()
+    schema: dict[str, Any] = _SCENARIO_REFERENCE if model is Scenario else model.model_json_schema()
     if "scenario" in model.model_fields:
         schema["properties"]["scenario"] = _SCENARIO_REFERENCE
     content = {"schema": schema} | ({"example": _EXAMPLE_SCENARIO} if model is Scenario else {})

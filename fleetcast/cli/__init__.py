@@ -1,6 +1,7 @@
 """The `fleetcast` command. Each subcommand imports what it needs only once it is chosen."""
 
 import argparse
+import io
 import os
 import sys
 from collections.abc import Sequence
@@ -23,6 +24,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
     for module in (_serve, _solve, _calibrate, _worker, _backup):
         module.add_parser(commands)
     chosen = parser.parse_args(arguments)
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        # Not every console can show "€".
+        sys.stdout.reconfigure(errors="replace")
     # The solver has its own threads, and BLAS's would compete with them.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     try:

@@ -11,6 +11,7 @@ import psutil
 import pytest
 import yaml
 
+from tests.scenarios import ONE_THREAD
 from tests.stack import environment, free_port
 
 COMPOSE_FILE = Path(__file__).parents[2] / "docker-compose.yml"
@@ -48,7 +49,7 @@ class Services:
         self.processes = []
 
     def _environment(self, service):
-        variables = {**self.config[service]["environment"]}
+        variables = self.config[service]["environment"] | ONE_THREAD
         variables.pop("NUMBA_CACHE_DIR", None)
         return environment(**variables, PATH=f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}")
 

@@ -3,10 +3,10 @@
 import pytest
 
 from tests.backend.answers import refusal
-from tests.scenarios import endless, lengthy, tiny
+from tests.scenarios import ONE_THREAD, endless, lengthy, tiny
 from tests.stack import Stack, is_alive, kill, wait_for
 
-SHORT_LEASE = {"FLEETCAST_LEASE_SECONDS": 3}
+SETTINGS = {"FLEETCAST_LEASE_SECONDS": 3, **ONE_THREAD}
 
 
 @pytest.fixture(scope="module")
@@ -17,7 +17,7 @@ def undisturbed(stack):
 @pytest.fixture(scope="module")
 def server(stack, tmp_path_factory):
     # Asking for `stack` first leaves the compiling to it.
-    with Stack(tmp_path_factory.mktemp("faults"), **SHORT_LEASE) as running:
+    with Stack(tmp_path_factory.mktemp("faults"), **SETTINGS) as running:
         yield running
 
 
@@ -62,7 +62,7 @@ def test_a_run_that_always_crashes_fails_with_its_reason_and_the_queue_moves_on(
 
 
 def test_everything_is_killed_and_started_again_on_the_same_folder(undisturbed, tmp_path):
-    with Stack(tmp_path, **SHORT_LEASE) as first:
+    with Stack(tmp_path, **SETTINGS) as first:
         earlier = first.finished_run(tiny())
         earlier_summary = first.file(earlier, "summary.json")
         processes = [first.serve, *first.serve.children(recursive=True)]
@@ -72,7 +72,7 @@ def test_everything_is_killed_and_started_again_on_the_same_folder(undisturbed, 
         for process in processes:
             process.suspend()
         kill(*reversed(processes))
-    with Stack(tmp_path, **SHORT_LEASE) as second:
+    with Stack(tmp_path, **SETTINGS) as second:
         assert second.ended(run)["attempts"] == 2
         assert second.file(run, "paths.csv") == undisturbed
         second.ended(waiting)

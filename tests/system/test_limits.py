@@ -2,14 +2,14 @@ import pytest
 import redis
 
 from tests.backend.answers import refusal
-from tests.scenarios import endless, tiny
+from tests.scenarios import ONE_THREAD, endless, tiny
 from tests.stack import Stack
 
 
 @pytest.fixture(scope="module")
 def server(stack, tmp_path_factory):
     limits = {"FLEETCAST_TIME_LIMIT_SECONDS": 3, "FLEETCAST_MAX_QUEUE": 1, "FLEETCAST_MAX_MEMORY_MB": 1500}
-    with Stack(tmp_path_factory.mktemp("limits"), **limits) as running:
+    with Stack(tmp_path_factory.mktemp("limits"), **limits, **ONE_THREAD) as running:
         yield running
 
 
@@ -29,10 +29,13 @@ def test_a_scenario_past_the_memory_limit_is_422(server):
     assert "the server allows 1,500 MB" in refusal(answer, 422)
 
 
-def test_a_full_store_refuses_new_runs_and_evicts_nothing(server):
+def test_a_full_store_refuses_new_runs_finishes_the_accepted_and_evicts_nothing(server):
     kept = server.finished_run(tiny())
     store = redis.from_url(server.redis_url)
-    store.config_set("maxmemory", 1)
+    with server.without("worker"):
+        accepted = server.submit(tiny(name="Just in time"))
+        store.config_set("maxmemory", 1)
+    server.ended(accepted)
     assert "the run store is full" in refusal(server.api.post("/runs", json=tiny(name="No room")), 507)
     assert server.file(kept, "yearly.csv")
     store.config_set("maxmemory", 0)

@@ -45,13 +45,15 @@ def create_celery(redis_url: str) -> Celery:
     return app
 
 
-def wake_workers(app: Celery, count: int = 1) -> None:
-    """A failure only delays the runs: idle workers also look at the queue by themselves."""
+def wake_workers(app: Celery, count: int = 1) -> bool:
+    """False on a failure, which only delays the runs: idle workers also look at the queue by themselves."""
     try:
         for _ in range(count):
             app.send_task(TASK_NAME)
     except (OperationalError, RedisError) as error:
         _log.warning("Could not wake a worker: %s", type(error).__name__)
+        return False
+    return True
 
 
 def _broker_url(redis_url: str) -> str:

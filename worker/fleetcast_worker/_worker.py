@@ -86,7 +86,7 @@ class Worker:
                     raise
                 time.sleep(_RENEW_SECONDS)
 
-    def patrol(self, wake: Callable[[], None]) -> None:
+    def patrol(self, wake: Callable[[], bool]) -> None:
         """Until the worker stops: show that it is alive, reap, and make up for lost wake-up messages."""
         presence = connect(self._settings.redis_url)
         outage, reap_from = "", 0.0
@@ -97,8 +97,9 @@ class Worker:
                 if time.monotonic() >= reap_from:
                     for run_id in self._queue.reap():
                         _log.warning("Run %s: its worker stopped answering", run_id)
-                if is_idle and len(self._queue):
-                    wake()
+                if is_idle and len(self._queue) and not wake():
+                    # A full Redis takes no message, but the runs that it accepted must still be solved.
+                    threading.Thread(target=self.solve_waiting_runs).start()
                 outage = ""
             except RedisError as error:
                 if outage != (outage := describe_outage(error)):
