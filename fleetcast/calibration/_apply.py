@@ -52,14 +52,16 @@ def _by_name(rows: Iterable[dict[str, Any]]) -> dict[str, dict[str, Any]]:
 
 def _merge_technologies(data: dict[str, Any], changes: Mapping[str, Any]) -> None:
     known, offered_fuels = _by_name(data["technologies"]), _by_name(changes.get("fuels", []))
+    by_lower_case = {name.lower(): technology for name, technology in known.items()}
     for change in changes["technologies"]:
-        if (technology := known.get(change["name"])) is None:
+        if (technology := known.get(change["name"]) or by_lower_case.get(change["name"].lower())) is None:
             if "build_cost_eur_kw" not in change:
                 raise CalibrationError(
                     "say which of the scenario's technologies gets the result", "name", known
                 )
             data["technologies"].append(technology := {"installed_gw": 0.0, "availability": {}, "fuel": None})
         kept = {"availability": technology["availability"] | change.get("availability", {})}
+        kept["name"] = technology.get("name", change["name"])
         # A table of costs must not undo the scenario's own fuels and their fitted prices.
         technology |= change | kept | {"fuel": technology["fuel"] or change.get("fuel")}
         if technology["fuel"] in offered_fuels and technology["fuel"] not in _by_name(data["fuels"]):

@@ -23,6 +23,8 @@ from fleetcast.power._scenario import Availability
 
 _DAYS_FOR_NOISE = 21
 _MAX_PROBIT = 10.0
+# By then a plant is as good as on or off, and more would round its median to 1.
+_MAX_NOISE_STD = 3.0
 _EDGE = 1e-4
 
 
@@ -109,7 +111,9 @@ def _probit_fields(starts: np.ndarray, shares: np.ndarray, step: float, notes: N
     mean_probit = columns @ weights
     noise_std = _noise_std(mean_probit, shares) if has_noise else 0.0
     level, *wave = weights * np.hypot(1, noise_std)
-    table: dict[str, Any] = {"median": max(rounded(ndtr(level), 5), 1e-9)}
+    # The tail's digits are the ones that matter.
+    tail = max(rounded(ndtr(-abs(level))), 1e-12)
+    table: dict[str, Any] = {"median": round(1 - tail, 14) if level > 0 else tail}
     if has_season:
         amplitude, peak = statistics.amplitude_and_peak(*wave)
         table |= {
@@ -161,4 +165,4 @@ def _noise_std(mean_probit: np.ndarray, shares: np.ndarray) -> float:
 
     if variance < 1e-12 or excess(0) >= 0:
         return 0.0
-    return _MAX_PROBIT if excess(_MAX_PROBIT) <= 0 else float(brentq(excess, 0, _MAX_PROBIT))
+    return _MAX_NOISE_STD if excess(_MAX_NOISE_STD) <= 0 else float(brentq(excess, 0, _MAX_NOISE_STD))

@@ -61,9 +61,23 @@ def choose_column(table: Table, kind: str, time_columns: list[int], notes: Notes
         fault = "several columns may hold" if best else "no column seems to hold"
         ordered = list(dict.fromkeys([table.names[column] for column in best] + choices))
         raise CalibrationError(f"{fault} the {kind}; {_CHOICE}", "column", ordered)
+    if kind == "demand":
+        _warn_of_doubts(table, best[0], taken, notes)
     if others := [name for name in choices if name != table.names[best[0]]]:
         notes.say(f"Other columns of numbers, not used: {listed(others, 6)}.")
     return best[0]
+
+
+def _warn_of_doubts(table: Table, chosen: int, taken: set[int], notes: Notes) -> None:
+    name = table.names[chosen]
+    if _PART_OF_LOAD.search(words(name)):
+        notes.warn(f"'{name}' may not be the plain, whole demand; check that it is what you mean.")
+    for column, other in enumerate(map(words, table.names)):
+        is_load = _LOAD.search(other) and not (FORECAST.search(other) or _NOT_LOAD.search(other))
+        if is_load and column not in {*taken, *table.number_columns}:
+            notes.warn(
+                f"'{table.names[column]}' holds no numbers, so '{name}' is taken; check that it will do."
+            )
 
 
 def _likeliest_loads(table: Table, columns: list[int], names: dict[int, str], notes: Notes) -> list[int]:

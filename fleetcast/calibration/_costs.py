@@ -7,11 +7,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from fleetcast.calibration._errors import CalibrationError, Notes
-from fleetcast.calibration._numbers import decimal_mark, parse_numbers
+from fleetcast.calibration._numbers import Context, decimal_mark, parse_numbers
 from fleetcast.calibration._options import CostOptions
 from fleetcast.calibration._sheets import Sheet, read_sheets
 from fleetcast.calibration._statistics import rounded
-from fleetcast.calibration._text import plain
+from fleetcast.calibration._text import plain, words
 from fleetcast.calibration._units import exchange_rates
 from fleetcast.calibration._unpack import File
 from fleetcast.power._errors import suggestion
@@ -44,14 +44,13 @@ class _CostTable:
         names = [plain(text) for text in sheet.cells[header].tolist()]
         body, lines = sheet.cells[header + 1 :], sheet.lines[header + 1 :]
         technologies, parameters, cells, units = (body[:, names.index(name)] for name in _COLUMNS)
-        values = parse_numbers(
-            cells, decimal_mark(cells, lines, cells, sheet.separator, options.decimal)
-        ).values
+        mark = decimal_mark(cells, Context(lines, cells, sheet.separator), options.decimal, Notes())
+        values = parse_numbers(cells, mark).values
         self.rows, self.rates, self.used = len(body), options.exchange_rate, 0
         self.names = {plain(name): name for name in technologies.tolist()}
         self.entries: dict[tuple[str, str], list[_Entry]] = {}
         for technology, parameter, *entry in zip(technologies, parameters, values, units, lines, strict=True):
-            self.entries.setdefault((plain(technology), plain(parameter)), []).append(_Entry(*entry))
+            self.entries.setdefault((plain(technology), words(parameter.lower())), []).append(_Entry(*entry))
 
     def get(self, technology: str, parameter: str) -> float | None:
         """In € per kW or per MWh, or as a share."""

@@ -19,6 +19,8 @@ from fleetcast.power._scenario import Demand
 _WEEK = 7 * DAY
 _MONDAY = 4 * DAY  # 1970 began on a Thursday
 _MOST_CYCLES = 6
+# Chance alone improves the likelihood this much one time in twenty.
+_COST_OF_COSINE = 6.0
 _YEARS_FOR_TREND = 1.95
 _DAYS_FOR_NOISE = 21
 
@@ -110,7 +112,7 @@ def fit_demand(frame: pd.DataFrame, options: DemandOptions, steps_per_day: int, 
 
 
 def _cycles(starts: np.ndarray, gw: np.ndarray, step: float, has_trend: bool) -> int:
-    """How many cosines the data supports, by Schwarz's criterion.
+    """How many cosines the data supports, by a penalised likelihood.
 
     Each day is regressed on the day before too, or a spell of weather would pass for a season.
     """
@@ -132,7 +134,7 @@ def _cycles(starts: np.ndarray, gw: np.ndarray, step: float, has_trend: bool) ->
         columns = np.column_stack([base, statistics.waves(statistics.share_of_year(times), cycles)])[follows]
         misfit = values[follows] - columns @ statistics.least_squares(columns, values[follows])
         variance = np.mean(misfit**2) + (1e-4 * gw.mean()) ** 2 + 1e-30
-        scores.append(len(follows) * np.log(variance) + 2 * cycles * np.log(len(follows)))
+        scores.append(len(follows) * np.log(variance) + _COST_OF_COSINE * cycles)
     return int(np.argmin(scores)) + 1
 
 

@@ -7,7 +7,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from fleetcast.calibration._errors import CalibrationError
+from fleetcast.calibration._errors import CalibrationError, Notes
 from fleetcast.calibration._shapes import by_shape, shape_of
 
 _MISSING = re.compile(r"[-–—−.…?*/_ ]*|#.*|n[./]?[adev]\.?|nan|nat|null|none|nil|missing|k\.a\.|x", re.I)
@@ -29,6 +29,16 @@ class Numbers:
     values: np.ndarray  # NaN where missing or unreadable
     unreadable: np.ndarray  # True where a cell is neither a number nor a usual sign of a gap
     unit: str  # as written in the cells, if it is
+
+
+@dataclass(frozen=True)
+class Context:
+    """What surrounds a column."""
+
+    lines: np.ndarray
+    neighbours: np.ndarray  # cells of the table's other numbers
+    separator: str
+    is_small: bool = False  # its values cannot reach a thousand
 
 
 @lru_cache(maxsize=4096)
@@ -75,26 +85,28 @@ def _mark_shown_by(cells: np.ndarray) -> str | None:
     return None
 
 
-def decimal_mark(
-    cells: np.ndarray, lines: np.ndarray, neighbours: np.ndarray, separator: str, given: str | None
-) -> str:
-    """The decimal mark of a column: from its own cells, else from the table's other cells, else asked."""
-    if given:
-        return _MARKS[given]
-    if mark := _mark_shown_by(cells):
+def decimal_mark(cells: np.ndarray, context: Context, given: str | None, notes: Notes) -> str:
+    """The decimal mark of a column: from its own cells, else from what surrounds them, else asked."""
+    if mark := _MARKS[given] if given else _mark_shown_by(cells):
         return mark
-    doubtful = [
+    doubtful = (
         rows[0]
         for shape, rows in by_shape(cells)
         if len(_possible_marks(shape)) == 2 and re.search("[.,]", shape)
-    ]
-    if not doubtful:
+    )
+    if (row := next(doubtful, None)) is None:
         return "."
-    if mark := _mark_shown_by(neighbours) or ("." if separator == "," else None):
+    written, example = "," if "," in cells[row] else ".", f"line {context.lines[row]}: '{cells[row]}'"
+    if context.is_small:
+        return written
+    if mark := _mark_shown_by(context.neighbours):
         return mark
-    row = doubtful[0]
-    message = f"line {lines[row]}: '{cells[row]}' may hold decimals or thousands; give the decimal mark"
-    raise CalibrationError(message, "decimal", _MARKS)
+    if context.separator != ",":
+        message = f"{example} may hold decimals or thousands; give the decimal mark"
+        raise CalibrationError(message, "decimal", _MARKS)
+    meaning = "decimals" if written == "." else "thousands"
+    notes.say(f"On {example} is read as holding {meaning}, as is usual between commas.")
+    return "."
 
 
 def parse_numbers(cells: np.ndarray, mark: str) -> Numbers:

@@ -15,7 +15,10 @@ from fleetcast.calibration._unpack import File
 
 # A bare figure in this range is a grid's power in MW: too large for GW, and too small for kW.
 _SURELY_MW = (500, 300_000)
-_MAX_GW = 10_000
+_MULTIPLE = re.compile(
+    r"(?<![\d.,-])(10+|1[ ,.]000|10\^\d|'000)\s?[kMG]W|[x×*]\s?10|thousand|million", re.IGNORECASE
+)
+_MAX_GW = 3000
 _CHANGE_OF_UNIT = 30
 
 
@@ -36,6 +39,10 @@ def _written_unit(series: Series) -> str | None:
     for hint in series.unit_hints:
         if len(units := power_units(hint)) > 1:
             raise CalibrationError(f"'{hint:.80}' names several units; give the unit", "unit", units)
+        if units and _MULTIPLE.search(hint):
+            raise CalibrationError(
+                f"'{hint:.80}' scales its unit; give the unit of the figures", "unit", POWER_UNITS
+            )
         if units:
             return units[0]
     return None

@@ -177,7 +177,7 @@ def _check_undated(table: Table, times: RowTimes, column: int, notes: Notes) -> 
 def _values(
     table: Table, column: int, dated: np.ndarray, options: SeriesOptions, notes: Notes
 ) -> tuple[np.ndarray, str]:
-    numbers, name = table.numbers(column, options.decimal), table.names[column]
+    numbers, name = table.numbers(column, options.decimal, notes), table.names[column]
     unreadable = numbers.unreadable & dated
     readable = dated & ~np.isnan(numbers.values)
     if unreadable.any():

@@ -2,6 +2,7 @@
 
 import csv
 import datetime
+import html
 import io
 import re
 import zipfile
@@ -72,8 +73,10 @@ def _grid(numbered_rows: Iterable[tuple[int, list[str]]]) -> tuple[np.ndarray, n
 
 def _text_sheet(content: bytes, options: Options) -> Sheet:
     text, encoding = decode(content, options.encoding)
-    if re.match(r'\s*(<[!?a-zA-Z]|\{\s*"|\[\s*[\[{])', text):
-        raise CalibrationError("this is a web page, XML or JSON; give a CSV file or a workbook")
+    if re.match(r'\s*(\{\s*"|\[\s*[\[{])', text):
+        raise CalibrationError("this is JSON; give a CSV file or a workbook")
+    if re.match(r"\s*<[!?a-zA-Z]", text) and re.search(r"</\w|<!doctype", text, re.IGNORECASE):
+        return Sheet("", *_grid(_markup_rows(text)), f"a table in {encoding} HTML")
     lines = text.split("\n")
     if re.fullmatch(r'"?sep=."?\W*', lines[0]):
         lines[0] = ""
@@ -89,6 +92,21 @@ def _text_sheet(content: bytes, options: Options) -> Sheet:
         rows = _csv_rows(lines, separator)
     shown = {"\t": "tabs", " ": "spaces"}.get(separator, f"'{separator}'")
     return Sheet("", *_grid(rows), f"{encoding} text separated by {shown}", separator)
+
+
+def _markup_rows(text: str) -> Iterator[tuple[int, list[str]]]:
+    """Some sites send an HTML table under the name of a workbook."""
+    _, *rows = re.split(r"<tr\b[^<>]*>", text, flags=re.IGNORECASE)
+    if not rows:
+        raise CalibrationError("this is a web page or XML with no table; give a CSV file or a workbook")
+    for number, row in enumerate(rows, 1):
+        _, *parts = re.split(r"<t[dh]\b([^<>]*)>", row, flags=re.IGNORECASE)
+        cells = []
+        for attributes, content in zip(parts[::2], parts[1::2], strict=True):
+            span = re.search(r"colspan\W+(\d{1,2})", attributes, re.IGNORECASE)
+            inside = re.split(r"</t[dh]", content, maxsplit=1, flags=re.IGNORECASE)[0]
+            cells += [html.unescape(re.sub(r"<[^<>]*>", " ", inside))] * (int(span[1]) if span else 1)
+        yield number, cells or [""]
 
 
 def _given_separator(separator: str | None) -> str | None:
@@ -152,7 +170,10 @@ def _workbook_sheets(content: bytes, wanted: str | None) -> list[Sheet]:
             if not names:
                 raise CalibrationError(f"there is no sheet '{wanted}'", "sheet", workbook.sheet_names)
         return [_worksheet(workbook, name) for name in names]
-    except CalamineError as error:
+    except BaseException as error:
+        # The reader is written in Rust, and its panics are no Exception.
+        if not isinstance(error, CalamineError | OverflowError) and type(error).__name__ != "PanicException":
+            raise
         raise CalibrationError(f"the workbook cannot be opened ({error})") from None
 
 
@@ -162,10 +183,11 @@ def _check_workbook_extent(content: bytes) -> None:
         for name in archive.namelist():
             if name.startswith("xl/worksheets/") and name.endswith(".xml"):
                 far = re.findall(rb' r="([A-Z]{2,3})\d+"[^>/]*>', xml := archive.read(name))
-                letters = max(set(far), key=lambda column: (len(column), column), default=b"Z")
+                letters = max(set(far), key=lambda column: (len(column), column), default=b"A")
                 columns = sum((letter - 64) * 26**place for place, letter in enumerate(reversed(letters)))
-                last = re.search(rb' r="[A-Z]+(\d{1,9})"[^<]*<[^<]*$', xml[: xml.rfind(b"</v>")][-500:])
-                _check_extent(int(last[1]) if last else 1, columns)
+                last_value = max(xml.rfind(b"</v>"), xml.rfind(b"</is>"), 0)
+                last_row = re.compile(rb' r="(\d{1,9})"').search(xml, xml.rfind(b"<row", 0, last_value))
+                _check_extent(int(last_row[1]) if last_row else 1, columns)
 
 
 def _worksheet(workbook: CalamineWorkbook, name: str) -> Sheet:

@@ -7,13 +7,20 @@ from functools import cached_property
 
 import numpy as np
 
-from fleetcast.calibration._errors import CalibrationError
-from fleetcast.calibration._numbers import Numbers, decimal_mark, is_missing, is_number, parse_numbers
+from fleetcast.calibration._errors import CalibrationError, Notes
+from fleetcast.calibration._numbers import (
+    Context,
+    Numbers,
+    decimal_mark,
+    is_missing,
+    is_number,
+    parse_numbers,
+)
 from fleetcast.calibration._shapes import sample_rows
 from fleetcast.calibration._sheets import TEXT, Sheet
 from fleetcast.calibration._stamps import is_clock, is_date
 from fleetcast.calibration._text import plain, words
-from fleetcast.calibration._units import is_unit
+from fleetcast.calibration._units import is_unit, power_units
 
 TIME_WORDS = re.compile(
     r"date|datum|time|stamp|epoch|zeit|fecha|\b(data|day|tag|jour|utc|month|hour|period)\b"
@@ -64,11 +71,12 @@ class Table:
     def rows(self, chosen: np.ndarray) -> "Table":
         return replace(self, cells=self.cells[chosen], lines=self.lines[chosen])
 
-    def numbers(self, column: int, decimal: str | None = None) -> Numbers:
+    def numbers(self, column: int, decimal: str | None = None, notes: Notes | None = None) -> Numbers:
         cells, neighbours = self.cells[:, column], self.sample[:, self.number_columns].ravel()
-        return parse_numbers(
-            cells, decimal_mark(cells, self.lines, neighbours, self.sheet.separator, decimal)
-        )
+        # No grid counts its power in thousands of GW.
+        is_small = power_units(self.names[column]) == ["GW"]
+        context = Context(self.lines, neighbours, self.sheet.separator, is_small)
+        return parse_numbers(cells, decimal_mark(cells, context, decimal, notes or Notes()))
 
     def matching(self, wanted: str) -> list[int]:
         """The columns that a user may mean: by full name, by one header cell, by number or by a part."""
@@ -78,7 +86,11 @@ class Table:
             or [index for index in columns if text in map(plain, [self.names[index], *self.headers[index]])]
             or [index for index in columns if text == str(index + 1)]
             or [index for index in columns if f" {words(wanted)} " in f" {words(self.names[index])} "]
-            or [index for index in columns if text in plain(self.names[index])]
+            or [
+                index
+                for index in columns
+                if text.replace(" ", "") in plain(self.names[index]).replace(" ", "")
+            ]
         )
 
     def find(self, wanted: str, option: str) -> int:
@@ -97,12 +109,21 @@ def find_table(sheet: Sheet) -> Table | None:
     if dates is None:
         return None
     date_columns, start = dates
+    while start > 1 and _is_data_too(sheet.cells[start - 1].tolist(), sheet.cells[start].tolist()):
+        start -= 1
     top = _header_top(sheet.cells, start, date_columns)
     header = _spread_groups(sheet.cells[top:start])
     headers = [[text for text in dict.fromkeys(column) if text] for column in header.T.tolist()]
     titles = " ".join(text for text in sheet.cells[:top].ravel().tolist() if text)
     table = Table(sheet, titles, headers, sheet.cells[start:], sheet.lines[start:], date_columns)
     return _one_row_per_slot(table)
+
+
+def _is_data_too(row: list[str], data: list[str]) -> bool:
+    """A first row whose date is damaged must not pass for a header, though a header may count hours."""
+    cells = [text for text, below in zip(row, data, strict=True) if is_number(below) and not is_date(below)]
+    counts = len(cells) > 20 and all(text.isdecimal() and int(text) <= 300 for text in cells[:20])
+    return not counts and sum(map(is_number, cells)) > len(cells) / 2
 
 
 def _is_label(text: str) -> bool:

@@ -36,7 +36,9 @@ def decode(content: bytes, encoding: str | None) -> tuple[str, str]:
         raise CalibrationError(f"there is no encoding named '{encoding}'", "encoding") from None
     text = text.rstrip("\0\x1a").replace("\ufeff", "").replace("\u200b", "")
     if "\0" in text:
-        raise CalibrationError("this is neither text nor a workbook")
+        line = text.count("\n", 0, text.index("\0")) + 1
+        raise CalibrationError(f"line {line} holds a zero byte: this is neither text nor a workbook")
+    text = re.sub("[\uff0b-\uff1a]+", lambda wide: unicodedata.normalize("NFKC", wide[0]), text)
     return re.sub(r"\r+\n?", "\n", text), codecs.lookup(encoding).name.removesuffix("-sig")
 
 

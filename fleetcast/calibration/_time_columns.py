@@ -137,7 +137,7 @@ def _dates(table: Table, column: int, options: SeriesOptions, notes: Notes) -> t
 def _companion(table: Table, taken: list[int]) -> int | None:
     """The column that tells the time within each date."""
     others = [column for column in range(len(table.names)) if column not in taken]
-    clocks = [column for column in others if is_clock(table.sample[len(table.sample) // 2, column])]
+    clocks = [column for column in others if table.mostly(column, is_clock)]
     if clocks := [column for column in clocks if len(set(table.sample[:, column].tolist())) > 1]:
         names = {column: words(table.names[column]) for column in clocks}
         return min(clocks, key=lambda c: (bool(UTC_WORDS.search(names[c])), bool(END_WORDS.search(names[c]))))
@@ -149,7 +149,7 @@ def _companion(table: Table, taken: list[int]) -> int | None:
         if named or column == taken[-1] + 1:
             numbers = _period_numbers(table, column)
             seen = np.unique(numbers[~np.isnan(numbers)])
-            counts_up = len(seen) > 1 and seen[0] <= 1 and len(seen) > 0.9 * seen[-1]
+            counts_up = len(seen) > 20 and seen[0] <= 1 and len(seen) > 0.9 * seen[-1]
             if np.isnan(numbers).mean() < 0.2 and (
                 counts_up or (named and len(seen) > 1 and seen[-1] <= 2400)
             ):
@@ -163,7 +163,7 @@ def _period_numbers(table: Table, column: int) -> np.ndarray:
         fractions = table.numbers(
             column, "comma" if "," in "".join(table.sample[:, column].tolist()) else "point"
         )
-        if np.nanmax(fractions.values, initial=0) <= 24:
+        if np.nanmax(fractions.values, initial=0) <= 300:
             return fractions.values
     return numbers
 

@@ -28,6 +28,8 @@ _KINDS = {
 
 def layout() -> html.Div:
     kinds: Any = [{"value": kind, "label": texts[0]} for kind, texts in _KINDS.items()]
+    too_large = alert(f"These files were not read: they may hold at most {_MAX_MB} MB in all.", colour="red")
+    limit: Json = {"data-limit": _MAX_MB * 10**6}
     return page(
         "Your data",
         "Fit the scenario in the form to the files that your operator publishes. The files are not kept.",
@@ -37,6 +39,7 @@ def layout() -> html.Div:
             ),
             html.Div(id="data-setup", className="stack"),
         ),
+        html.Div(too_large, id="data-too-large", hidden=True, **limit),
         html.Div(
             id="data-busy", children="Reading and fitting…", className="quiet", role="status", hidden=True
         ),
@@ -75,6 +78,8 @@ def register(app: Dash, api: Api) -> None:
         options = {item["id"]["name"]: item.get("value") for group in ctx.inputs_list[1:] for item in group}
         if kind in ("demand", "availability"):
             options["steps_per_day"] = scenario.get("solver", {}).get("steps_per_day")
+        # The browser gives them in the order in which it finished reading them.
+        names, contents = map(list, zip(*sorted(zip(names, contents, strict=True)), strict=True))
         files = [
             ("files", (name, base64.b64decode(text.partition(",")[2])))
             for name, text in zip(names, contents, strict=True)
@@ -93,7 +98,7 @@ def register(app: Dash, api: Api) -> None:
                 for reading in result["readings"]
                 for name in (reading["column"], *reading["other_columns"])
             ]
-            set_props(option_id("column"), {"data": list(dict.fromkeys(columns))})
+            _suggest("column", columns, options)
         return _fitted(result, f"{_KINDS[kind][0]} fitted to {listing}."), listing
 
     @app.callback(Input("data-choice", "value"), State("data-asked", "data"), prevent_initial_call=True)
@@ -120,6 +125,8 @@ def register(app: Dash, api: Api) -> None:
                 "/calibration/apply", json={"scenario": scenario, "changes": fitted["changes"]}
             )
         except ApiError as error:
+            if error.problems[0]["field"] == "name":
+                return alert(error.problems[0]["message"], title="Choose a name above first")
             return error_alert(error, "The scenario is unchanged")
         replace_scenario(changed, fitted["notice"], topic=_KINDS[kind][1], go_to_form=True)
         return None
@@ -136,6 +143,11 @@ def _drop_zone(kind: str) -> dcc.Upload:
     )
 
 
+def _suggest(name: str, values: list[str], options: Json) -> None:
+    # The input drops whatever it holds that is not among its suggestions.
+    set_props(option_id(name), {"data": list(dict.fromkeys([*values, *(options[name] or [])]))})
+
+
 def _question(error: ApiError, options: Json) -> Any:
     """Where an option settles the matter, offer its values."""
     problem: Json = error.problems[0]
@@ -143,7 +155,7 @@ def _question(error: ApiError, options: Json) -> Any:
     if name not in options:
         return alert(message, colour="red", title="The files cannot be used")
     if name in ("column", "technology") and problem.get("choices"):
-        set_props(option_id(name), {"data": problem["choices"]})
+        _suggest(name, problem["choices"], options)
     parts: list[Any] = [html.Div(message)]
     if problem.get("choices"):
         # A further condition on rows narrows the others; any other answer replaces the one before.

@@ -59,8 +59,7 @@ def test_solar_gets_a_daily_profile_and_keeps_its_energy():
 def test_a_plant_that_is_on_or_off_keeps_its_mean():
     index, shares = simulated(2, 24, 0.5, 0, 0, 1, 50)
     result = fit(series_csv("time,available", index, 1.0 * (shares > 0.2)), "availability")
-    table = result.fitted["availability"]
-    assert table["noise_std"] > 5 and table["median"] > 0.99
+    assert result.fitted["availability"]["median"] > 0.99
     assert np.mean(result.figures()[0]["figure"]["data"][-1]["y"]) == pytest.approx(
         100 * (shares > 0.2).mean(), abs=1
     )

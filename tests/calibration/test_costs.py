@@ -24,8 +24,8 @@ def test_costs_are_converted_and_the_fuel_is_found_under_its_own_name():
     result = fit(TABLE, "costs")
     gas_plant, wind = result.fitted["technologies"]
     assert gas_plant == {
-        "name": "CCGT", "build_cost_eur_kw": 1000, "maintenance_eur_kw_year": 30, "variable_cost_eur_mwh": 5.5,
-        "heat_rate": 2, "emission_t_mwh": 0.4, "fuel": "gas",
+        "name": "CCGT", "build_cost_eur_kw": 1000, "maintenance_eur_kw_year": 30,
+        "variable_cost_eur_mwh": 5.5, "heat_rate": 2, "emission_t_mwh": 0.4, "fuel": "gas",
     }  # fmt: skip
     assert result.fitted["fuels"] == [{"name": "gas", "price_eur_mwh": 30}]
     assert wind["build_cost_eur_kw"] == 2000 and said(result, "no fixed maintenance for offwind")

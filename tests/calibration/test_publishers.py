@@ -116,9 +116,10 @@ def pjm_with_zones_and_their_total():
 
 
 def caiso():
-    header = "INTERVALSTARTTIME_GMT,INTERVALENDTIME_GMT,LOAD_TYPE,OPR_DT,OPR_HR,OPR_INTERVAL,TAC_AREA_NAME,POS,MW,GROUP"
+    header = "INTERVALSTARTTIME_GMT,INTERVALENDTIME_GMT,LOAD_TYPE,OPR_DT,OPR_HR,OPR_INTERVAL,POS,MW,GROUP"
     rows = (
-        f"{utc(t):%Y-%m-%dT%H:%M:%S}-00:00,{utc(t + HOUR):%Y-%m-%dT%H:%M:%S}-00:00,0,{t:%Y-%m-%d},{n},0,ISO,3.8,{mw(t)},1"
+        f"{utc(t):%Y-%m-%dT%H:%M:%S}-00:00,{utc(t + HOUR):%Y-%m-%dT%H:%M:%S}-00:00,"
+        f"0,{t:%Y-%m-%d},{n},0,3.8,{mw(t)},1"
         for t, n in day_periods(times("America/Los_Angeles"))
     )
     return text(header, rows), len(NEW_YORK)
@@ -130,7 +131,8 @@ def eia():
         "Demand Forecast (MW),Demand (MW),Net Generation (MW),Demand (MW) (Adjusted)"
     )
     rows = (
-        f"ISNE,{t:%m/%d/%Y},{n},{t.tz_localize(None) + HOUR:%m/%d/%Y %I:%M:%S %p},{utc(t + HOUR):%m/%d/%Y %I:%M:%S %p},"
+        f"ISNE,{t:%m/%d/%Y},{n},{t.tz_localize(None) + HOUR:%m/%d/%Y %I:%M:%S %p},"
+        f"{utc(t + HOUR):%m/%d/%Y %I:%M:%S %p},"
         f'"50,000","{mw(t):,}","48,000","{mw(t) + 50:,}"'
         for t, n in day_periods(NEW_YORK)
     )
@@ -138,7 +140,7 @@ def eia():
 
 
 def ieso():
-    header = "\\\\Hourly Demand Report,,,\n\\\\Created at 2025-01-31 07:30:13,,,\nDate,Hour,Market Demand,Ontario Demand"
+    header = "\\Hourly Demand,,,\n\\Created at 2025-01-31 07:30,,,\nDate,Hour,Market Demand,Ontario Demand"
     return text(header, (f"{t:%Y-%m-%d},{t.hour + 1},{mw(t) + 2000},{mw(t)}" for t in NAIVE)), len(NAIVE)
 
 
@@ -171,7 +173,7 @@ def elia():
 
 
 def opsd():
-    header = "utc_timestamp,cet_cest_timestamp,DE_load_actual_entsoe,DE_load_forecast_entsoe,DE_solar_generation_actual"
+    header = "utc_timestamp,cet_cest_timestamp,DE_load_actual_entsoe,DE_load_forecast,DE_solar"
     rows = (f"{utc(t):%Y-%m-%dT%H:%M:%SZ},{t:%Y-%m-%dT%H:%M:%S%z},{mw(t)},50000,{t.hour}" for t in PARIS)
     return text(header, rows), len(PARIS)
 
@@ -179,6 +181,11 @@ def opsd():
 def tepco():
     rows = (f"{t.year}/{t.month}/{t.day},{t.hour}:00,{mw(t) // 10},6000" for t in NAIVE)
     return text("2024/11/5 5:40 UPDATE\n\nDATE,TIME,実績(万kW),供給力想定値(万kW)", rows, "cp932"), len(NAIVE)
+
+
+def html_named_as_a_workbook():
+    rows = (f"<tr><td>{t:%d/%m/%Y %H:%M}</td><td><b>{german(mw(t))}</b></td></tr>" for t in NAIVE)
+    return text("<html><table><tr><th>Fecha</th><th>Demanda&nbsp;(MW)</th></tr>", rows), len(NAIVE)
 
 
 def a_column_for_each_hour():
@@ -238,7 +245,7 @@ def forecast_and_actual_stacked():
         smard_with_two_columns_of_time, smard_in_english, neso_in_autumn, neso_in_spring, ercot,
         pjm_with_zones_and_their_total, caiso, eia, ieso, aemo, terna_newest_first, ree, elia, opsd, tepco,
         a_column_for_each_hour, year_month_day_and_hour_apart, each_date_written_once, a_sheet_for_each_month,
-        hours_as_ranges, forecast_and_actual_stacked,
+        html_named_as_a_workbook, hours_as_ranges, forecast_and_actual_stacked,
     ],
 )  # fmt: skip
 def test_a_layout_reads_right_with_no_option(layout):

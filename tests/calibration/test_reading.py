@@ -144,6 +144,18 @@ def test_every_row_is_accounted_for():
     assert fit("\n".join(lines).encode(), keep_outliers=True).observed["min_gw"] == -0.999
 
 
+def test_a_damaged_first_row_is_not_taken_for_the_header():
+    rows = [f"{t:%Y-%m-%d %H:%M},{mw(t)},{mw(t) - 900}" for t in HOURS]
+    result = fit(text("time,ND,ENGLAND_WALES_DEMAND", [f"?{rows[0]}", *rows[1:]]))
+    assert_week(result, len(HOURS) - 1)
+    assert warned(result, "no readable time, first on line 2")
+
+
+def test_three_decimals_are_no_thousands_in_gigawatts():
+    rows = (f"{t};{mw(t) / 1000:.3f}".replace(".", ",") for t in HOURS)
+    assert_week(fit(text("time;load (GW)", rows)))
+
+
 def test_a_doubled_file_keeps_just_the_hour_that_the_clocks_repeat():
     index = times("Europe/Paris")
     header, *rows = lines_of(plain_csv(index=index))
@@ -219,6 +231,7 @@ def half_converted():
         (plain_csv("time,Price (EUR/MWh)"), "no column seems to hold the demand"),
         (plain_csv(value=lambda t: f"{mw(t):,}"), "more cells than the header"),
         (plain_csv("time,load GW"), "check its unit"),
+        (plain_csv("time,load (1000 MW)"), "scales its unit"),
         (plain_csv(value=lambda t: mw(t) / (1000 if t.month == 11 else 1)), "as if the unit changed"),
         (plain_csv(value=lambda t: f"{mw(t)}{' MW' if t.day % 2 else ' kW'}"), "mixes units"),
         (with_line(9, '2024-10-21 07:00,"41000'), "line 9 opens a quote"),
