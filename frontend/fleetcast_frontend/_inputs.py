@@ -15,6 +15,8 @@ from fleetcast_frontend._schema import Field
 from fleetcast_frontend._widgets import button, command, icon, named
 
 _SHORT_UNITS = {"calendar year": "year", "share of year": "of year"}
+# Without `debounce`, Dash echoes each keystroke back to the box, where it can land on top of a later one.
+_TYPED: dict[str, Any] = {"debounce": True, "autoComplete": "off", "spellCheck": False}
 # A technology has many fields, so a subheading goes before each of these.
 _SECTIONS = {"fuel": "Running", "installed_gw": "Capacity and building", "max_retire_gw": "Closing"}
 
@@ -109,7 +111,7 @@ def _number(field: Field, shared: dict[str, Any]) -> dmc.TextInput:
         rightSection=unit or None,
         rightSectionWidth=round(14 + 6.2 * len(unit)),
         rightSectionPointerEvents="none",
-        autoComplete="off",
+        **_TYPED,
         **shared,
         **_bound(field),
     )
@@ -119,16 +121,14 @@ def _text(field: Field, shared: dict[str, Any]) -> dmc.TextInput:
     marks = _bound(field)
     if field.key == "name" and field.path.partition(".")[0] in NAMED_LISTS:
         marks["data-references"] = json.dumps(reference_paths(field.root))
-    return dmc.TextInput(value=field.value, autoComplete="off", spellCheck=False, **shared, **marks)
+    return dmc.TextInput(value=field.value, **_TYPED, **shared, **marks)
 
 
 def _numbers(field: Field, shared: dict[str, Any]) -> dmc.Textarea:
     text = _as_text(field.value)
     shared["label"] += f" ({field.unit})"
     rows = {"rows": min(6, 1 + len(text) // 50)}
-    return dmc.Textarea(
-        value=text, inputProps=rows, resize="vertical", spellCheck=False, **shared, **_bound(field)
-    )
+    return dmc.Textarea(value=text, inputProps=rows, resize="vertical", **_TYPED, **shared, **_bound(field))
 
 
 def _flag(field: Field, shared: dict[str, Any]) -> dmc.Switch:

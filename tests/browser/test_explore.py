@@ -85,6 +85,16 @@ def test_an_edit_in_the_same_instant_as_the_click_is_run(page, stack):
     assert stored_scenario(stack, shown_run(page))["demand"]["mean_gw"] == 61.5
 
 
+def test_a_run_waits_for_a_preset_that_is_still_loading(page, stack):
+    open_with(page, tiny())
+    page.get_by_role("button", name="Paper example").evaluate(
+        "preset => { preset.click(); document.querySelector('[aria-label=Preview]').click() }"
+    )
+    assert stored_scenario(stack, shown_run(page))["horizon_years"] == 40
+    press(page, "Undo")
+    expect(field(page, "horizon_years")).to_have_value("4")
+
+
 def test_bad_input_is_named_in_place_kept_and_never_run(page, stack):
     open_with(page, unsolved("Faulty"))
     field(page, "discount_rate").fill("0,08")
@@ -222,6 +232,8 @@ def test_by_keyboard_alone(page, stack):
     solver = stored_scenario(stack, shown_run(page))["solver"]
     assert (solver["seed"], solver["bounds"]) == (424242, True)
 
+    tab_to(page.locator("#number-gain .number-label"))
+    expect(page.get_by_role("tooltip")).to_contain_text("doing nothing")
     tab_to(page.get_by_role("tab", name="Overview"))
     page.keyboard.press("ArrowRight")
     expect(figure(page, "value-distribution")).to_be_visible()

@@ -169,6 +169,8 @@ def test_compare(page, stack):
     expect_all_drawn(page)
     expect(figure(page, "price")).to_contain_text("Dear carbon")
     expect(figure(page, "price")).to_contain_text("Cheap carbon")
+    page.go_back()
+    expect(row(page, runs[0])).to_be_visible()
 
 
 def test_sweep(page, stack):

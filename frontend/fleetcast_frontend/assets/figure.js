@@ -137,6 +137,10 @@
           setChoices({ url, chosen: { ...(option.name === "year" ? lasting : chosen), [option.name]: value } });
         },
       });
+    // Out of the page, nothing else says which strategy a figure is of.
+    const strategies = options.find((option) => option.name === "strategy");
+    const strategy = strategies?.choices.find((choice) => choice.value === strategies.value);
+    const savedTitle = strategy ? `${title}: ${strategy.label}` : title;
     const saver = (format) =>
       h(Mantine.Button, {
         key: format,
@@ -145,7 +149,7 @@
         color: "gray",
         disabled: !drawn,
         "aria-label": `Save “${title}” as ${format.toUpperCase()}`,
-        onClick: () => save(plot.current, { name: entry.name, title }, format),
+        onClick: () => save(plot.current, { name: entry.name, title: savedTitle }, format),
       }, format.toUpperCase());
 
     return h("figure", { className: "card figure", "data-figure": entry.name, "data-drawn": isDrawn ? (url ?? "") : undefined },
