@@ -34,7 +34,8 @@ def mean_demand_gw(demand: Demand, steps_per_day: int, year: int = 0) -> np.ndar
     total += _season(times, demand.seasonal_amplitude_gw, demand.seasonal_peak)
     for harmonic in demand.harmonics:
         total += _season(times, harmonic.amplitude_gw, harmonic.peak, harmonic.cycles_per_year)
-    return total + week[(year * len(times) + np.arange(len(times))) % len(week)]
+    week_size = 1 + _season(times, demand.weekly_seasonal_amplitude, demand.weekly_seasonal_peak)
+    return total + week_size * week[(year * len(times) + np.arange(len(times))) % len(week)]
 
 
 def demand_noise_scale(demand: Demand, steps_per_day: int) -> np.ndarray:
