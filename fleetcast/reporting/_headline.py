@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from fleetcast.power._result import Result
+from fleetcast.power._result import CASH_FLOWS, Result
 from fleetcast.power._scenario import Scenario
 from fleetcast.reporting._figures import result_figures
 from fleetcast.reporting._measures import calendar_years, changing_technologies, strategy_measures
@@ -153,6 +153,8 @@ def headline_numbers(result: Result) -> list[dict[str, Any]]:
         _sum_of_money("gain", "Expected gain", *result.gain_beur("optimal"), _GAIN_HELP),
         _sum_of_money("flexibility", "Value of flexibility", *flexibility, _FLEXIBILITY_HELP),
     ]
+    if _mostly_blackouts(result):
+        numbers[0]["detail"] += "; mostly blackouts avoided"
     for key, (label, unit, measure, meaning) in _YEARLY_NUMBERS.items():
         value, baseline = optimal[measure], nothing[measure]
         detail = f"against {number(baseline)} doing nothing"
@@ -174,6 +176,14 @@ def headline_numbers(result: Result) -> list[dict[str, Any]]:
             }
         )
     return numbers
+
+
+def _mostly_blackouts(result: Result) -> bool:
+    """Whether most of the savings within the horizon are of unserved energy, which can dwarf all costs."""
+    flows = result.strategies["optimal"].cash_flows_beur - result.strategies["do_nothing"].cash_flows_beur
+    savings = dict(zip(CASH_FLOWS, flows.sum(axis=1).clip(min=0), strict=True))
+    del savings["after_horizon"]
+    return bool(savings["unserved_cost"] > sum(savings.values()) / 2)
 
 
 def table_text(headline_number: dict[str, Any]) -> str:

@@ -9,7 +9,7 @@ import numpy as np
 
 from fleetcast.power._result import Result
 from fleetcast.reporting._errors import OptionError, UnknownNameError
-from fleetcast.reporting._figures._canvas import Canvas, Json, Panel, axis
+from fleetcast.reporting._figures._canvas import Canvas, Json, Panel, axis, year_axis
 from fleetcast.reporting._figures._catalogue import Catalogue, Chart
 from fleetcast.reporting._figures._fleet import NOTHING_CHANGES, capacity_axis
 from fleetcast.reporting._figures._markup import values
@@ -57,8 +57,9 @@ class _Sweep(NamedTuple):
         )
 
     def x_axis(self) -> Json:
-        settings = {"tickformat": "d"} if self.unit == "calendar year" else {}
-        return axis(with_unit(self.label, self.unit), zeroline=False, **settings)
+        if self.unit == "calendar year":
+            return year_axis([round(value) for value in self.values]) | axis(self.label)
+        return axis(with_unit(self.label, self.unit), zeroline=False)
 
     def changing(self) -> list[int]:
         return sorted({index for result in self.results for index in changing_technologies(result)})

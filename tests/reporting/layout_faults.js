@@ -1,12 +1,7 @@
-// Draw a figure at a width, and list the texts that are cut off or overlap.
-async ([json, width]) => {
-  const figure = JSON.parse(json);
-  const box = document.createElement("div");
-  box.style.width = `${width}px`;
-  document.body.append(box);
-  await Plotly.newPlot(box, figure.data, figure.layout, { displayModeBar: false });
+// The texts of a drawn figure that are cut off or overlap.
+(box) => {
   const frame = box.getBoundingClientRect();
-  const texts = [...box.querySelectorAll("svg text")]
+  const texts = [...box.querySelectorAll("svg text:not(.hoverlayer *)")]
     .map((node) => ({ text: node.textContent, rect: node.getBoundingClientRect() }))
     .filter(({ text, rect }) => text.trim() && rect.width > 0);
   // A text's box is a little taller than its letters.

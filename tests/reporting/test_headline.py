@@ -20,6 +20,7 @@ def test_the_answer_to_a_case_worked_by_hand():
     assert answer["build_now"]["text"] == "Order 2 GW of 2030"
     assert numbers["gain"]["value"] == pytest.approx(yearly_beur / (1 - math.exp(-0.05)) - 1, rel=1e-5)
     assert numbers["gain"]["text"] == "780 bn €"
+    assert numbers["gain"]["detail"].endswith("mostly blackouts avoided")
     assert numbers["flexibility"]["text"] == "0 bn €"
     assert numbers["loss_of_load"]["text"] == "0 h/year"
     assert numbers["loss_of_load"]["detail"] == "against 8,760 doing nothing (−100%)"

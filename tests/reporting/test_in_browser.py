@@ -19,7 +19,7 @@ def report(tmp_path_factory):
     path = tmp_path_factory.mktemp("report") / "report.html"
     path.write_bytes(result_file(solved("crowded"), "report.html"))
     with sync_playwright() as playwright, launch(playwright) as browser:
-        page, errors, addresses = browser.new_page(), [], []
+        page, errors, addresses = browser.new_page(viewport={"width": 452, "height": 900}), [], []
         page.on("pageerror", lambda error: errors.append(str(error)))
         page.on("console", lambda message: errors.append(message.text))
         page.on("request", lambda request: addresses.append(request.url))
@@ -29,7 +29,12 @@ def report(tmp_path_factory):
 
 
 def draw(page, figure, width):
-    return page.evaluate(LAYOUT_FAULTS, [json.dumps(figure), width])
+    script = """([json, width]) => {
+        const box = document.body.appendChild(document.createElement("div"));
+        box.style.width = `${width}px`;
+        return Plotly.newPlot(box, JSON.parse(json));
+    }"""
+    return page.evaluate_handle(script, [json.dumps(figure), width])
 
 
 def test_the_report_draws_every_figure_offline_and_keeps_names_as_text(report):
@@ -56,16 +61,16 @@ def test_no_label_overlaps_or_is_cut_off_at_the_narrowest_width(report):
         (crowded.scenario.name, crowded),
         *((name, solved(name)) for name in ("paper", "planner", "certain")),
     ]
-    figures = every_figure(crowded, "dark")
-    figures += [comparison_figure(runs, entry["name"]) for entry in comparison(runs)["figures"]]
+    figures = [comparison_figure(runs, entry["name"]) for entry in comparison(runs)["figures"]]
     figures += [
         result_figure(solved("paper"), name) for name in ("final-fleet", "price-density", "policy-map")
     ]
     figures.append(sweep_figure("technologies.0.build_cost_eur_kw", [(700, crowded), (800, crowded)], "gain"))
-    faults = [(figure["layout"]["meta"]["name"], draw(report, figure, 420)) for figure in figures]
-    assert [(name, found) for name, found in faults if found] == []
+    boxes = report.locator("[data-figure]").all() + [draw(report, figure, 420) for figure in figures]
+    assert {box.evaluate("box => box.clientWidth") for box in boxes} == {420}
+    assert [fault for box in boxes for fault in box.evaluate(LAYOUT_FAULTS)] == []
 
 
 def test_the_layout_check_can_fail(report):
-    faults = draw(report, result_figure(solved("paper"), "strategy-comparison"), 150)
+    faults = draw(report, result_figure(solved("paper"), "strategy-comparison"), 150).evaluate(LAYOUT_FAULTS)
     assert {fault.partition(":")[0] for fault in faults} >= {"cut off", "overlap"}

@@ -45,6 +45,12 @@ def test_the_field_is_titled_from_the_schema(field, label, unit):
     assert (summary["label"], summary["unit"]) == (label, unit)
 
 
+def test_swept_years_read_as_years():
+    points = [(year, solved("paper")) for year in (2014, 2015)]
+    assert sweep_summary("plans.0.builds.0.year", points)["table"]["rows"][0][0] == "2014"
+    assert sweep_figure("plans.0.builds.0.year", points, "price")["layout"]["xaxis"]["dtick"] == 1
+
+
 def test_bad_requests_are_named():
     with pytest.raises(OptionError, match=r"field: the scenario has no input at 'carbon\.cost'"):
         sweep_summary("carbon.cost", carbon_sweep())

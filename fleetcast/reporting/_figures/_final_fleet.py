@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from fleetcast.power._layout import price_names
 from fleetcast.power._result import Result
 from fleetcast.reporting._figures._canvas import Canvas, Json, Panel, round_step
 from fleetcast.reporting._figures._catalogue import Chart, Options
@@ -30,15 +31,17 @@ def _groups(fleets_gw: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
 
 
 def _telling_price(result: Result, technologies: list[int], prices: list[int]) -> int:
-    """The price that differs most between the final fleets, for its own spread; a fuel, if one varies."""
+    """The price that differs most between the final fleets, for its own spread; a fuel that
+    is burnt, if one varies."""
     _, group, counts = _groups(result.strategies["optimal"].path_final_new_gw[:, technologies])
+    names, burnt = price_names(result.scenario), {plant.fuel for plant in result.scenario.technologies}
 
     def explained(price: int) -> tuple[bool, float]:
         logs = np.log(np.nan_to_num(result.path_mean_prices[:, price].astype(float)) + 1e-9)
         if logs.std() < 1e-9:
             return False, -1.0 if price else -2.0
         means = np.bincount(group, logs - logs.mean()) / counts
-        return price > 0, float(np.average(means**2, weights=counts) / logs.var())
+        return names[price] in burnt, float(np.average(means**2, weights=counts) / logs.var())
 
     return max(prices, key=explained)
 
@@ -55,7 +58,7 @@ def _choose_final(result: Result, options: Options) -> Json:
         other = shown[1] if x != shown[1] else shown[0]
         y = names[options.choose("y", "Up", labels, scenario.technologies[other].name)]
         shown = [x] if x == y else [x, y]
-    prices = [name for name, _ in price_labels(scenario)]
+    prices = price_names(scenario)
     priced = [index for index in range(len(prices)) if result.path_mean_prices[:, index].any()]
     if not priced:
         return {"technologies": shown, "price": None}

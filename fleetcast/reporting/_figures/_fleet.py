@@ -27,20 +27,26 @@ def capacity_axis(shown_gw: np.ndarray, unit_gw: float) -> Json:
     return axis("New GW", range=[low - 0.06 * (high - low), high + 0.08 * (high - low)], **ticks)
 
 
+def _moves(result: Result, strategy: str, index: int) -> bool:
+    outcome, unit_gw = result.strategies[strategy], result.scenario.technologies[index].unit_gw
+    largest_gw = np.abs(outcome.new_gw_mean[:, index]).max()
+    return bool(outcome.new_gw_quantiles[:, :, index].any() or largest_gw >= 0.01 * unit_gw)
+
+
 def _evolution(canvas: Canvas, result: Result, strategy: str) -> None:
     scenario, outcome = result.scenario, result.strategies[strategy]
     years, styles = calendar_years(scenario), technology_styles(scenario)
     changing = changing_technologies(result)
-    # Of many technologies, those that stay at 0 on every path are named rather than drawn.
-    shown = [index for index in changing if len(changing) < 3 or outcome.new_gw_mean[:, index].any()]
+    # Of many technologies, those that all but stay at 0 are named rather than drawn.
+    shown = [index for index in changing if len(changing) < 3 or _moves(result, strategy, index)]
     if not shown:
-        return canvas.message("This strategy builds and closes nothing.")
+        return canvas.message("This strategy seldom or never builds or closes anything.")
     idle = listed(
         [shorten(scenario.technologies[index].name, 30) for index in changing if index not in shown]
     )
     x, spread = year_axis(years), False
     if idle:
-        canvas.remark = f"Unchanged in every future: {idle}"
+        canvas.remark = f"Seldom or never changed: {idle}"
     for index in shown:
         technology = scenario.technologies[index]
         mean, quantiles = outcome.new_gw_mean[:, index], outcome.new_gw_quantiles[:, :, index]
