@@ -1,6 +1,8 @@
 """The `fleetcast` command. Each subcommand imports what it needs only once it is chosen."""
 
 import argparse
+import atexit
+import gc
 import io
 import os
 import sys
@@ -29,6 +31,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
         sys.stdout.reconfigure(errors="replace")
     # The solver has its own threads, and BLAS's would compete with them.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Python's last collection would otherwise walk all of numba's objects, for tenths of a second.
+    atexit.register(gc.freeze)
     try:
         chosen.handler(chosen)
     except KeyboardInterrupt:
