@@ -23,6 +23,7 @@ _MOST_CYCLES = 6
 _COST_OF_COSINE = 6.0
 _YEARS_FOR_TREND = 1.95
 _DAYS_FOR_NOISE = 21
+_LEAST_SEASON_OF_WEEK = 0.05
 
 
 @dataclass(frozen=True)
@@ -38,18 +39,18 @@ class DemandFit:
     def has_season(self) -> bool:
         return "seasonal_peak" in self.table
 
-    def model_steps(self) -> tuple[np.ndarray, np.ndarray]:
-        """The mean and standard deviation of demand in each step of the model's year."""
-        demand = Demand(**{**self.table, "trend_gw_per_year": 0.0})
-        noise_gw = demand.noise_std_gw * demand_noise_scale(demand, self.steps_per_day)
-        return mean_demand_gw(demand, self.steps_per_day), noise_gw
+    @property
+    def model(self) -> Demand:
+        return Demand(**{**self.table, "trend_gw_per_year": 0.0})
 
-    def model_exceeded_gw(self, shares: np.ndarray) -> np.ndarray:
-        """The model's load-duration curve: the demand that is passed for each share of the time."""
-        mean_gw, noise_gw = self.model_steps()
-        levels = np.linspace((mean_gw + 5 * noise_gw).max(), (mean_gw - 5 * noise_gw).min(), 300)
-        exceeded = [ndtr((mean_gw - level) / np.maximum(noise_gw, 1e-12)).mean() for level in levels]
-        return np.maximum(np.interp(shares, exceeded, levels), 0)
+
+def exceeded_gw(demand: Demand, steps_per_day: int, shares: np.ndarray) -> np.ndarray:
+    """The load-duration curve of the first year: the demand that is passed for each share of the time."""
+    mean_gw = mean_demand_gw(demand, steps_per_day)
+    noise_gw = np.maximum(demand.noise_std_gw * demand_noise_scale(demand, steps_per_day), 1e-12)
+    levels = np.linspace((mean_gw + 5 * noise_gw).max(), (mean_gw - 5 * noise_gw).min(), 300)
+    exceeded = [ndtr((mean_gw - level) / noise_gw).mean() for level in levels]
+    return np.maximum(np.interp(shares, exceeded, levels), 0)
 
 
 def week_slots(starts: np.ndarray, step: float) -> np.ndarray:
@@ -57,58 +58,71 @@ def week_slots(starts: np.ndarray, step: float) -> np.ndarray:
 
 
 def fit_demand(frame: pd.DataFrame, options: DemandOptions, steps_per_day: int, notes: Notes) -> DemandFit:
-    least = HOUR if steps_per_day <= 24 else DAY / 96
-    starts, gw, step = on_grid(frame, least)
+    starts, gw, step = on_grid(frame, HOUR if steps_per_day <= 24 else DAY / 96)
     days, years = len(starts) * step / DAY, (np.ptp(starts) + step) / YEAR
-    slot_count = round(_WEEK / step) if DAY % step == 0 else 1
-    slots = week_slots(starts, step) if slot_count > 1 else np.zeros(len(gw), dtype=int)
-    has_week = slot_count > 1 and len(np.unique(slots)) > 0.98 * slot_count
-    if not has_week:
-        slots, slot_count = np.zeros_like(slots), 1
-    months = statistics.months_covered(starts, step)
+    months, slots = statistics.months_covered(starts, step), week_slots(starts, step)
+    has_week = DAY % step == 0 and len(np.unique(slots)) > 0.98 * _WEEK / step
     has_season, has_trend = months >= statistics.MONTHS_FOR_SEASON, years >= _YEARS_FOR_TREND
-    has_noise = has_week and days >= _DAYS_FOR_NOISE
     if options.trend and not has_trend:
         raise CalibrationError(f"a trend needs two years of data, and the files span {years:.2g}", "trend")
 
-    # Dropping each slot's mean from both sides fits the week together with the other columns.
-    phase, elapsed = (
-        statistics.share_of_year(starts + (step > DAY) * step / 2),
-        (starts - starts.mean()) / YEAR,
-    )
-    cycles = (options.harmonics or _cycles(starts, gw, step, has_trend)) if has_season else 0
-    cycles = min(cycles, int(YEAR / step / 3))
-    season = statistics.waves(phase, cycles) if has_season else statistics.slow_drift(starts)
-    columns = np.column_stack([season, elapsed * has_trend, gw])
-    within = columns - pd.DataFrame(columns).groupby(slots).transform("mean").to_numpy()
-    weights = statistics.least_squares(within[:, :-1], within[:, -1])
-    noise = within[:, -1] - within[:, :-1] @ weights
-    explained = columns[:, :-1] @ weights
-    rest = pd.Series(gw - explained + (0 if has_season else explained.mean()))
-    week = (
-        rest.groupby(slots).mean().reindex(range(slot_count)).interpolate(limit_direction="both").to_numpy()
-    )
-
-    trend = float(weights[-1]) if has_trend else None
-    growth_gw = weights[-1] * elapsed[-1] if options.trend else 0.0
-    table: dict[str, Any] = {"mean_gw": rounded(max(0, week.mean() + growth_gw), 5)}
-    if options.trend:
-        table["trend_gw_per_year"] = rounded(weights[-1])
+    phase = statistics.share_of_year(starts + (step > DAY) * step / 2)
+    elapsed = has_trend * (starts - starts.mean()) / YEAR
     if has_season:
-        table |= _season_fields(weights[:-1])
-    digits = max(2, 4 - int(np.floor(np.log10(max(abs(gw.mean()), 1e-9)))) - 1)
+        cycles = options.harmonics or _cycles(starts, gw, step, has_trend)
+        season = statistics.waves(phase, min(cycles, int(YEAR / step / 3)))
+    else:
+        season = statistics.slow_drift(starts)
+    columns, slots = np.column_stack([elapsed, season]), slots * has_week
+    weights, slot_gw, noise = _regress(gw, columns, slots)
+    week_season = {}
+    if has_season and has_week:
+        # The week's shape is known by now, which makes the season of its size linear.
+        sized = (slot_gw - slot_gw.mean())[slots].to_numpy()[:, None] * statistics.waves(phase, 1)
+        both, slot_gw, noise = _regress(gw, np.column_stack([columns, sized]), slots)
+        weights, week_season = both[:-2], _week_season_fields(*both[-2:])
+
+    growth_gw = weights[0] * elapsed[-1] * options.trend
+    table: dict[str, Any] = {"mean_gw": rounded(max(0, slot_gw.mean() + growth_gw), 5)}
+    if options.trend:
+        table["trend_gw_per_year"] = rounded(weights[0])
+    if has_season:
+        table |= _season_fields(weights[1:])
     if has_week:
-        profile = step_means((week - week.mean()).tolist(), 7 * steps_per_day)
-        table["weekly_profile_gw"] = (np.round(profile, digits) + 0.0).tolist()
-    if has_noise:
+        table |= {"weekly_profile_gw": _profile_gw(slot_gw, step, steps_per_day), **week_season}
+    if has_week and days >= _DAYS_FOR_NOISE:
         table |= _noise_fields(starts, noise, step, phase if has_season else None)
-    level_gw = gw - weights[-1] * elapsed * has_trend + growth_gw
+    level_gw, trend = gw - weights[0] * elapsed + growth_gw, float(weights[0]) if has_trend else None
     fit = DemandFit(table, starts, step, level_gw, steps_per_day, trend)
     _explain_limits(fit, days, months, notes)
     _explain_trend(fit, options.trend, notes)
-    if has_season and has_noise:
+    if has_season and has_week:
         _compare_peaks(fit, notes)
     return fit
+
+
+def _regress(
+    gw: np.ndarray, columns: np.ndarray, slots: np.ndarray
+) -> tuple[np.ndarray, pd.Series, np.ndarray]:
+    """The columns' weights, each slot's own level, and what is left. Taking each slot's mean from both sides
+    fits the week together with the columns."""
+    both = pd.DataFrame(np.column_stack([columns, gw]))
+    within = (both - both.groupby(slots).transform("mean")).to_numpy()
+    weights = statistics.least_squares(within[:, :-1], within[:, -1])
+    slot_gw = pd.Series(gw - columns @ weights).groupby(slots).mean()
+    return weights, slot_gw, within[:, -1] - within[:, :-1] @ weights
+
+
+def _profile_gw(slot_gw: pd.Series, step: float, steps_per_day: int) -> list[float]:
+    week = slot_gw.reindex(range(round(_WEEK / step))).interpolate(limit_direction="both")
+    decimals = max(2, 3 - int(np.floor(np.log10(max(abs(week.mean()), 1e-9)))))
+    return (step_means((week - week.mean()).tolist(), 7 * steps_per_day).round(decimals) + 0.0).tolist()
+
+
+def _week_season_fields(cosine: float, sine: float) -> dict[str, float]:
+    amplitude, peak = statistics.amplitude_and_peak(cosine, sine)
+    amplitude, peak = (min(amplitude, 1.0), peak) if amplitude > _LEAST_SEASON_OF_WEEK else (0.0, 0.0)
+    return {"weekly_seasonal_amplitude": round(amplitude, 3), "weekly_seasonal_peak": round(peak, 4)}
 
 
 def _cycles(starts: np.ndarray, gw: np.ndarray, step: float, has_trend: bool) -> int:
@@ -156,7 +170,7 @@ def _season_fields(weights: np.ndarray) -> dict[str, Any]:
 def _noise_fields(
     starts: np.ndarray, noise: np.ndarray, step: float, phase: np.ndarray | None
 ) -> dict[str, Any]:
-    reversion, fields = statistics.reversion_per_year(starts, noise, step), {}
+    fields = {}
     if phase is not None and noise.std() > 0:
         wave = statistics.waves(phase, 1)
         mean, cosine, sine = statistics.least_squares(
@@ -164,14 +178,16 @@ def _noise_fields(
         )
         amplitude, peak = statistics.amplitude_and_peak(cosine / mean, sine / mean)
         # The size of a normal draw varies by 0.76 of its mean, and a spell counts as one draw.
-        standard_error = 0.76 * np.sqrt(2 / min(len(noise), len(noise) * step / YEAR * reversion))
+        spells = len(noise) * min(
+            1, step / YEAR * statistics.reversion_per_year(starts, np.abs(noise), step) / 2
+        )
+        standard_error = 0.76 * np.sqrt(2 / spells)
         amplitude, peak = (min(amplitude, 0.9), peak) if amplitude > 2.5 * standard_error else (0.0, 0.0)
         noise = noise / (1 + amplitude * np.cos(2 * np.pi * (phase - peak)))
-        reversion = statistics.reversion_per_year(starts, noise, step)
         fields = {"noise_seasonal_amplitude": round(amplitude, 3), "noise_seasonal_peak": round(peak, 4)}
     return {
         "noise_std_gw": round(rounded(noise.std()), 9),
-        "reversion_per_year": rounded(reversion, 3),
+        "reversion_per_year": rounded(statistics.reversion_per_year(starts, noise, step), 3),
         **fields,
     }
 
@@ -215,7 +231,10 @@ def _explain_trend(fit: DemandFit, asked: bool, notes: Notes) -> None:
 
 
 def _compare_peaks(fit: DemandFit, notes: Notes) -> None:
-    data_gw, model_gw = np.quantile(fit.level_gw, 0.99), fit.model_exceeded_gw(np.array([0.01]))[0]
+    data_gw, model_gw = (
+        np.quantile(fit.level_gw, 0.99),
+        exceeded_gw(fit.model, fit.steps_per_day, np.array([0.01]))[0],
+    )
     text = (
         f"The top 1% of the time starts at {data_gw:.4g} GW in the data and at {model_gw:.4g} GW in "
         "the model."
@@ -225,4 +244,4 @@ def _compare_peaks(fit: DemandFit, notes: Notes) -> None:
     elif fit.steps_per_day < 12 and model_gw < data_gw:
         notes.warn(f"{text} More steps per day would catch more of the daily peak.")
     else:
-        notes.warn(f"{text} The model's week is the same in every season, and its swings are symmetric.")
+        notes.warn(f"{text} The model's day keeps its shape all year, and its swings are symmetric.")

@@ -7,11 +7,11 @@ import pandas as pd
 from scipy.special import ndtr, ndtri
 
 from fleetcast.calibration._availability import AvailabilityFit
-from fleetcast.calibration._demand import DemandFit, week_slots
+from fleetcast.calibration._demand import DemandFit, exceeded_gw, week_slots
 from fleetcast.calibration._prices import PriceFit
 from fleetcast.calibration._stamps import DAY, HOUR
 from fleetcast.calibration._statistics import YEAR, share_of_year
-from fleetcast.power._profiles import availability_probit, daily_factor
+from fleetcast.power._profiles import availability_probit, daily_factor, demand_noise_scale, mean_demand_gw
 from fleetcast.power._scenario import Availability
 from fleetcast.reporting._figures._canvas import Canvas, Panel, axis
 from fleetcast.reporting._palette import GREY, NEUTRAL, VERMILION, Style
@@ -67,7 +67,7 @@ def demand_figures(fit: DemandFit, theme: str) -> list[Json]:
             170, axis("Share of the time (%)", range=[0, 100 * last]), "Demand (GW)", heading
         )
         panel.line(100 * shares, np.quantile(fit.level_gw, 1 - shares), "Data", _DATA, "GW")
-        panel.line(100 * shares, fit.model_exceeded_gw(shares), "Model", _MODEL, "GW")
+        panel.line(100 * shares, exceeded_gw(fit.model, fit.steps_per_day, shares), "Model", _MODEL, "GW")
     caption = (
         f"The demand that is passed for each share of the time. Peaks drive investment.{_detrended(fit)}"
     )
@@ -81,12 +81,13 @@ def _detrended(fit: DemandFit) -> str:
 def _demand_year(fit: DemandFit, theme: str) -> Json:
     canvas, days = Canvas(theme), np.arange(1, 366)
     panel = _year_panel(canvas, fit.starts, fit.level_gw, "Daily mean demand (GW)", "GW")
-    mean_gw, noise_gw = map(_daily, fit.model_steps())
-    week_gw = np.resize(np.reshape(fit.table.get("weekly_profile_gw", [0] * 7), (7, -1)).mean(axis=1), 365)
-    spread_gw = np.hypot(noise_gw, week_gw.std())
-    low, high = mean_gw - week_gw + _BAND[:, None] * spread_gw
+    model = fit.model
+    season_gw = _daily(mean_demand_gw(model.model_copy(update={"weekly_profile_gw": [0.0] * 7}), 24))
+    weekdays_gw = np.reshape(model.weekly_profile_gw, (7, -1)).mean(axis=1).std()
+    spread_gw = np.hypot(model.noise_std_gw * demand_noise_scale(model, 1), weekdays_gw)
+    low, high = season_gw + _BAND[:, None] * spread_gw
     panel.band(days, low, high, "Model, 9 days in 10", VERMILION, 0.16, legend=True)
-    panel.line(days, mean_gw - week_gw, "Model, mean", _MODEL, "GW")
+    panel.line(days, season_gw, "Model, mean", _MODEL, "GW")
     return _entry("year", "The year", f"Each dot is a day of the data.{_detrended(fit)}", canvas)
 
 

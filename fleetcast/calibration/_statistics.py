@@ -40,7 +40,8 @@ def slow_drift(starts: np.ndarray) -> np.ndarray:
     """Columns that follow the season through a period too short to fit it, and keep it out of the noise."""
     span = max(np.ptp(starts), 1)
     degree = min(4, int(span / (45 * DAY)))
-    return np.polynomial.legendre.legvander(2 * (starts - starts[0]) / span - 1, degree)[:, 1:]
+    columns = np.polynomial.legendre.legvander(2 * (starts - starts[0]) / span - 1, degree)[:, 1:]
+    return columns - columns.mean(axis=0)
 
 
 def least_squares(columns: np.ndarray, values: np.ndarray) -> np.ndarray:

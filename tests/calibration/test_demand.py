@@ -21,11 +21,12 @@ from tests.calibration.files import (
 WEEK_GW = (WEEK_MW - WEEK_MW.mean()) / 1000
 
 
-def simulated(days, *, second_gw=0.0, trend=0.0, noise_season=0.0, noise_gw=3.0):
+def simulated(days, *, second_gw=0.0, trend=0.0, noise_season=0.0, week_season=0.0, noise_gw=3.0):
     index = pd.date_range("2005-01-01", periods=24 * days, freq="h")
     phase, years = year_share(index), np.arange(len(index)) / 8766
     noise = reverting_noise(np.random.default_rng(1), len(index), std=noise_gw, reversion_per_year=60)
-    gw = 55 + trend * (years - years.mean()) + WEEK_GW[24 * index.day_of_week + index.hour]
+    gw = 55 + trend * (years - years.mean())
+    gw += WEEK_GW[24 * index.day_of_week + index.hour] * (1 + week_season * np.cos(2 * np.pi * (phase - 0.6)))
     gw += 10 * np.cos(2 * np.pi * (phase - 0.05)) + second_gw * np.cos(4 * np.pi * (phase - 0.1))
     gw += noise * (1 + noise_season * np.cos(2 * np.pi * (phase - 0.5)))
     return series_csv("time,load [GW]", index, gw)
@@ -38,7 +39,7 @@ def three_years():
 
 def test_twenty_years_give_back_every_parameter():
     """The tolerances are about four standard errors."""
-    result = fit(simulated(7305, second_gw=3, trend=0.4, noise_season=0.4))
+    result = fit(simulated(7305, second_gw=3, trend=0.4, noise_season=0.4, week_season=0.3))
     demand = result.fitted["demand"]
     assert demand["mean_gw"] == pytest.approx(55, abs=0.5)
     assert result.observed["trend_gw_per_year"] == pytest.approx(0.4, abs=0.09)
@@ -52,6 +53,8 @@ def test_twenty_years_give_back_every_parameter():
         }
     ]
     assert demand["weekly_profile_gw"] == pytest.approx(WEEK_GW, abs=0.25)
+    assert demand["weekly_seasonal_amplitude"] == pytest.approx(0.3, abs=0.01)
+    assert demand["weekly_seasonal_peak"] == pytest.approx(0.6, abs=0.01)
     assert demand["noise_std_gw"] == pytest.approx(3, rel=0.08)
     assert demand["reversion_per_year"] == pytest.approx(60, rel=0.25)
     assert demand["noise_seasonal_amplitude"] == pytest.approx(0.4, abs=0.12)
