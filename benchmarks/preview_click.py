@@ -18,17 +18,20 @@ from tests.stack import Stack
 # Notes each click, and each moment at which the main figures of the run in the address are all on screen.
 _STOPWATCH = f"""
 window.stopwatch = {{ clickedMs: 0 }};
-addEventListener("click", (event) => (stopwatch = {{ clickedMs: event.timeStamp, left: location.pathname }}), true);
+const restart = (click) => (stopwatch = {{ clickedMs: click.timeStamp, left: location.pathname }});
+addEventListener("click", restart, true);
 new MutationObserver(() => {{
   const watch = stopwatch;
   const drawn = document.querySelectorAll(`#figures-main [data-drawn*="${{location.pathname}}/"]`);
   if (watch.ending || location.pathname === watch.left || drawn.length < {len(MAIN_FIGURES)}) return;
   watch.ending = true;
-  requestAnimationFrame(() => setTimeout(() => (watch.seconds = (performance.now() - watch.clickedMs) / 1000)));
+  const stop = () => (watch.seconds = (performance.now() - watch.clickedMs) / 1000);
+  requestAnimationFrame(() => setTimeout(stop));
 }}).observe(document, {{ subtree: true, attributeFilter: ["data-drawn"] }});
 """
 _FIGURE_BYTES = """performance.getEntriesByType("resource")
-  .filter(({ name }) => name.includes("/figures/")).reduce((sum, { decodedBodySize }) => sum + decodedBodySize, 0)"""
+  .filter(({ name }) => name.includes("/figures/"))
+  .reduce((sum, { decodedBodySize }) => sum + decodedBodySize, 0)"""
 
 
 class Waits(NamedTuple):

@@ -23,8 +23,10 @@ QUALITIES = {"preview": "Preview", "full": "Full quality"}
 
 def run_header(run: Json, headline: Json) -> html.Div:
     objective = headline["objective"]["explanation"]
-    colour = "gray" if run["quality"] == "preview" else "teal"
-    badge = dmc.Badge(QUALITIES[run["quality"]], variant="light", color=colour, tt="none")
+    look: Json = (
+        {"variant": "default"} if run["quality"] == "preview" else {"variant": "light", "color": "teal"}
+    )
+    badge = dmc.Badge(QUALITIES[run["quality"]], tt="none", **look)
     title = [
         html.Div([html.H1(run["name"]), badge], className="line"),
         html.P(f"Objective: {objective[:1].lower()}{objective[1:]}", className="quiet"),
@@ -50,16 +52,20 @@ def answer(headline: Json, optimality: list[Any]) -> list[Any]:
 
 
 def strategies_card(headline: Json) -> html.Section:
-    meanings = [
-        html.Div([html.Dt([swatch(strategy["colour"]), strategy["label"]]), html.Dd(strategy["explanation"])])
-        for strategy in headline["strategies"]
-    ]
     own = button("Judge a plan of your own", "plus", variant="subtle", **command("show", topic="plans"))
     return card(
         html.Div([html.H2("The strategies, on the same futures"), own], className="spread"),
         table(headline["strategy_table"]),
-        html.Dl(meanings, className="meanings"),
+        strategy_meanings(headline),
     )
+
+
+def strategy_meanings(headline: Json) -> html.Dl:
+    meanings = [
+        html.Div([html.Dt([swatch(strategy["colour"]), strategy["label"]]), html.Dd(strategy["explanation"])])
+        for strategy in headline["strategies"]
+    ]
+    return html.Dl(meanings, className="meanings")
 
 
 def swatch(colour: Json) -> html.Span:

@@ -59,7 +59,7 @@ def shell(pages: list[Page]) -> dmc.MantineProvider:
         html.Div(id="banner", role="alert", hidden=True),
         _workspace(),
         html.Main(id="page"),
-        dmc.NotificationContainer(id="toasts", position="top-center", limit=3),
+        dmc.NotificationContainer(id="toasts", position="bottom-right", limit=3),
         dcc.Location(id="url", refresh=False),
         dcc.Download(id="download"),
         timer("optimality-timer"),

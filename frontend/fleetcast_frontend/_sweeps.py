@@ -7,7 +7,7 @@ from typing import Any
 import dash_mantine_components as dmc
 from dash import Dash, Input, Output, State, ctx, dcc, html, no_update, set_props
 
-from fleetcast_frontend._answer import QUALITIES
+from fleetcast_frontend._answer import QUALITIES, strategy_meanings
 from fleetcast_frontend._api import BROWSER_API, Api, ApiError, Json, is_pending
 from fleetcast_frontend._draft import go_to
 from fleetcast_frontend._schema import Field, scenario_tree
@@ -250,9 +250,10 @@ def _progress(sweep: Json, done: int) -> Any:
 
 
 def _results(api: Api, address: str, sweep: Json) -> list[Any]:
+    solved = zip(sweep["values"], sweep["runs"], strict=True)
     links = [
         dcc.Link(_listed([value]), href=f"/runs/{run['id']}")
-        for value, run in zip(sweep["values"], sweep["runs"], strict=True)
+        for value, run in solved
         if run["status"] == "done"
     ]
     if not links:
@@ -269,4 +270,10 @@ def _results(api: Api, address: str, sweep: Json) -> list[Any]:
     ]
     top = html.Div([html.H2(summary["label"]), html.Div(files, className="line")], className="spread")
     runs = html.Div(["Open the whole run for", *links], className="line quiet")
-    return [card(top, table(summary["table"]), runs), *warnings(summary["warnings"]), figure_grid(figures)]
+    any_run = next(run for run in sweep["runs"] if run["status"] == "done")
+    return [
+        card(top, table(summary["table"]), runs),
+        *warnings(summary["warnings"]),
+        figure_grid(figures),
+        card(strategy_meanings(api.get(f"/runs/{any_run['id']}/headline")), title="The strategies"),
+    ]

@@ -6,6 +6,7 @@
   const CONFIG = { displayModeBar: false, showSendToCloud: false, typesetMath: false };
   // A finger on a figure should scroll the page, not zoom the figure.
   const TOUCH = matchMedia("(pointer: coarse)").matches ? { dragmode: false } : {};
+  const NO_ANSWER = "The server does not answer.";
   const PLOTLY_URL = "/_dash-component-suites/plotly/package_data/plotly.min.js";
 
   let plotlyLoading = null;
@@ -15,7 +16,7 @@
       script.onload = () => resolve(window.Plotly);
       script.onerror = () => {
         plotlyLoading = null;
-        reject(new TypeError("Plotly did not load"));
+        reject(new Error(NO_ANSWER));
       };
       document.head.append(script);
     }));
@@ -25,7 +26,8 @@
     const address = new URL(url, location.href);
     for (const [name, value] of Object.entries(query)) address.searchParams.set(name, value);
     const posted = { method: "POST", headers: { "Content-Type": "application/json" }, body: JSON.stringify(body) };
-    const response = await fetch(address, { signal, ...(body && posted) });
+    const response = await fetch(address, { signal, ...(body && posted) }).catch(() => null);
+    if (!response) throw new Error(NO_ANSWER);
     if (response.ok) return response.json();
     const refusal = await response.json().catch(() => null);
     throw new Error(refusal?.detail?.[0]?.message ?? `The API answered with status ${response.status}.`);
@@ -77,26 +79,33 @@
     window.Plotly.downloadImage({ data: plot.data, layout, config: CONFIG }, { format, filename: name, ...size });
   }
 
-  function Figure({ entry, url, body, figure, explanations }) {
+  // Keeps the figure that `source` and `chosen` ask for drawn in the `plot` element, while that is on show.
+  function usePlot(source, chosen) {
     const theme = Mantine.useComputedColorScheme("light", { getInitialValueInEffect: false });
     const plot = useRef(null);
     const [width, setWidth] = useState(0);
-    const [choices, setChoices] = useState({ url, chosen: {} });
     const [drawn, setDrawn] = useState(null);
     const [failure, setFailure] = useState(null);
-    const [attempt, setAttempt] = useState(0);
-
-    const chosen = choices.url === url ? choices.chosen : stillOffered(choices.chosen, entry.options ?? []);
-    const wanted = JSON.stringify([url, body, figure, chosen, theme]);
+    const [reconnections, setReconnections] = useState(0);
+    const wanted = JSON.stringify([source, chosen, theme]);
     const isDrawn = drawn?.wanted === wanted;
     const isOnShow = width > 0;
-    const { title, caption, options = [] } = { ...entry, ...(drawn && drawn.url === url && drawn.meta) };
+
+    async function draw(signal) {
+      const given = source.figure?.[theme] ?? source.figure;
+      const figure = given ? structuredClone(given) : fetchFigure(source, { ...chosen, theme }, signal);
+      const [Plotly, { data, layout }] = await Promise.all([loadPlotly(), figure]);
+      if (signal.aborted) return;
+      const size = { width: plot.current.clientWidth || width };
+      await Plotly.react(plot.current, data, { ...layout, ...TOUCH, ...size }, CONFIG);
+      setDrawn({ wanted, url: source.url, meta: layout.meta });
+    }
 
     useEffect(() => {
       const element = plot.current;
       const observer = new ResizeObserver(() => setWidth(element.clientWidth));
       observer.observe(element);
-      const stopListening = fleetcast.onReconnect(() => setAttempt((count) => count + 1));
+      const stopListening = fleetcast.onReconnect(() => setReconnections((count) => count + 1));
       return () => {
         observer.disconnect();
         stopListening();
@@ -105,26 +114,27 @@
     }, []);
 
     useEffect(() => {
+      setFailure(null);
       if (!isOnShow || isDrawn) return;
-      const { signal } = (plot.current.request = new AbortController());
-      const source = figure ? structuredClone(figure[theme] ?? figure) : fetchFigure({ url, body }, { ...chosen, theme }, signal);
-      Promise.all([loadPlotly(), source])
-        .then(async ([Plotly, { data, layout }]) => {
-          if (signal.aborted) return;
-          await Plotly.react(plot.current, data, { ...layout, ...TOUCH, width: plot.current.clientWidth || width }, CONFIG);
-          setDrawn({ wanted, url, meta: layout.meta });
-          setFailure(null);
-        })
-        .catch((error) => {
-          if (!signal.aborted) setFailure(error instanceof TypeError ? "The server does not answer." : error.message);
-        });
-      const { request } = plot.current;
+      const request = new AbortController();
+      draw(request.signal).catch((error) => request.signal.aborted || setFailure(error.message));
       return () => request.abort();
-    }, [wanted, isOnShow, attempt]);
+    }, [wanted, isOnShow, reconnections]);
 
     useEffect(() => {
-      if (isOnShow && drawn && plot.current.layout.width !== width) window.Plotly.relayout(plot.current, { width });
-    }, [width]);
+      const isOff = isOnShow && drawn && plot.current.layout.width !== width;
+      if (isOff) window.Plotly.relayout(plot.current, { width });
+    }, [width, drawn]);
+
+    return { plot, drawn, isDrawn, failure };
+  }
+
+  function Figure({ entry, url, body, figure, explanations }) {
+    const [choices, setChoices] = useState({ url, chosen: {} });
+    const chosen = choices.url === url ? choices.chosen : stillOffered(choices.chosen, entry.options ?? []);
+    const { plot, drawn, isDrawn, failure } = usePlot({ url, body, figure }, chosen);
+    // A drawn figure repeats its entry, with the options as they now stand.
+    const { title, caption, options = [] } = { ...entry, ...(drawn && drawn.url === url && drawn.meta) };
 
     const control = (option) =>
       h(option.kind === "slider" ? Stepper : Picker, {
@@ -159,10 +169,11 @@
         h("div", { className: "options" }, options.map(control)),
         chosen.strategy && h("p", { className: "help" }, explanations?.[chosen.strategy])),
       h("div", { className: "plot-frame", "aria-busy": !isDrawn },
-        failure && !isDrawn && h("p", { className: "plot-failure", role: "alert" }, `This figure could not be drawn. ${failure}`),
+        failure && h("p", { className: "plot-failure", role: "alert" }, `This figure could not be drawn. ${failure}`),
         h("div", { ref: plot, role: "img", "aria-label": title })));
   }
 
   window.fleetcast_frontend = { Figure };
+  // Every page soon needs it. Should it fail now, the first figure tries again.
   loadPlotly().catch(() => {});
 })();
