@@ -11,17 +11,20 @@ from fleetcast.calibration._text import words
 from fleetcast.calibration._units import power_units, price_unit
 
 FORECAST = re.compile(
-    r"forecast|fcst|predict|prognos|prevision|previs[at]|programad|voorspel|ennuste|day ?ahead|week ?ahead"
-    r"|\b(da|dam|mtlf|p[159]0|plan|planned|scheduled|expected|estimated?)\b|予測|予想|想定|预测|예측|прогноз"
+    r"forecast|fcst|predict|progno[sz]|prevision|previs[at]|programad|voorspel|ennuste|day ?ahead|week ?ahead"
+    r"|\b(fc|da|dam|mtlf|p[159]0|plan|planned|scheduled|expected|estimated?)\b|予測|予想|想定|预测|예측|прогноз"
 )
-ACTUAL = re.compile(r"actual|measured|metered|observed|realis|realiz|\b(real|reel|rt|ist)\b|実績|实际|факт")
+ACTUAL = re.compile(
+    r"actual|measured|metered|observed|realis|realiz|\b(act|real|reel|rt|ist)\b|実績|实际|факт"
+)
 TOTAL = re.compile(r"total|gesamt|\b(system|national|sum|all|rto|overall)\b|合計")
 _LOAD = re.compile(
-    r"load|demand|consum|consomm|verbrauch|verbruik|netzlast|carga|carico|fabbisogno|kulutus|forbruk|forbrug"
+    r"(?<!down)load|demand|consum|consomm|verbrauch|verbruik|netzlast|carga|carico|fabbisogno|kulutus|forbruk|forbrug"
     r"|zapotrzebowanie|zatizeni|tuketim|\b(last|charge|belasting|ail)\b|^(nd|indo)$|需要|実績|负荷|수요|потреблен"
 )
+_ELECTRIC = re.compile(r"ele[ck]tri|strom")
 _NOT_LOAD = re.compile(
-    r"residu|price|prix|preis|precio\b|cost|temp|factor|error|\b(rrp|lmp|id|ptid|type|code|flag|version)\b|[%€$£]"
+    r"residu|price|prix|preis|precio\b|cost|temp|factor|error|\b(gas|gaz|rrp|lmp|id|ptid|type|code|flag|version)\b|[%€$£]"
 )
 _PART_OF_LOAD = re.compile(
     r"\b(incl?|inkl|including|excl?|excluding|net|market|adjusted|imputed|min|max|peak|share|flexible)\b|pump|stora"
@@ -39,7 +42,7 @@ _CHOICE = "give the column"
 
 def choose_column(table: Table, kind: str, time_columns: list[int], notes: Notes) -> int:
     taken = {*time_columns, *table.date_columns}
-    numeric = [column for column in table.number_columns if column not in taken]
+    numeric = [column for column in table.value_columns or table.number_columns if column not in taken]
     names = {column: words(table.names[column]) for column in numeric}
     values = [column for column in numeric if not _NOT_VALUES.match(names[column])]
     if not values:
@@ -82,6 +85,7 @@ def _warn_of_doubts(table: Table, chosen: int, taken: set[int], notes: Notes) ->
 
 def _likeliest_loads(table: Table, columns: list[int], names: dict[int, str], notes: Notes) -> list[int]:
     loads = [column for column in columns if _LOAD.search(names[column])]
+    loads = [column for column in loads if _ELECTRIC.search(names[column])] or loads
     pool = loads or columns
     if len(pool) > 2 and (total := total_among(_sampled(table, pool))) is not None:
         notes.say(f"'{table.names[pool[total]]}' is the sum of other columns, so it is taken as the total.")
@@ -99,11 +103,19 @@ def _likeliest_loads(table: Table, columns: list[int], names: dict[int, str], no
         return not _PART_OF_LOAD.search(name), whole, bool(ACTUAL.search(name))
 
     best = [column for column in loads if merit(column) == max(map(merit, loads))]
-    # "Demand" is the whole where the others are "Demand north" and "Demand south".
-    sets = {column: set(names[column].split()) for column in best}
-    return [
-        column for column in best if all(sets[column] < sets[other] for other in best if other != column)
-    ] or best
+    rivals = [column for column in loads if merit(column)[0] == merit(best[0])[0]]
+    # "Demand" is the whole beside "Demand north", but "Total demand Spain" is not beside "Demand France".
+    places = {column: _own_words(names[column]) for column in rivals}
+    whole = [column for column in best if all(places[column] <= places[other] for other in rivals)]
+    return whole or rivals
+
+
+def _own_words(name: str) -> set[str]:
+    return {
+        word
+        for word in name.split()
+        if not (power_units(word) or any(known.search(word) for known in (_LOAD, TOTAL, ACTUAL)))
+    }
 
 
 def _is_bare(name: str) -> bool:

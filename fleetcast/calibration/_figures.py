@@ -152,7 +152,11 @@ def price_figures(fit: PriceFit, theme: str) -> list[Json]:
     for price in fit.prices:
         logs = fit.logs[price.name].dropna()
         y = axis(
-            price.shown_unit, type="log", dtick="D2" if np.ptp(logs) > 1 else None, minorloglabels="complete"
+            price.shown_unit,
+            type="log",
+            dtick="D2" if np.ptp(logs) > 1 else None,
+            minorloglabels="complete",
+            exponentformat="none",
         )
         panel = canvas.panel(150, x, y, price.name)
         years = _history(panel, logs, price.shown_unit)

@@ -154,7 +154,9 @@ def convert_to_share(series: Series, given: str | None, installed_gw: float | No
             message = (
                 f"{series.source}: '{series.column}' is power, up to {series.frame['value'].max():.4g} GW"
             )
-            raise CalibrationError(f"{message}; give the installed capacity", "installed_gw")
+            raise CalibrationError(
+                f"{message}; give the installed capacity, or the unit 'share'", "installed_gw"
+            )
         scale = 1 / installed_gw
     shares = series.frame["value"] * scale
     option = "unit" if unit in SHARE_UNITS else "installed_gw"

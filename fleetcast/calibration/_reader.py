@@ -72,7 +72,7 @@ def series_of_file(
             failure = failures[table.sheet.name]
             raise CalibrationError(f"{failure.message}, or another sheet", failure.field, failure.choices)
     for failure in failures.values():
-        series[0].notes.warn(f"Left out: {failure.message}.")
+        series[0].notes.say(f"Left out, as it is short and cannot be read: {failure.message}.")
     return series
 
 

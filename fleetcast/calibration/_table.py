@@ -28,7 +28,7 @@ TIME_WORDS = re.compile(
 YEAR_WORDS = re.compile(r"(year|yr|yyyy|jahr|annee|an|ano|anno|jaar)")
 _MAX_TITLE_ROWS = 300
 _MAX_HEADER_ROWS = 5
-_SLOT_HEADER = re.compile(r"(?:[^\W\d]{0,8}[ _.]?)?(\d{1,3})(?:\s?h)?")
+_SLOT_HEADER = re.compile(r"(?:[^\W\d]{0,8}[ _.]?)?(\d{1,3})(?:\s?[h시時时])?")
 
 
 @dataclass(frozen=True)
@@ -39,6 +39,7 @@ class Table:
     cells: np.ndarray
     lines: np.ndarray
     date_columns: list[int]  # dates in text, or else numbers under a name that speaks of time
+    value_columns: tuple[int, ...] = ()  # where the layout leaves no choice
 
     @cached_property
     def names(self) -> list[str]:
@@ -218,7 +219,8 @@ def _one_row_per_slot(table: Table) -> Table:
     kept = [
         column
         for column in range(len(table.headers))
-        if column in table.date_columns or (column not in labels and column not in table.number_columns)
+        if column in table.date_columns
+        or (column not in labels and (column < slots[0] or column not in table.number_columns))
     ]
     slot_cells = np.tile(np.array(list(labels.values()), dtype=TEXT), len(table.cells))
     cells = np.column_stack(
@@ -232,4 +234,6 @@ def _one_row_per_slot(table: Table) -> Table:
     filled = cells[:, -1] != ""
     lines = np.repeat(table.lines, len(slots))
     date_columns = [kept.index(column) for column in table.date_columns]
-    return Table(table.sheet, table.titles, headers, cells[filled], lines[filled], date_columns)
+    return Table(
+        table.sheet, table.titles, headers, cells[filled], lines[filled], date_columns, (len(headers) - 1,)
+    )

@@ -73,18 +73,23 @@ def read_times(table: Table, options: SeriesOptions, notes: Notes) -> RowTimes:
         hours = _late_midnights(replace(hours, day=day))
         clock = day * DAY + hours.seconds
         return RowTimes([*columns, companion], clock, hours.offset, clock, _side(hours), True)
-    return _numbered_periods(table, [*columns, companion], day, notes)
+    return _numbered_periods(table, [*columns, companion], day, options.step_minutes, notes)
 
 
 def _merit(table: Table, column: int) -> tuple[bool, ...]:
     """Local time with hours comes first, then the start of an interval."""
     name, cells = words(table.names[column]), table.sample[:, column].tolist()
     has_hours = len(set(map(time_of_day, cells))) > 1
+    companion = None if has_hours else _companion(table, [column])
     in_utc = bool(UTC_WORDS.search(name)) or all(re.search(r"(Z|[+-]00:?00)$|^$", text) for text in cells)
+    for other in table.date_columns if companion is not None else []:
+        # A date and a time that repeat a stamp in UTC are in UTC too.
+        hours = [list(map(time_of_day, table.sample[:, index].tolist())) for index in (other, companion)]
+        in_utc |= bool(UTC_WORDS.search(words(table.names[other]))) and hours[0] == hours[1]
     return (
         not _BOOKKEEPING.search(name),
         len(set(cells)) > 1,
-        has_hours or _companion(table, [column]) is not None,
+        has_hours or companion is not None,
         not in_utc,
         has_hours,
         not END_WORDS.search(name),
@@ -168,7 +173,9 @@ def _period_numbers(table: Table, column: int) -> np.ndarray:
     return numbers
 
 
-def _numbered_periods(table: Table, columns: list[int], day: np.ndarray, notes: Notes) -> RowTimes:
+def _numbered_periods(
+    table: Table, columns: list[int], day: np.ndarray, step_minutes: float | None, notes: Notes
+) -> RowTimes:
     """Hours, settlement periods or times without a colon, beside a date."""
     name, nothing = table.names[columns[-1]], np.full(len(day), np.nan)
     numbers = _period_numbers(table, columns[-1])
@@ -184,13 +191,7 @@ def _numbered_periods(table: Table, columns: list[int], day: np.ndarray, notes: 
         return RowTimes(columns, clock, nothing, clock, _side(stamps), True)
     first = min(seen[0], 1)
     last_of_day = pd.Series(numbers - first + 1).groupby(day).transform("max").to_numpy()
-    usual = np.nanquantile(last_of_day, 0.75, method="higher")
-    slots = 24 if re.search(r"\b(hours?|hr|he)\b", words(name)) and usual <= 25 else usual
-    slots = next((count for count in _SLOTS_PER_DAY if abs(slots - count) <= count // 24), 0)
-    if not slots:
-        raise CalibrationError(
-            f"'{name}' counts {usual:g} periods a day, which is no usual step", "time_column"
-        )
+    slots = np.full(len(day), 1440 / step_minutes) if step_minutes else _slots_per_day(last_of_day, day, name)
     length = DAY / slots
     elapsed = (numbers - first) * length
     # Periods count from midnight, so on a day of 23 or 25 hours the later ones are an hour off the clock.
@@ -199,12 +200,34 @@ def _numbered_periods(table: Table, columns: list[int], day: np.ndarray, notes: 
     # Half-hourly periods are British, and there the clocks go forward at 01:00 rather than 02:00.
     change = np.where((slots == 48) & (extra < 0), HOUR, 2 * HOUR)
     moved = (np.abs(extra) == HOUR) & ~has_gap & may_change_clocks(day) & (elapsed >= change)
-    within, within_columns = _within_hours(table, columns) if slots == 24 else (0.0, [])
-    notes.say(f"'{name}' numbers {slots} periods a day; {first:g} is the one that starts at midnight.")
+    within, within_columns = _within_hours(table, columns) if (slots == 24).all() else (0.0, [])
+    counts = " or ".join(f"{count:g}" for count in np.unique(slots))
+    notes.say(f"'{name}' numbers {counts} periods a day; {first:g} is the one that starts at midnight.")
     start = day * DAY + elapsed + within
     return RowTimes(
         columns + within_columns, start - np.where(moved, extra, 0), nothing, start, "start", True
     )
+
+
+def _slots_per_day(last_of_day: np.ndarray, day: np.ndarray, name: str) -> np.ndarray:
+    """For each row, the number of periods in its day. A market may change that from one day to the next."""
+    last = pd.Series(last_of_day).groupby(day).max().dropna()
+    fitting = pd.Series(np.nan, last.index)
+    for count in _SLOTS_PER_DAY:
+        fitting[(last - count).abs() <= count // 24] = count
+    if re.search(r"\b(hours?|hr|he)\b", words(name)) and last.max() <= 25:
+        return np.full(len(day), 24.0)
+    # A day that is cut short may end on a round number, but not three in a row.
+    steady = fitting.where((fitting == fitting.shift()) & (fitting == fitting.shift(-1)))
+    steady = steady.fillna(fitting.max()) if steady.isna().all() else steady
+    before, after = steady.ffill().bfill(), steady.bfill().ffill()
+    slots = before.where((fitting != after) & (last <= before * 25 / 24), after)
+    if not (last <= slots * 25 / 24).mean() > 0.9 or (len(last) < 3 and slots.max() < 24):
+        raise CalibrationError(
+            f"'{name}' counts up to {last.max():g} periods a day, which is no usual number; give the step",
+            "step_minutes",
+        )
+    return slots.reindex(day).fillna(slots.iloc[0]).to_numpy()
 
 
 def _within_hours(table: Table, taken: list[int]) -> tuple[np.ndarray | float, list[int]]:

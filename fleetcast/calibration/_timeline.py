@@ -51,6 +51,10 @@ def place_in_time(
     seconds = _durations(instant, side, options.step_minutes)
     back = np.where((side == "end") & (seconds < DAY), seconds, 0)
     start, clock = times.clock - back, "as written"
+    if has_offsets and side == "end":
+        # The row that ends as the clocks change began under the offset of the row before.
+        order = np.argsort(instant)
+        start = instant - back + offset[order[np.searchsorted(instant[order], instant - back)]]
     zone = _zone(options.timezone, "timezone") if options.timezone else None
     if has_offsets and not np.nanmax(np.abs(offset)) and zone is None:
         zone, clock = _zone_of_market(table, column, notes), "UTC"
@@ -135,6 +139,9 @@ def _durations(instant: np.ndarray, side: str, step_minutes: float | None) -> np
         return ((months + round(np.median(gaps) / _MONTH)).astype("M8[s]") - months).astype(float)
     if side == "end":
         return _durations(-instant, "start", None)
+    if np.median(gaps) > 100:
+        # A logger's stamps come a few seconds early or late.
+        gaps = np.maximum(np.round(gaps / 60), 1) * 60
     runs = np.concatenate([[0], np.cumsum(gaps[1:] != gaps[:-1])])
     steady = pd.Series(np.where(np.bincount(runs)[runs] >= _STEADY_RUN, gaps, np.nan))
     before, after = steady.ffill().to_numpy(), steady.bfill().to_numpy()

@@ -209,6 +209,11 @@ def _summaries(result: Json) -> set[str]:
     return {reading["summary"] for reading in result["readings"]}
 
 
+def _period(reading: Json) -> str:
+    has_hours = min(reading["step_minutes"]) < 24 * 60
+    return " to ".join(reading[side] if has_hours else reading[side][:10] for side in ("start", "end"))
+
+
 def _readings_table(readings: list[Json]) -> html.Div:
     rows = [
         [
@@ -216,7 +221,7 @@ def _readings_table(readings: list[Json]) -> html.Div:
             reading["column"],
             reading["unit"],
             reading["step"] + (", stamped at its end" if reading["stamps"] == "end" else ""),
-            f"{reading['start']} to {reading['end']}",
+            _period(reading),
             f"{reading['points']:,}",
             ", ".join(f"{count:,} {reason}" for reason, count in reading["dropped"].items()) or "none",
         ]

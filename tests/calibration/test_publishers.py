@@ -139,6 +139,11 @@ def eia():
     return text(header, rows), len(NEW_YORK)
 
 
+def hours_ending_with_their_zone():
+    rows = (f"PJM,{t + HOUR:%m/%d/%Y %I %p %Z},{mw(t)}".replace("AM", "a.m.") for t in NEW_YORK)
+    return text("Region Code,Timestamp (Hour Ending),Demand (MWh)", rows), len(NEW_YORK)
+
+
 def ieso():
     header = "\\Hourly Demand,,,\n\\Created at 2025-01-31 07:30,,,\nDate,Hour,Market Demand,Ontario Demand"
     return text(header, (f"{t:%Y-%m-%d},{t.hour + 1},{mw(t) + 2000},{mw(t)}" for t in NAIVE)), len(NAIVE)
@@ -181,6 +186,11 @@ def opsd():
 def tepco():
     rows = (f"{t.year}/{t.month}/{t.day},{t.hour}:00,{mw(t) // 10},6000" for t in NAIVE)
     return text("2024/11/5 5:40 UPDATE\n\nDATE,TIME,実績(万kW),供給力想定値(万kW)", rows, "cp932"), len(NAIVE)
+
+
+def gas_beside_electricity():
+    header = "Date - Heure;Consommation gaz (MW);Consommation électricité (MW);Consommation totale (MW)"
+    return text(header, (f"{t.isoformat()};30000;{mw(t)};{mw(t) + 30_000}" for t in PARIS)), len(PARIS)
 
 
 def html_named_as_a_workbook():
@@ -245,7 +255,8 @@ def forecast_and_actual_stacked():
         smard_with_two_columns_of_time, smard_in_english, neso_in_autumn, neso_in_spring, ercot,
         pjm_with_zones_and_their_total, caiso, eia, ieso, aemo, terna_newest_first, ree, elia, opsd, tepco,
         a_column_for_each_hour, year_month_day_and_hour_apart, each_date_written_once, a_sheet_for_each_month,
-        html_named_as_a_workbook, hours_as_ranges, forecast_and_actual_stacked,
+        hours_ending_with_their_zone,
+        gas_beside_electricity, html_named_as_a_workbook, hours_as_ranges, forecast_and_actual_stacked,
     ],
 )  # fmt: skip
 def test_a_layout_reads_right_with_no_option(layout):

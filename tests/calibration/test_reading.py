@@ -16,6 +16,7 @@ from fleetcast.calibration._errors import TooLargeError
 from tests.calibration.files import (
     HOUR,
     assert_week,
+    day_periods,
     fit,
     mw,
     plain_csv,
@@ -124,6 +125,16 @@ def test_energy_per_row_follows_a_step_that_changes_and_ignores_gaps():
     assert result.readings[0]["step"] == "1 hour, then 15 minutes"
 
 
+def test_a_market_that_goes_from_24_periods_a_day_to_96():
+    hourly, quarters = times(end="2024-10-29"), times(step="15min", start="2024-10-29")
+    rows = [
+        f"{t:%Y-%m-%d},{n},{mw(t) / parts}"
+        for index, parts in ((hourly, 1), (quarters, 4))
+        for t, n in day_periods(index)
+    ]
+    assert_week(fit(text("date,period,load MWh", rows[:-48])), len(rows) - 48)
+
+
 def test_the_leap_day_and_the_missing_hour_of_spring():
     index = times("Europe/Paris", start="2024-02-26", end="2024-04-02")
     result = fit(plain_csv(index=index))
@@ -230,6 +241,7 @@ def half_converted():
         (plain_csv("time,load forecast MW"), "only numbers are forecasts"),
         (plain_csv("time,Price (EUR/MWh)"), "no column seems to hold the demand"),
         (plain_csv(value=lambda t: f"{mw(t):,}"), "more cells than the header"),
+        (plain_csv("time,France load,Spain total load", lambda t: f"{mw(t)},9000"), "several columns"),
         (plain_csv("time,load GW"), "check its unit"),
         (plain_csv("time,load (1000 MW)"), "scales its unit"),
         (plain_csv(value=lambda t: mw(t) / (1000 if t.month == 11 else 1)), "as if the unit changed"),
