@@ -1,9 +1,11 @@
 """The statement of an optimal switching problem."""
 
 import math
+from contextlib import suppress
 from dataclasses import KW_ONLY, dataclass
 from numbers import Real
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from fleetcast.switching._grid import GridCosts
@@ -41,6 +43,10 @@ class Problem:
         if not isinstance(self.process, Process):
             raise ValueError(f"process: expected a Diffusion or another process, got {self.process!r}")
         whole_number("modes", self.modes, 1, 2**24)  # float32 still tells these apart
+        if isinstance(self.costs, list | tuple):
+            # Converted once rather than at every date. If it is no matrix, `solve` says what is wrong.
+            with suppress(TypeError, ValueError):
+                object.__setattr__(self, "costs", np.array(self.costs, float))
         if not isinstance(self.discount_rate, Real) or not math.isfinite(self.discount_rate):
             raise ValueError(f"discount_rate: expected a finite number, got {self.discount_rate!r}")
         if self.horizon != math.inf:

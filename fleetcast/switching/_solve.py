@@ -71,8 +71,9 @@ def solve(
     _require_choice("dtype", np.dtype(dtype).name, ("float32", "float64"))
     first_states = _first_states(problem, starts, paths)
 
-    # Try every function on a few paths, so that a mistake shows before any long work.
-    checker, few = CostChecker(), first_states[:, : len(first_states) + problem.modes + 1]
+    # Try the functions on a few paths, so that a mistake shows before any long work. Their number differs
+    # from those of the factors and the modes, or an array with exchanged axes could pass.
+    checker, few = CostChecker(), first_states[:, : min({2, 3, 4} - {len(first_states), problem.modes})]
     checker.check(Terms(problem, 0.0, positive_number("step", step), few).costs, 0.0)
     cuts = _cuts(cells, len(regressors_at(regressors, 0.0, few)), paths, basis)
     steps, step = _time_grid(problem, step, tolerance, seed)
