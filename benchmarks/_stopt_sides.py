@@ -54,7 +54,7 @@ def solve_with_fleetcast(case: Case) -> Solution:
 
 
 def solve_with_stopt(case: Case, rotate: bool, keep_cells: bool = False) -> list[tuple[Any, np.ndarray]]:
-    """Each date's regression object, which holds its paths and so is kept only on request, and coefficients."""
+    """Each date's coefficients, and with `keep_cells` its regression object, which holds all its paths."""
     from pystopt.regression import LocalLinearRegression
 
     problem, steps = case.problem, round(case.problem.horizon / case.step)

@@ -1,7 +1,7 @@
 """The general solver's error against paths, time step, cells and horizon, beside the rates of the theorem.
 
-The convergence theorem of Aïd, Campi, Langrené and Pham bounds the error of the value at the start by terms in 1/√paths,
-√step, the width of a cell, and exp(−ρ·horizon). Each panel varies one and keeps the others from mattering.
+The theorem of Aïd, Campi, Langrené and Pham bounds the error of the value at the start by terms in
+1/√paths, √step, the width of a cell, and exp(−ρ·horizon). Each panel varies one and keeps the others small.
 Prints the fitted slopes and draws docs/images/convergence.png, which needs matplotlib.
 """
 

@@ -60,9 +60,9 @@ def plants() -> Iterator[Row]:
 
 
 def entry_and_exit() -> Iterator[Row]:
-    solution = solve(known.entry_exit(), step=0.25, paths=100_000, cells=50)
+    solution = solve(known.entry_exit(), step=0.5, paths=100_000, cells=32, tolerance=0.003)
     for mode, state in enumerate(("idle", "active")):
-        estimate = solution.evaluate(4_000_000, mode=mode)
+        estimate = solution.evaluate(3_000_000, mode=mode)
         yield Row(f"Entry and exit, {state}", known.ENTRY_EXIT_VALUES[mode], *estimate, 0.005)
     # Deciding only every h moves a threshold inwards by about 0.58·σ·√h, so these need shorter steps.
     enter, leave = known.entry_exit_thresholds(solve(known.entry_exit(), step=0.04, paths=50_000, cells=60))

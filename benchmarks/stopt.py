@@ -13,9 +13,7 @@ from benchmarks._measure import run_python
 
 
 def main() -> None:
-    print(
-        f"{'problem':10} {'solver':16} {'seconds':>8} {'peak MB':>8} {'MB to solve':>12}  value on fresh paths"
-    )
+    print(f"{'problem':10} {'solver':16} {'seconds':>8} {'peak MB':>8} {'MB to solve':>12}  on fresh paths")
     for case in ("max-call", "grid"):
         rows = {}
         for solver in ("fleetcast", "stopt", "stopt-rotated"):

@@ -60,10 +60,11 @@ class CostChecker:
             self._warned = True
             i, j, k = detour
             warnings.warn(
-                f"costs: at t = {t:g}, going from mode {modes[i]} to {modes[k]} costs {matrix[i, k]:g}, but only "
-                f"{matrix[i, j] + matrix[j, k]:g} by way of {modes[j]}. The solver switches once per date, so a "
-                f"policy that takes the detour spends one step in mode {modes[j]}, and its value depends on the "
-                "step. If both switches can happen at once, lower the direct cost to the detour's.",
+                f"costs: at t = {t:g}, going from mode {modes[i]} to {modes[k]} costs {matrix[i, k]:g}, "
+                f"but only {matrix[i, j] + matrix[j, k]:g} by way of {modes[j]}. The solver switches once "
+                f"per date, so a policy that takes the detour spends one step in mode {modes[j]}, and its "
+                "value depends on the step. If both switches can happen at once, lower the direct cost to "
+                "the detour's.",
                 TriangleWarning,
                 stacklevel=1,
             )
@@ -78,8 +79,8 @@ def _refuse_malformed(matrix: np.ndarray, t: float) -> None:
         )
 
 
-def _discount_rounding(matrices: np.ndarray) -> np.ndarray:
-    """Costs a hair lower, so that a loop which is free but for rounding counts as free; staying is no move."""
+def _lowered(matrices: np.ndarray) -> np.ndarray:
+    """Costs a hair lower, so that a loop which is free but for rounding counts. Staying is no move."""
     lowered = matrices * (1 - _ROUNDING * np.sign(matrices))
     lowered[np.diag_indices(len(lowered))] = np.inf
     return lowered
@@ -87,7 +88,7 @@ def _discount_rounding(matrices: np.ndarray) -> np.ndarray:
 
 def _shortest_loops(matrices: np.ndarray) -> np.ndarray:
     """Floyd and Warshall on (q, q, n): the cheapest loop through each mode, (q, n), right in its sign."""
-    cheapest = _discount_rounding(matrices)
+    cheapest = _lowered(matrices)
     for via in range(len(cheapest)):
         np.minimum(cheapest, cheapest[:, via, None] + cheapest[via], out=cheapest)
     return cheapest.diagonal().T
@@ -97,7 +98,7 @@ def _shortest_loops(matrices: np.ndarray) -> np.ndarray:
 def _faults(entries: bytes, size: int) -> tuple[list[int], list[int]]:
     """The modes of a free loop, and those of a cheap detour. Either may be empty."""
     matrix = np.frombuffer(entries).reshape(size, size)
-    cheapest = _discount_rounding(matrix)
+    cheapest = _lowered(matrix)
     next_mode = np.tile(np.arange(size), (size, 1))
     detour: list[int] = []
     for via in range(size):

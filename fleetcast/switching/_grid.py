@@ -58,10 +58,10 @@ class GridCosts:
         given = {"up": up, "up_fixed": up_fixed, "down": down, "down_fixed": down_fixed}
         for column, (name, cost) in zip(self._table.reshape(-1, 4).T, given.items(), strict=True):
             if np.shape(cost) not in ((), column.shape) or not np.all(np.asarray(cost, float) > -np.inf):
-                raise ValueError(f"{name}: expected a number or inf, or {len(shape)} of them, got {cost}")
+                raise ValueError(f"{name}: expected a number or inf, or {len(shape)} of them, got {cost!r}")
             column[:] = cost
             if name.endswith("fixed") and column.min() < 0:
-                raise ValueError(f"{name}: a fixed cost cannot be negative, got {cost}")
+                raise ValueError(f"{name}: a fixed cost cannot be negative, got {cost!r}")
 
     def between(self, origin: ArrayLike, destination: ArrayLike) -> np.ndarray:
         """The cost of moving from each mode of `origin` to that of `destination`; they broadcast."""

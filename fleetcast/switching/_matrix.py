@@ -27,11 +27,12 @@ class MatrixCosts(NamedTuple):
 
 
 def read_matrix(given: Any, modes: int, paths: int) -> MatrixCosts:
-    """From q rows of q entries, each a number or an array over the paths, or from one cost for all switches."""
+    """From q rows of q entries, each a number or one per path, or from one cost for all switches."""
     row = np.full((modes, modes), -1)
     try:
         if isinstance(given, list | tuple):
-            common, varying = np.zeros((modes, modes)), []
+            common = np.zeros((modes, modes))
+            varying: list[np.ndarray] = []
             for origin, entries in zip(range(modes), given, strict=True):
                 for destination, entry in zip(range(modes), entries, strict=True):
                     if isinstance(entry, int | float) or np.ndim(entry) == 0:
@@ -116,21 +117,24 @@ def _maximise(
 
 @kernel
 def move_by_matrix(
-    worth: np.ndarray,
+    fitted: np.ndarray,
+    profits: np.ndarray | None,
+    weight: float,
     common: np.ndarray,
     row: np.ndarray,
     by_path: np.ndarray,
     discount: float,
     modes: np.ndarray,
-    paid: np.ndarray,
+    cash: np.ndarray,
 ) -> None:
-    """Move each path to its best mode, given what each is `worth`, (n, q). Ties prefer staying."""
+    """Move each path to its best mode, and write its cash flow over the step. Ties prefer staying."""
     for path in range(len(modes)):
-        origin = choice = np.uint64(modes[path])
-        best, price = np.float64(worth[path, origin]), 0.0
-        for destination in range(np.uint64(worth.shape[1])):
+        origin, best = modes[path], -np.inf
+        for destination in range(fitted.shape[1]):
             k = row[origin, destination]
-            cost = discount * (common[origin, destination] if k < 0 else by_path[np.uint64(k), path])
-            if worth[path, destination] - cost > best:
-                best, choice, price = worth[path, destination] - cost, destination, cost
-        modes[path], paid[path] = choice, price
+            flow = -discount * (common[origin, destination] if k < 0 else by_path[k, path])
+            if profits is not None:
+                flow += weight * profits[destination, path]
+            worth = fitted[path, destination] + flow
+            if worth > best or (worth == best and destination == origin):
+                best, modes[path], cash[path] = worth, destination, flow

@@ -23,7 +23,7 @@ def walk_back(
 ) -> Iterator[np.ndarray]:
     """The states (d, n) after `steps` steps, then one fewer, and so on down to `starts`.
 
-    Each array is valid only until the next is drawn. With `store`, every date is a checkpoint, and all are kept.
+    Each array is valid only until the next is drawn. With `store`, all dates are kept as checkpoints.
     """
     dates = steps + 1
     stretch = 1 if store else int(min(scheme.reversible_steps + 1, dates))
@@ -33,7 +33,7 @@ def walk_back(
     chunk = paths_per_task(len(starts))
 
     def advanced(states: np.ndarray, first: int, last: int) -> np.ndarray:
-        later = np.empty(states.shape)
+        later = np.empty_like(states, order="C")
 
         def task(start: int, stop: int) -> None:
             later[:, start:stop] = states[:, start:stop]

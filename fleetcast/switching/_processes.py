@@ -23,7 +23,7 @@ class Process:
         if array.shape not in ((), self.start.shape):
             raise ValueError(f"{name}: expected one number, or as many as `start` has ({len(self.start)})")
         if array.min() < least:
-            raise ValueError(f"{name}: cannot be below {least:g}, got {value}")
+            raise ValueError(f"{name}: cannot be below {least:g}, got {value!r}")
         return np.full(self.start.shape, array)
 
     def _covariance(self, volatility: ArrayLike) -> np.ndarray:

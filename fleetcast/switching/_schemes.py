@@ -60,7 +60,7 @@ class Euler(Scheme):
             diffusion = call(self.diffusion, t, states)
             if not self.is_matrix:
                 shocks = rows("diffusion", t, diffusion, d, n) * increments
-            elif np.iterable(diffusion) and len(diffusion) == d:
+            elif hasattr(diffusion, "__len__") and len(diffusion) == d:
                 matrix = (rows("a row of diffusion", t, row, len(normals), n) for row in diffusion)
                 shocks = np.array([(row * increments).sum(axis=0) for row in matrix])
             else:

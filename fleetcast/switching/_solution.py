@@ -59,7 +59,9 @@ class Solution:
         states, is_single = self._read_states(x)
         given = np.asarray(mode)
         if given.dtype.kind not in "iu" or np.any((given < 0) | (given >= self._problem.modes)):
-            raise ValueError(f"mode: expected whole numbers from 0 to {self._problem.modes - 1}, got {mode}")
+            raise ValueError(
+                f"mode: expected whole numbers from 0 to {self._problem.modes - 1}, got {mode!r}"
+            )
         if given.shape not in ((), states.shape[1:]):
             raise ValueError(f"mode: expected one, or one for each of the {states.shape[1]} states")
         modes = np.full(states.shape[1], given, np.int64)

@@ -41,21 +41,17 @@ class Terms:
 
     def switch(self, fit: Fit, regressors: np.ndarray, modes: np.ndarray) -> np.ndarray:
         """Move each path to its best mode, in place. Returns its discounted cash flow over the step."""
-        worth = np.zeros((len(modes), fit.bounds.shape[1]), fit.bounds.dtype)
-        if isinstance(self.costs, GridCosts):
-            self._add_profits(worth)
-            frozen = np.zeros((len(modes), len(self.costs.shape)), bool)
-            paid = move(discounted(self.costs, self.discount), fit, regressors, worth, modes, frozen)
-        else:
-            fit.fill(regressors, worth)
-            self._add_profits(worth)
-            paid = np.empty(len(modes))
-            move_by_matrix(worth, *self.costs, self.discount, modes, paid)
-        return -paid if self.profits is None else self.weight * in_modes(self.profits, modes) - paid
-
-    def _add_profits(self, worth: np.ndarray) -> None:
+        by_mode = np.zeros((len(modes), fit.bounds.shape[1]), fit.bounds.dtype)
+        if not isinstance(self.costs, GridCosts):
+            fit.fill(regressors, by_mode)
+            cash = np.empty(len(modes))
+            move_by_matrix(by_mode, self.profits, self.weight, *self.costs, self.discount, modes, cash)
+            return cash
         if self.profits is not None:
-            add_transposed(self.profits, self.weight, worth)
+            add_transposed(self.profits, self.weight, by_mode)
+        frozen = np.zeros((len(modes), len(self.costs.shape)), bool)
+        paid = move(discounted(self.costs, self.discount), fit, regressors, by_mode, modes, frozen)
+        return -paid if self.profits is None else self.weight * in_modes(self.profits, modes) - paid
 
 
 def in_modes(amounts: np.ndarray, modes: np.ndarray) -> np.ndarray:

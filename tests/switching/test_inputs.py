@@ -114,11 +114,24 @@ def test_a_bad_problem_is_refused_by_name(field, changes):
 @pytest.mark.parametrize(
     ("field", "value"),
     [
-        ("step", 0), ("step", 1e-9), ("paths", 0), ("paths", 1.5), ("cells", [2, 2]), ("cells", 0), ("cells", 500),
-        ("basis", "cubic"), ("carry", "both"), ("dtype", int), ("seed", -1), ("tolerance", 2), ("starts", [1, 2]),
-        ("domain", (1, 0)), ("bounds", ([0, 0, 0], 1)), ("regressors", lambda t, x: x.T),
+        ("step", 0),
+        ("step", 1e-9),
+        ("paths", 0),
+        ("paths", 1.5),
+        ("cells", [2, 2]),
+        ("cells", 0),
+        ("cells", 500),
+        ("basis", "cubic"),
+        ("carry", "both"),
+        ("dtype", int),
+        ("seed", -1),
+        ("tolerance", 2),
+        ("starts", [1, 2]),
+        ("domain", (1, 0)),
+        ("bounds", ([0, 0, 0], 1)),
+        ("regressors", lambda t, x: x.T),
     ],
-)  # fmt: skip
+)
 def test_a_bad_setting_is_refused_by_name(field, value):
     with pytest.raises(ValueError, match=f"^{field}:"):
         attempt({field: value})
