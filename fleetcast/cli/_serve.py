@@ -23,7 +23,7 @@ from fleetcast.cli._options import (
     read_settings,
 )
 
-_REDIS_PATIENCE_SECONDS = 10
+_REDIS_PATIENCE_SECONDS = 5
 
 
 def add_parser(commands: argparse._SubParsersAction) -> None:
