@@ -59,15 +59,7 @@ def main():
         pip = [folder / "environment/bin/pip", "--quiet", "--disable-pip-version-check"]
         for label, source in (("wheel", wheel), ("git", f"git+{ROOT.as_uri()}")):
             print(f"Installing from {label}", flush=True)
-            run(
-                *pip,
-                "install",
-                "--no-compile",
-                "--constraint",
-                ROOT / "requirements/run.txt",
-                source,
-                cwd=folder,
-            )
+            run(*pip, "install", "--constraint", ROOT / "requirements/run.txt", source, cwd=folder)
             check_commands(folder / "environment/bin/fleetcast", folder / label)
             run(*pip, "uninstall", "--yes", "fleetcast", cwd=folder)
 
