@@ -15,6 +15,7 @@ from tests.browser.dashboard import (
     expect_all_drawn,
     field,
     figure,
+    go_to,
     open_topic,
     open_with,
     plotted,
@@ -209,6 +210,13 @@ def test_progress_and_cancel(page, stack):
     expect(page.get_by_text("The run “Cancelled” was cancelled.")).to_be_visible()
     expect(page.locator("#progress")).to_be_hidden()
     assert stack.api.get(f"/runs/{page.url.rpartition('/')[2]}").json()["status"] == "cancelled"
+
+    go_to(page, "Sweep")
+    expect(page.get_by_label("Values (€/t)")).not_to_be_empty()
+    page.get_by_role("radiogroup", name="Quality").get_by_text("Full quality").click()
+    press(page, "Run the sweep")
+    press(page.locator("#sweep-status"), "Cancel")
+    expect(page.locator("#sweep-progress")).to_contain_text("Cancelled, with 0 of 5 values solved")
 
 
 def test_by_keyboard_alone(page, stack):
