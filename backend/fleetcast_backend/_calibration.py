@@ -23,9 +23,9 @@ router = APIRouter(prefix="/calibration", tags=["calibration"])
 Kind = Literal["demand", "availability", "prices", "costs"]
 
 _MOST_CHOICES = 500
-# A file at the limit takes a core and about a gigabyte.
-_MOST_AT_ONCE = 4
-_TURNS = Semaphore(_MOST_AT_ONCE)
+# A file at the limit takes a core and over a gigabyte, so two are fitted at a time and a few more wait.
+_MOST_AT_ONCE = 8
+_PLACES, _TURNS = Semaphore(_MOST_AT_ONCE), Semaphore(2)
 _FILES = {"type": "array", "items": {"type": "string", "format": "binary"}}
 _FORM = {"type": "object", "properties": {"files": _FILES}, "required": ["files"]}
 
@@ -61,12 +61,12 @@ def apply_fit(data: PostedData) -> Scenario | Response:
 async def fit(kind: Kind, request: Request, figures: bool = False) -> Response:
     """The form holds `files`, and any of the kind's options as further fields."""
     async with request.form(max_files=MAX_FILES) as form:
-        if not _TURNS.acquire(blocking=False):
+        if not _PLACES.acquire(blocking=False):
             raise ApiError(429, f"{_MOST_AT_ONCE} calibrations are under way; try again in a few seconds")
         try:
             return await run_in_threadpool(_fit, kind, form, figures)
         finally:
-            _TURNS.release()
+            _PLACES.release()
 
 
 def _fit(kind: str, form: FormData, with_figures: bool) -> Response:
@@ -79,7 +79,8 @@ def _fit(kind: str, form: FormData, with_figures: bool) -> Response:
         elif name != "files":
             options[name] = value
     try:
-        result = calibrate(kind, files, **options)
+        with _TURNS:
+            result = calibrate(kind, files, **options)
     except CalibrationError as error:
         return _refusal(error)
     body = result.as_dict() | {"changes": result.changes, "summary": summary_table(result.fitted)}

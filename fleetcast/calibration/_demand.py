@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from pydantic import ValidationError
 from scipy.special import ndtr
 
 from fleetcast.calibration import _statistics as statistics
@@ -94,6 +95,7 @@ def fit_demand(frame: pd.DataFrame, options: DemandOptions, steps_per_day: int, 
         table |= _noise_fields(starts, noise, step, phase if has_season else None)
     level_gw, trend = gw - weights[0] * elapsed + growth_gw, float(weights[0]) if has_trend else None
     fit = DemandFit(table, starts, step, level_gw, steps_per_day, trend)
+    _check_range(table)
     _explain_limits(fit, days, months, notes)
     _explain_trend(fit, options.trend, notes)
     if has_season and has_week:
@@ -190,6 +192,16 @@ def _noise_fields(
         "reversion_per_year": rounded(statistics.reversion_per_year(starts, noise, step), 3),
         **fields,
     }
+
+
+def _check_range(table: dict[str, Any]) -> None:
+    try:
+        Demand(**table)
+    except ValidationError as error:
+        field = error.errors()[0]["loc"][0]
+        raise CalibrationError(
+            f"the fitted {field} is past a scenario's limit; check the unit and any outliers"
+        ) from None
 
 
 def _explain_limits(fit: DemandFit, days: float, months: int, notes: Notes) -> None:

@@ -24,7 +24,8 @@ MAX_CELLS = 40_000_000
 MAX_COLUMNS = 2000
 _OLD_EXCEL_MARK = b"\xd0\xcf\x11\xe0"
 _SEPARATORS = "\t;|,"
-_CHUNK_ROWS = 10_000
+# Few enough for the rows' lists to die before the garbage collector looks at them.
+_CHUNK_ROWS = 200
 _MAX_LINES_IN_CELL = 10
 
 

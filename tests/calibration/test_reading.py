@@ -167,6 +167,11 @@ def test_three_decimals_are_no_thousands_in_gigawatts():
     assert_week(fit(text("time;load (GW)", rows)))
 
 
+def test_a_kept_outlier_that_no_scenario_can_hold():
+    content = with_line(9, "2024-10-21 07:00,90000000000")
+    assert "past a scenario's limit" in refusal(content, keep_outliers=True).message
+
+
 def test_a_doubled_file_keeps_just_the_hour_that_the_clocks_repeat():
     index = times("Europe/Paris")
     header, *rows = lines_of(plain_csv(index=index))
