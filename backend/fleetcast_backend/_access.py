@@ -25,10 +25,10 @@ class AccessGuard:
     def __init__(self, app: ASGIApp, settings: Settings, listening_on: str) -> None:
         self._app = app
         self._password = settings.password.encode(errors="surrogateescape")
-        self._host_names = settings.host_names
+        self._host_names = {*settings.host_names, listening_on.lower()}
         # A team's server goes by names unknown here. Its password stops a site that points its own name at
         # it, since browsers keep passwords by name.
-        self._takes_any_host = bool(self._password) and not self._host_names and not is_loopback(listening_on)
+        self._takes_any_host = bool(self._password) and not (settings.host_names or is_loopback(listening_on))
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] == "lifespan":

@@ -46,6 +46,7 @@ def test_the_page_itself_and_links_to_it_pass_but_it_cannot_be_framed(stack):
         ("0.0.0.0", "", "plans.example:8050", 200),
         ("0.0.0.0", "Plans.example, b.example", "plans.example:8050", 200),
         ("0.0.0.0", "plans.example", "elsewhere.example", 403),
+        ("inner.example", "plans.example", "inner.example:8050", 200),
         ("127.0.0.1", "", "plans.example", 403),
         ("127.0.0.1", "plans.example", "plans.example", 200),
         ("::1", "", "[::1]:8050", 200),

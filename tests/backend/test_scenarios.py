@@ -55,7 +55,9 @@ def test_bad_input_is_refused_by_field_and_stores_nothing(stack, change, message
     assert stack.api.get("/runs").json()["total"] == before
 
 
-@pytest.mark.parametrize("body", [b"{", b"[1]", b"name = \xff", b'{"a":' * 50_000, b'{"a":1,"a":2}'], ids=len)
+@pytest.mark.parametrize(
+    "body", [b"{", b"[1, 2]", b"name = \xff", b'{"a":' * 50_000, b'{"a":1,"a":2}'], ids=len
+)
 def test_an_unreadable_body_is_422(stack, body):
     refusal(stack.api.post("/runs", content=body), 422)
 
