@@ -153,7 +153,7 @@ def _fixed_costs(
         renewal = renewal_rate / math.expm1(min(renewal_rate * lifetime, 100)) if lifetime else None
     for value, part in ((upkeep, "fixed maintenance"), (running, "variable cost"), (renewal, "lifetime")):
         if value is None:
-            notes.say(f"The table gives no {part} for {technology}, so none is counted.")
+            notes.warn(f"The table gives no {part} for {technology}, so none is counted.")
     return {
         "build_cost_eur_kw": rounded(building, 5),
         "maintenance_eur_kw_year": rounded(building * ((upkeep or 0) + (renewal or 0))),
