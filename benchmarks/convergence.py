@@ -34,7 +34,7 @@ class Panel(NamedTuple):
 
 def plant_value(step: float) -> float:
     """The on/off plant's value when it decides every `step`, by quadrature on a grid of margins."""
-    margin = np.linspace(-6, 6, 2401)
+    margin = np.linspace(-6, 6, 1201)
     transition = np.exp((margin - margin[:, None] * math.exp(-2 * step)) ** 2 / (2 * math.expm1(-4 * step)))
     transition /= transition.sum(axis=1, keepdims=True)
     values = np.zeros((len(margin), 2))
@@ -52,20 +52,16 @@ def error(problem: Problem, truth: float, seeds: int, **settings: Any) -> float:
 
 def against_paths() -> Panel:
     counts, truth = 1000 * 4 ** np.arange(5), plant_value(0.1)
-    errors = {
-        f"{carry} values": [
-            error(on_off_plant(), truth, 24, step=0.1, paths=n, cells=16, carry=carry) for n in counts
-        ]
-        for carry in ("fitted", "realised")
-    }
-    return Panel("paths", counts, errors, "1/√paths", -0.5)
+    errors = [error(on_off_plant(), truth, 24, step=0.1, paths=n, cells=16) for n in counts]
+    return Panel("paths", counts, {"linear basis": errors}, "1/√paths", -0.5)
 
 
 def against_step() -> Panel:
-    steps = 0.4 / 2 ** np.arange(5)
-    continuous = 2 * plant_value(0.001) - plant_value(0.002)
+    # At longer steps, holding the profit through a step offsets the switches missed, and errors change sign.
+    steps = 0.1 / 2 ** np.arange(4)
+    continuous = 2 * plant_value(0.002) - plant_value(0.004)
     errors = [error(on_off_plant(), continuous, 2, step=step, paths=1_000_000) for step in steps]
-    return Panel("time step", steps, {"realised values": errors}, "√step", 0.5)
+    return Panel("time step", steps, {"linear basis": errors}, "√step", 0.5)
 
 
 def against_cells() -> Panel:
@@ -83,7 +79,7 @@ def against_horizon() -> Panel:
     errors = [
         error(entry_exit(int(years)), ENTRY_EXIT_VALUES[0], 2, step=0.5, paths=400_000) for years in horizons
     ]
-    return Panel("horizon, years", horizons, {"realised values": errors}, "exp(−ρ·horizon)", -0.025, False)
+    return Panel("horizon, years", horizons, {"linear basis": errors}, "exp(−ρ·horizon)", -0.025, False)
 
 
 def draw(panels: list[Panel]) -> None:
@@ -94,8 +90,9 @@ def draw(panels: list[Panel]) -> None:
     for axes, panel in zip(figure.subplots(2, 2).flat, panels, strict=True):
         for (name, errors), marker in zip(panel.errors.items(), "os", strict=False):
             axes.plot(panel.x, 100 * np.array(errors), marker=marker, label=name)
-        start = 100 * next(iter(panel.errors.values()))[0]
-        rate = start * np.exp(panel.theorem_slope * (panel.position - panel.position[0]))
+        # The theorem leaves its constant open, so its line is the lowest that no error passes.
+        rate = np.exp(panel.theorem_slope * panel.position)
+        rate *= 100 * np.max(np.array(list(panel.errors.values())) / rate)
         axes.plot(panel.x, rate, "--", color="grey", label=f"theorem: {panel.theorem}")
         axes.set(xscale="log" if panel.is_log_x else "linear", yscale="log")
         axes.set(xlabel=panel.label, ylabel="error, % of the value")

@@ -3,6 +3,7 @@
 Prints a Markdown table, and fails if an error passes its tolerance.
 """
 
+import argparse
 import sys
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -71,9 +72,13 @@ def entry_and_exit() -> Iterator[Row]:
 
 
 def main() -> None:
+    families = {run.__name__: run for run in (puts, max_calls, product_puts, plants, entry_and_exit)}
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--only", choices=families)
+    only = parser.parse_args().only
     print("| problem | known | found | error | tolerance |\n|---|--:|--:|--:|--:|")
     missed = []
-    for family in (puts, max_calls, product_puts, plants, entry_and_exit):
+    for family in [families[only]] if only else families.values():
         for name, reference, found, standard_error, tolerance in family():
             error = found / reference - 1
             noise = "" if standard_error is None else f" ± {standard_error / reference:.2%}"

@@ -23,7 +23,7 @@ def measure(method: str, steps: int, paths: int) -> dict[str, float]:
     )
     problem = Problem(process, modes=2, profit=lambda t, x: [0, 10 * x.sum(axis=0)], costs=0.3, horizon=10)
     options = {"cells": 8, "regressors": lambda t, x: x.sum(axis=0), "store_paths": method == STORED}
-    solve(problem, step=1, paths=100, **options)  # loads the kernels
+    solve(problem, step=0.25, paths=100, **options)  # loads the kernels
     idle_mb = peak_mb()
     solution = solve(problem, step=10 / steps, paths=paths, **options)
     return {"peak_mb": peak_mb(), "solve_mb": peak_mb() - idle_mb, "value": solution.values[0]}
@@ -38,7 +38,7 @@ def main() -> None:
         script = f"from benchmarks.path_memory import *; print(json.dumps(measure{method, steps, paths}))"
         return json.loads(run_python("-c", script).output)
 
-    in_child(INVERSE, 10)  # the compiler's own memory must not count
+    in_child(INVERSE, 40)  # the compiler's own memory must not count
     print("| steps | paths are | process, MB | times less | the solve alone, MB | times less | value |")
     print("|--:|---|--:|--:|--:|--:|--:|")
     for steps in (1000, 10_000):
