@@ -10,15 +10,14 @@ from collections.abc import Callable
 from typing import Any
 
 from llvmlite import ir
-from numba import extending, types
+from numba import types
 from numba.core import cgutils
-from numba.extending import lower_builtin, models, register_model, type_callable
+from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
 from fleetcast.switching._jit import inlined
 
 VECTOR_BYTES = 64
 _INDEX = ir.IntType(32)
-intrinsic: Callable[..., Any] = extending.intrinsic  # numba's annotation counts the typing context in
 
 
 class Vector(types.Type):
