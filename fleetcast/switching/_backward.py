@@ -15,7 +15,7 @@ from fleetcast.switching._arrays import by_factor, output_array, paths_per_task
 from fleetcast.switching._fit import Fit
 from fleetcast.switching._grid import GridCosts, sweep
 from fleetcast.switching._jit import in_parallel
-from fleetcast.switching._regression import Basis, Box, fit_cells
+from fleetcast.switching._regression import Basis, Box, regress
 
 Maximiser = Callable[[slice, np.ndarray, np.ndarray, np.ndarray | None], None]
 """Given (paths, fitted, out, carried), takes the maximum over m' on those paths, as `sweep` does."""
@@ -59,13 +59,13 @@ class BackwardInduction:
         bounds: Box | None = None,
         domain: Box | None = None,
     ) -> Fit:
-        """Regress `targets` on `states` as `regress` does, and step back. The fit is that date's policy.
+        """Regress `targets` on `states` (n, d) as in `regress`, and step back. The fit is the date's policy.
 
         A reward that is known at the date needs no regression: a `Maximiser` may add it instead, and the
         targets are then `values` itself.
         """
         factors = by_factor(states)
-        fit, cell = fit_cells(factors, targets, cuts, basis, bounds, domain)
+        fit, cell = regress(factors, targets, cuts, basis, bounds, domain)
         values = self.values = output_array(self.values, targets.shape, targets.dtype)
         if self._keep_fitted:
             self.fitted = output_array(getattr(self, "fitted", None), targets.shape, targets.dtype)

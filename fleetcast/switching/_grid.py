@@ -106,15 +106,6 @@ def best_values(costs: GridCosts, values: np.ndarray, out: np.ndarray | None = N
     return best
 
 
-def best_destinations(costs: GridCosts, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """`best_values`, and the mode that attains each. Ties prefer staying."""
-    values = np.ascontiguousarray(values)
-    best = np.empty_like(values)
-    modes = np.tile(np.arange(costs.modes, dtype=values.dtype), (len(values), 1))
-    sweep(costs, values, best, modes)
-    return best, modes.astype(np.int64)
-
-
 def sweep(
     costs: GridCosts,
     values: np.ndarray,

@@ -31,36 +31,19 @@ _PATHS_PER_BLOCK = 128
 
 
 def regress(
-    states: np.ndarray,
-    targets: np.ndarray,
-    cuts: Sequence[int],
-    *,
-    basis: Basis = "linear",
-    bounds: Box | None = None,
-    domain: Box | None = None,
-    fitted: np.ndarray | None = None,
-) -> Fit:
-    """Regress `targets` (n, q), float32 or float64, on `states` (n, d), in `cuts[j]` slabs along factor j.
-
-    Fits are clamped to `bounds`, by default the range of each target. States are clamped to their own
-    range, narrowed to `domain` if given. `fitted`, if given, receives the fits at `states`; it may be
-    `targets` itself. In a cell with few paths the last factors get no slope, so put the weightiest first.
-    """
-    fit, _ = fit_cells(by_factor(states), targets, cuts, basis, bounds, domain)
-    if fitted is not None:
-        fit.predict(states, fitted)
-    return fit
-
-
-def fit_cells(
     factors: np.ndarray,
     targets: np.ndarray,
     cuts: Sequence[int],
-    basis: Basis,
-    bounds: Box | None,
-    domain: Box | None,
+    basis: Basis = "linear",
+    bounds: Box | None = None,
+    domain: Box | None = None,
 ) -> tuple[Fit, np.ndarray]:
-    """`regress` on `factors` (d, n). Also returns the cell of each path."""
+    """Regress `targets` (n, q), float32 or float64, on `factors` (d, n), in `cuts[j]` slabs along factor j.
+
+    Fits are clamped to `bounds`, by default the range of each target. States are clamped to their own
+    range, narrowed to `domain` if given. In a cell with few paths the last factors get no slope, so put
+    the weightiest first. Returns the fit, and the cell of each path.
+    """
     d, n = factors.shape
     targets = np.ascontiguousarray(targets)
     if targets.ndim != 2 or not 0 < n == len(targets):

@@ -5,8 +5,8 @@ from hypothesis import strategies as st
 
 from fleetcast.switching import GridCosts
 from fleetcast.switching._backward import BackwardInduction
-from fleetcast.switching._grid import best_destinations, best_moves, best_values
-from fleetcast.switching._regression import regress
+from fleetcast.switching._grid import best_moves, best_values, sweep
+from tests.switching.fitting import fit_to
 from tests.switching.twins import cost_matrix, equal_count_cells, local_least_squares
 
 shapes = st.lists(st.integers(1, 6), min_size=1, max_size=3).filter(lambda shape: np.prod(shape) <= 60)
@@ -37,8 +37,10 @@ def test_destinations_attain_the_best_and_ties_stay(shape, seed):
     rng = np.random.default_rng(seed)
     costs, matrix = random_costs(shape, rng)
     values = rng.integers(-6, 6, (20, costs.modes)).astype(np.float32)
-    best, destinations = best_destinations(costs, values)
     modes = np.arange(costs.modes)
+    best, carried = np.empty_like(values), np.tile(modes, (20, 1)).astype(np.float32)
+    sweep(costs, values, best, carried)
+    destinations = carried.astype(int)
     np.testing.assert_array_equal(best, (values[:, None] - matrix).max(axis=2))
     np.testing.assert_array_equal(
         np.take_along_axis(values, destinations, 1) - matrix[modes, destinations], best
@@ -53,7 +55,7 @@ def test_moves_equal_brute_force_with_frozen_axes_and_ties(shape, seed):
     paths = np.arange(32)
     states = paths[:, None].astype(float)
     values = rng.integers(-6, 6, (32, costs.modes)).astype(np.float32)
-    fit = regress(states, values, [32])  # a cell to each path
+    fit = fit_to(states, values, [32])  # a cell to each path
     modes, frozen = rng.integers(costs.modes, size=32), rng.random((32, len(shape))) < 0.3
 
     moves = best_moves(costs, fit, states, modes, frozen)

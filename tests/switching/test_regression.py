@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from fleetcast.switching._regression import regress
+from tests.switching.fitting import fit_to
 from tests.switching.twins import equal_count_cells, local_least_squares
 
 UNBOUNDED = (-np.inf, np.inf)
@@ -24,7 +24,7 @@ def cells_of(fit, states):
 @pytest.mark.parametrize("cuts", [(12,), (3, 1, 4), (2, 1, 1, 1, 3, 1, 1, 1, 1)])
 def test_fits_equal_least_squares_in_cells_of_equal_count(cuts, q, basis):
     states, targets = sample(612, len(cuts), q)
-    fit = regress(states, targets, cuts, basis=basis)
+    fit = fit_to(states, targets, cuts, basis=basis)
     cell = equal_count_cells(states, cuts)
     np.testing.assert_array_equal(cells_of(fit, states), cell)
     np.testing.assert_allclose(
@@ -35,7 +35,7 @@ def test_fits_equal_least_squares_in_cells_of_equal_count(cuts, q, basis):
 
 def test_many_paths_get_nearly_equal_counts_and_exact_fits():
     states, targets = sample(70_000, 2, 2, np.float64)
-    fit = regress(states, targets, (4, 3))
+    fit = fit_to(states, targets, (4, 3))
     cell = cells_of(fit, states)
     np.testing.assert_allclose(np.bincount(cell), 70_000 / 12, rtol=0.15)
     np.testing.assert_allclose(fit.predict(states), local_least_squares(states, targets, cell), atol=1e-12)
@@ -48,7 +48,7 @@ def test_fits_equal_stopt_on_its_own_cells():
     expected, cell = theirs.getAllSimulations(targets[:, 0]), theirs.getSimToCell()
     assert len(np.unique(cell)) == 24
     for rows in cell == np.unique(cell)[:, None]:
-        fit = regress(states[rows], targets[rows], (1, 1, 1), bounds=UNBOUNDED)
+        fit = fit_to(states[rows], targets[rows], (1, 1, 1), bounds=UNBOUNDED)
         np.testing.assert_allclose(fit.predict(states[rows])[:, 0], expected[rows], atol=1e-9)
 
 
@@ -57,7 +57,7 @@ def test_float32_keeps_small_differences_under_a_large_mean(q):
     states, targets = sample(50_000, 3, q)
     states[:, 1] += 1e6
     targets += 1000
-    fit = regress(states, targets, (2, 1, 1))
+    fit = fit_to(states, targets, (2, 1, 1))
     expected = local_least_squares(states - states.mean(axis=0), targets, cells_of(fit, states))
     np.testing.assert_allclose(fit.predict(states), expected, rtol=0, atol=3 * np.spacing(np.float32(1000)))
 
@@ -67,7 +67,7 @@ def test_nearly_collinear_factors_round_far_below_the_sampling_noise(q):
     states, targets = sample(50_000, 3, q)
     states[:, 1] = states[:, 0] + 0.01 * states[:, 1]
     expected = local_least_squares(states, targets, np.zeros(50_000))
-    errors = regress(states, targets, (1, 1, 1)).predict(states) - expected
+    errors = fit_to(states, targets, (1, 1, 1)).predict(states) - expected
     assert errors.std() < np.sqrt(4 / 50_000) / 20
 
 
@@ -75,8 +75,8 @@ def test_nearly_collinear_factors_round_far_below_the_sampling_noise(q):
 def test_constant_and_collinear_factors_change_nothing(q):
     states, targets = sample(500, 1, q)
     padded = np.column_stack([np.full(500, 0.1), states, 3 - 7 * states])
-    expected = regress(states, targets, (4,)).predict(states)
-    np.testing.assert_allclose(regress(padded, targets, (3, 4, 1)).predict(padded), expected, atol=1e-5)
+    expected = fit_to(states, targets, (4,)).predict(states)
+    np.testing.assert_allclose(fit_to(padded, targets, (3, 4, 1)).predict(padded), expected, atol=1e-5)
 
 
 @given(
@@ -85,7 +85,7 @@ def test_constant_and_collinear_factors_change_nothing(q):
 def test_few_tied_paths_leave_no_state_without_a_fit(n, cuts, q, seed):
     states, targets = sample(n, len(cuts), q, seed=seed)
     states = states.round()
-    fit = regress(states, targets, cuts)
+    fit = fit_to(states, targets, cuts)
     anywhere = 3 * np.random.default_rng(seed).normal(size=(200, len(cuts)))
     assert set(cells_of(fit, anywhere)) <= set(cells_of(fit, states))
     predicted = fit.predict(anywhere)
@@ -98,7 +98,7 @@ def test_states_are_clamped_to_the_domain_and_fits_to_the_bounds():
     probes = np.array([[-5], [0.25], [5]])
 
     def predicted(**options):
-        return regress(states, targets, (1,), **options).predict(probes)[:, 0]
+        return fit_to(states, targets, (1,), **options).predict(probes)[:, 0]
 
     assert predicted(bounds=UNBOUNDED) == pytest.approx([0, 0.5, 2], abs=1e-6)
     assert predicted(bounds=(0.6, 1.5)) == pytest.approx([0.6, 0.6, 1.5])
@@ -108,11 +108,11 @@ def test_states_are_clamped_to_the_domain_and_fits_to_the_bounds():
 
 def test_arrays_of_the_wrong_shape_never_reach_a_kernel():
     states, targets = sample(50, 2, 3)
-    fit = regress(states, targets, (2, 1))
+    fit = fit_to(states, targets, (2, 1))
     with pytest.raises(ValueError, match="targets"):
-        regress(states, targets[1:], (2, 1))
+        fit_to(states, targets[1:], (2, 1))
     with pytest.raises(ValueError, match="cuts"):
-        regress(states, targets, (2,))
+        fit_to(states, targets, (2,))
     with pytest.raises(ValueError, match="2 factors"):
         fit.predict(states[:, :1])
     with pytest.raises(ValueError, match="shape"):
