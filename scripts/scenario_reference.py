@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from fleetcast.power import Scenario
-from fleetcast.power._consistency import MAX_FLEETS, MAX_PATHS_TIMES_FLEETS
+from fleetcast.power._consistency import MAX_FLEETS, MAX_VALUES_HELD
 from fleetcast.power._scenario_io import MAX_SCENARIO_BYTES
 
 PAGE = Path(__file__).parents[1] / "docs" / "scenario.md"
@@ -52,7 +52,8 @@ Some rules span several fields:
   of a strategy.
 - `max_new_gw` and `max_retire_gw` are multiples of `unit_gw`. Each technology has one more level than it has
   units, and the product of those counts, the number of fleets, is at most {MAX_FLEETS:,}.
-- Fleets times `solver.paths` is at most {MAX_PATHS_TIMES_FLEETS:,}.
+- Fleets × `solver.paths` × (2 + the number of different lead times) is at most {MAX_VALUES_HELD:,}.
+- Drifts and price links may not multiply a price by more than 10⁹ within the years solved.
 - The correlations must form a positive semi-definite matrix.
 - A perpetuity needs a discount rate above 0, and random swings need a speed of return above 0.
 """

@@ -15,13 +15,17 @@ if TYPE_CHECKING:
     from fleetcast.power._scenario import Scenario
 
 MAX_FLEETS = 20_000
-MAX_PATHS_TIMES_FLEETS = 250_000_000
+MAX_VALUES_HELD = 750_000_000  # 3 GB of float32
+_MOST_PRICE_GROWTH = 1_000_000_000
 _ROUNDING_GW = 1e-9
 
 
 def check_consistency(scenario: Scenario) -> None:
     # The second group looks names up, so it needs the first to hold.
-    for rules in ((_names, _references, _settings, _technologies), (_correlations, _plans, _size)):
+    for rules in (
+        (_names, _references, _settings, _technologies),
+        (_correlations, _price_growth, _plans, _size),
+    ):
         if problems := [problem for rule in rules for problem in rule(scenario)]:
             raise ScenarioError(problems)
 
@@ -114,6 +118,25 @@ def _correlations(scenario: Scenario) -> Iterator[Problem]:
         yield Problem("correlations", message)
 
 
+def _price_growth(scenario: Scenario) -> Iterator[Problem]:
+    matrix = layout.price_drift_matrix(scenario)
+    growth_per_year = np.linalg.eigvals(matrix).real.max()
+    if growth_per_year * layout.solved_years(scenario) > math.log(_MOST_PRICE_GROWTH):
+        drifts = [scenario.carbon.drift_per_year, *(fuel.drift_per_year for fuel in scenario.fuels)]
+        fastest, effect = (
+            int(np.argmax(drifts)),
+            f"prices grow over {_MOST_PRICE_GROWTH:,} times within the horizon",
+        )
+        if growth_per_year > drifts[fastest] + 1e-9:
+            yield Problem(
+                "price_links", f"they make {effect}; around a loop of links the ratios must multiply to 1"
+            )
+        else:
+            yield Problem(
+                f"{f'fuels.{fastest - 1}' if fastest else 'carbon'}.drift_per_year", f"makes {effect}"
+            )
+
+
 def _plans(scenario: Scenario) -> Iterator[Problem]:
     technologies = {technology.name: technology for technology in scenario.technologies}
     last_year = scenario.start_year + layout.solved_years(scenario) - 1
@@ -135,8 +158,7 @@ def _size(scenario: Scenario) -> Iterator[Problem]:
     fleets = layout.fleet_count(scenario)
     if fleets > MAX_FLEETS:
         yield _too_many_fleets(scenario, fleets)
-    elif fleets * scenario.solver.paths > MAX_PATHS_TIMES_FLEETS:
-        most = MAX_PATHS_TIMES_FLEETS // fleets
+    elif scenario.solver.paths > (most := MAX_VALUES_HELD // layout.values_held_per_path(scenario)):
         yield Problem("solver.paths", f"with {fleets:,} fleets, memory allows at most {most:,} paths")
 
 

@@ -30,7 +30,7 @@ def estimate(scenario: Scenario) -> Effort:
     (paths, evaluation_paths), years = layout.simulated_paths(scenario), layout.solved_years(scenario)
     fleets, leads = layout.fleet_count(scenario), len(layout.lead_times(scenario))
     rows = len(layout.factor_names(scenario)) + 1
-    value_bytes = 4 * fleets * (paths * (2 * leads + 2) + years * leads * 16 * 6)
+    value_bytes = 4 * (paths * layout.values_held_per_path(scenario) + fleets * years * leads * 100)
     path_bytes = years * 16 * (paths * rows + evaluation_paths * len(layout.price_names(scenario)))
     return Effort(sum(stage_seconds(scenario).values()), 250 + (value_bytes + path_bytes) / 1e6)
 

@@ -29,6 +29,8 @@ class ScenarioError(ValueError):
 def suggestion(word: str, known: Iterable[str]) -> str:
     """The end of a message about an unknown word: the nearest known one, or else all of them."""
     options = list(known)
-    if nearest := get_close_matches(word[:100], options, n=1, cutoff=0.5):
+    # A key without its unit is the commonest slip, and too short to look close.
+    completions = [option for option in options if option.startswith(f"{word}_")]
+    if nearest := completions or get_close_matches(word[:100], options, n=1, cutoff=0.6):
         return f"did you mean '{nearest[0]}'?"
     return f"choose from: {', '.join(options)}" if options else "none is defined"

@@ -67,6 +67,11 @@ def lead_times(scenario: Scenario) -> list[int]:
     return sorted({technology.lead_years for technology in movable}) or [0]
 
 
+def values_held_per_path(scenario: Scenario) -> int:
+    """Training holds each fleet's flow, its regression target, and its value under each lead time."""
+    return fleet_count(scenario) * (2 + len(lead_times(scenario)))
+
+
 def price_drift_matrix(scenario: Scenario) -> np.ndarray:
     """Ξ in dS = Ξ·S dt + …, in the order of `price_names`."""
     names = price_names(scenario)
@@ -100,4 +105,4 @@ def bound_paths(scenario: Scenario) -> tuple[int, int]:
     """The upper bound's outer and inner paths. Large grids get fewer outer ones, to finish in minutes."""
     if not random_factor_count(scenario):
         return 1, 1
-    return int(np.clip(1.2e6 // (fleet_count(scenario) * solved_years(scenario)), 24, 64)), 1024
+    return int(np.clip(2e6 // (fleet_count(scenario) * solved_years(scenario)), 32, 96)), 512

@@ -62,7 +62,8 @@ class Demand(Table):
         "Weekly profile", "Added to demand: equal slots from Monday 00:00, a multiple of 7 in number.", "GW",
         default=[0.0] * 7, min_length=7, max_length=7 * 288)
     weekly_seasonal_amplitude: float = field(
-        "Season of the week", "0.4 makes the weekly profile 40% larger at its peak and 40% smaller opposite it.",
+        "Season of the week",
+        "0.4 makes the weekly profile 40% larger at its peak and 40% smaller opposite it.",
         "share", default=0.0, ge=0, le=1)
     weekly_seasonal_peak: float = field(
         "Peak of the week's size", _PEAK_HELP, "share of year", default=0.0, ge=-1, le=1)

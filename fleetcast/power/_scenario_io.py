@@ -3,6 +3,7 @@
 import json
 import re
 import tomllib
+import unicodedata
 from collections.abc import Iterator, Mapping
 from copy import deepcopy
 from pathlib import Path
@@ -50,13 +51,31 @@ def decode_scenario_data(content: bytes) -> dict[str, Any]:
     except UnicodeDecodeError as error:
         line = content.count(b"\n", 0, error.start) + 1
         raise _file_error(f"line {line} is neither UTF-8 nor UTF-16; save the file as UTF-8") from None
-    is_json = text.lstrip().startswith("{")
+    significant = re.sub(r"(?m)^[ \t]*(#|//).*$", "", text).lstrip()
+    if not significant:
+        raise _file_error("the file is empty")
+    is_json = re.match(r"\{|\[\s*\{", significant)
     try:
-        return json.loads(text, object_pairs_hook=_without_repeats) if is_json else tomllib.loads(text)
+        data = json.loads(text, object_pairs_hook=_without_repeats) if is_json else tomllib.loads(text)
     except ValueError as error:
-        raise _file_error(f"not valid {'JSON' if is_json else 'TOML'}: {error}") from None
+        raise _file_error(
+            f"not valid {'JSON' if is_json else 'TOML'}: {error}{_lookalike(text, error)}"
+        ) from None
     except RecursionError:
         raise _file_error("the file is nested too deeply to be a scenario") from None
+    if not isinstance(data, dict):
+        raise _file_error("the file must hold one scenario, not a list")
+    return data
+
+
+def _lookalike(text: str, error: ValueError) -> str:
+    """Name the character at fault where it only looks like a space, a quote or a minus sign."""
+    if place := re.search(r"line (\d+),? column (\d+)", str(error)):
+        line, column = map(int, place.groups())
+        character = text.split("\n")[line - 1][column - 1 : column]
+        if not character.isascii():
+            return f"; the character there is {unicodedata.name(character, 'not printable').lower()}"
+    return ""
 
 
 def scenario_to_toml(scenario: Scenario) -> str:
