@@ -7,8 +7,8 @@ and Rₖ the demand left for it. Both objectives are then sums over k:
     system cost  Σ Δₖ · (Rₖ − Lₖ)⁺, plus a part that all fleets share
 
 A term is 0 where demand reaches no fleet's k-th offer, and linear in the fleet where it exhausts every
-fleet's. Only the terms between need a pass over the fleets, and that of the first technology that can be built
-needs only a pass along its own axis of the grid. What all fleets share is left out.
+fleet's. Only the terms between need a pass over the fleets, and that of the first technology that can be
+built needs only a pass along its own axis of the grid. What all fleets share is left out.
 """
 
 from typing import NamedTuple
@@ -21,7 +21,6 @@ from fleetcast.power._fleet_grid import FleetGrid
 from fleetcast.power._market import price_rise
 from fleetcast.power._system import System
 from fleetcast.switching._jit import inlined, kernel
-
 
 _VECTOR = 16
 

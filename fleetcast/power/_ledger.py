@@ -38,7 +38,7 @@ class Ledger:
         self._yearly: dict[str, list] = defaultdict(list)
         self._maintenance_beur_gw, self._payment_beur_gw = systems.yearly_fixed_flows_beur_gw(scenario)
         self._price_edges_eur_mwh = market.price_bin_edges_eur_mwh(scenario.market.price_cap_eur_mwh)
-        self.new_gw = np.zeros((1, len(grid.shape)))
+        self.new_gw: np.ndarray = np.zeros((1, len(grid.shape)))
 
     def order(self, order_gw: np.ndarray) -> None:
         """Pay for this year's orders, and take delivery of those whose lead time is up."""

@@ -8,6 +8,7 @@ from fleetcast.power import _dynamics as dynamics
 from fleetcast.power._regressors import lasting_rows, varying_rows
 from fleetcast.power._result import PolicyMap
 from fleetcast.power._scenario import Scenario
+from fleetcast.power._system import first_year_system
 from fleetcast.power._training import Training
 
 _MOST_FACTORS, _MOST_FLEETS = 3, 5
@@ -50,5 +51,8 @@ def _weightiest_rows(scenario: Scenario, training: Training) -> np.ndarray:
     for by_year in training.policy.values.values():
         importance += sum(value.regressors.importance for value in by_year.values())
     candidates = lasting_rows(scenario) & varying_rows(training.states[scenario.horizon_years - 1])
+    # A price that no plant pays matters only as a forecast of one that some plant does, so it comes last.
+    is_paid = first_year_system(scenario).cost_per_price.any(axis=0)
+    importance[dynamics.first_price_row(scenario) :] *= np.where(is_paid, 1, 1e-6)
     ranked = np.argsort(-importance, kind="stable")
     return ranked[(candidates & (importance > 0))[ranked]][:_MOST_FACTORS]

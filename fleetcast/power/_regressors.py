@@ -1,9 +1,9 @@
 """What to regress on, and where to cut the cells.
 
-The `fast` method looks at the paths. It regresses the worth of one more unit, at fleets all over the
-grid, on the lasting factors, and takes the principal directions of those fits as regressors: a cost spread,
-say, or a level of all prices. Cuts go to the directions that explain most, and only as many as the paths
-can feed, so many factors do not starve the cells.
+The `fast` method looks at the paths. It regresses the worth of one more unit, at probe fleets around the
+best one, on the lasting factors, and takes the principal directions of those fits as regressors: a cost
+spread, say, or the level of demand. Directions that are only noise are dropped, and the others are cut as
+finely as their evidence and the number of paths allow, so many factors do not starve the cells.
 """
 
 from dataclasses import dataclass
@@ -13,25 +13,39 @@ import numpy as np
 from fleetcast.power import _dynamics as dynamics
 from fleetcast.power._fleet_grid import FleetGrid
 from fleetcast.power._scenario import Scenario
+from fleetcast.switching._grid import GridCosts
 
 _FASTEST_LASTING_REVERSION = 10.0  # per year
-_CELLS_PER_ROOT_PATH = 0.12  # 8 cells for 5,000 paths: more of them fit more noise than shape
-_SIGNAL_OVER_NOISE = 2.0
-_PATHS_PER_SLOPE = 25
-_PROBES = 48
+_PROBES = 24
+_PROBE_REACH = 0.15  # of each axis of the grid
+_SURVEY_PATHS = 256
+_KNEE_OVER_MEDIAN = 1.5
 _OUTLIER_STDS = 3.0
+_LEAST_EVIDENCE = 2.0
+_CUTS_PER_CUBE_ROOT = 0.7
+_PATHS_PER_COEFFICIENT = 12
+_MOST_CELLS = 128
 
 
 @dataclass(frozen=True)
 class Regressors:
-    """Linear combinations of the state's rows, weightiest first."""
+    """Linear combinations of some of the state's rows, weightiest first."""
 
+    rows: np.ndarray
+    knees: np.ndarray  # (rows,): see `_softened`
     weights: np.ndarray  # (rows, regressors)
     cuts: list[int]
-    importance: np.ndarray  # (rows,): the share of the decisions' variance that each row accounts for
+    importance: np.ndarray  # for every row of the state: its share in the variance of a unit's worth
 
     def of(self, states: np.ndarray) -> np.ndarray:
-        return np.einsum("pr,rd->pd", states, self.weights)
+        return np.einsum("rp,rd->dp", _softened(states.T[self.rows], self.knees), self.weights).T
+
+
+def _softened(factors: np.ndarray, knees: np.ndarray) -> np.ndarray:
+    """Past its knee a (rows, paths) factor grows as a logarithm, so that no price spike steers a fit."""
+    bent = np.isfinite(knees)
+    factors[bent] = knees[bent, None] * np.arcsinh(factors[bent] / knees[bent, None])
+    return factors
 
 
 def lasting_rows(scenario: Scenario) -> np.ndarray:
@@ -48,44 +62,43 @@ class RegressorChoice:
     def __init__(self, scenario: Scenario, grid: FleetGrid) -> None:
         self._as_in_paper = scenario.solver.method == "paper"
         self._lasting = lasting_rows(scenario)
-        self._probes = _probe_pairs(grid)
+        self._grid, self._first_price_row = grid, dynamics.first_price_row(scenario)
+        shape = np.array(grid.shape)
+        movable = np.flatnonzero(shape > 1)
+        self._units = np.eye(len(shape), dtype=int)[np.resize(movable, _PROBES if len(movable) else 0)]
+        reach = np.ceil(_PROBE_REACH * shape).astype(int)
+        self._offsets = np.random.default_rng(0).integers(-reach, reach, self._units.shape)
 
-    def choose(self, states: np.ndarray, targets: np.ndarray) -> Regressors:
+    def choose(self, states: np.ndarray, targets: np.ndarray, costs: GridCosts) -> Regressors:
         """For (paths, rows) states and the (paths, fleets) values to be regressed on them."""
-        paths, rows = states.shape
-        varying = varying_rows(states)
-        used = varying & self._lasting
-        weights, importance = np.zeros((rows, 0)), np.zeros(rows)
-        strengths = np.zeros(0)
-        if used.any() and len(self._probes[0]):
-            margins = np.take(targets, self._probes[1], axis=1) - np.take(targets, self._probes[0], axis=1)
-            directions, strengths, importance[used] = _principal_directions(states[:, used], margins)
-            weights = np.zeros((rows, directions.shape[1]))
-            weights[used] = directions
+        paths, varying = len(states), varying_rows(states)
+        rows = np.flatnonzero(varying & self._lasting & bool(len(self._units)))
+        typical = np.median(states[:_SURVEY_PATHS, rows], axis=0)
+        knees = np.where((rows >= self._first_price_row) & (typical > 0), _KNEE_OVER_MEDIAN * typical, np.inf)
+        weights, strengths, importance = np.zeros((0, 0)), np.zeros(0), np.zeros(len(varying))
+        if len(rows):
+            factors, margins = _softened(states.T[rows], knees), self._margins(targets, costs)
+            weights, strengths, importance[rows] = _principal_directions(factors, margins)
         if self._as_in_paper:
-            order = [row for row in np.argsort(-importance, kind="stable") if varying[row]]
+            rows = np.array([row for row in np.argsort(-importance, kind="stable") if varying[row]], int)
             # Two cells per factor, for as long as each cell keeps twice as many paths as coefficients.
-            cuts = [2 if 2 ** (place + 2) * (len(order) + 1) <= paths else 1 for place in range(len(order))]
-            return Regressors(np.eye(rows)[:, order], cuts, importance)
-        cuts = _share_cuts(strengths, int(_CELLS_PER_ROOT_PATH * np.sqrt(paths)))
-        # On pure noise, a direction's squared strength is about 1/paths for each probe.
-        telling = np.count_nonzero(strengths**2 * paths > _SIGNAL_OVER_NOISE * _PROBES)
-        kept = min(max(telling, 1), paths // int(np.prod(cuts)) // _PATHS_PER_SLOPE)
-        return Regressors(weights[:, :kept], cuts[:kept], importance)
+            cuts = [2 if 2 ** (place + 2) * (len(rows) + 1) <= paths else 1 for place in range(len(rows))]
+            return Regressors(rows, np.full(len(rows), np.inf), np.eye(len(rows)), cuts, importance)
+        cuts = _cuts(strengths**2 * paths / _PROBES, paths)
+        return Regressors(rows, knees, weights[:, : len(cuts)], cuts, importance)
+
+    def _margins(self, targets: np.ndarray, costs: GridCosts) -> np.ndarray:
+        """The (probes, paths) worth of one more unit, at fleets around the one best built from scratch."""
+        grid = self._grid
+        worth = targets[:_SURVEY_PATHS].mean(axis=0) - costs.between(grid.start, np.arange(grid.count))
+        lower = np.clip(grid.levels(worth.argmax()) + self._offsets, 0, grid.shape - self._units - 1)
+        margins = np.take(targets, grid.number(lower + self._units), axis=1)
+        margins -= np.take(targets, grid.number(lower), axis=1)
+        return np.ascontiguousarray(margins.T)
 
 
-def _probe_pairs(grid: FleetGrid) -> tuple[np.ndarray, np.ndarray]:
-    """Fleets spread over the grid, and their neighbours with one more unit of each technology in turn."""
-    shape = np.array(grid.shape)
-    movable = np.flatnonzero(shape > 1)
-    unit = np.eye(len(shape), dtype=int)[np.resize(movable, _PROBES if len(movable) else 0)]
-    lower = np.random.default_rng(0).integers(shape - unit)
-    return grid.number(lower), grid.number(lower + unit)
-
-
-def _standardised(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Each column as a row of mean 0 and variance 1, with the outliers pulled in; and its scale."""
-    rows = np.array(values.T, order="C")
+def _standardised(rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Each row, in place, to mean 0 and variance 1, with the outliers pulled in; and its scale."""
     rows -= rows.mean(axis=1, keepdims=True)
     scale = np.sqrt(np.mean(rows * rows, axis=1))
     scale[scale == 0] = 1
@@ -99,22 +112,22 @@ def _principal_directions(
     """Reduced-rank regression: the (factors, directions) weights, each direction's strength, and each
     factor's importance. einsum keeps BLAS's threads out of it."""
     (x, scale), (y, _) = _standardised(factors), _standardised(margins)
-    variances, axes = np.linalg.eigh(np.einsum("ip,jp->ij", x, x) / len(factors))
+    variances, axes = np.linalg.eigh(np.einsum("ip,jp->ij", x, x) / x.shape[1])
     independent = variances > 1e-8 * variances[-1]
     whitening = axes[:, independent] / np.sqrt(variances[independent])
-    slopes = whitening.T @ np.einsum("ip,jp->ij", x.astype(y.dtype), y) / len(factors)
+    slopes = whitening.T @ np.einsum("ip,jp->ij", x.astype(y.dtype), y) / x.shape[1]
     rotation, strengths, _ = np.linalg.svd(slopes, full_matrices=False)
     # Slopes on the factors made uncorrelated with the least change, so that twins share their importance.
     importance = np.mean((axes[:, independent] @ slopes) ** 2, axis=1)
     return whitening @ rotation / scale[:, None], strengths, importance
 
 
-def _share_cuts(strengths: np.ndarray, most_cells: int) -> list[int]:
-    """Cut again where a slab still spans the most, until the cells run out."""
-    cuts = np.ones(len(strengths), int)
-    while len(affordable := np.flatnonzero(cuts.prod() // cuts * (cuts + 1) <= most_cells)):
-        widest = np.argmax(strengths / cuts)
-        cuts[widest if widest in affordable else affordable[0]] += 1
-        if widest not in affordable:
-            break
+def _cuts(evidence: np.ndarray, paths: int) -> list[int]:
+    """Slabs along each direction worth keeping. `evidence` is the paths times the share of variance that a
+    direction explains: about 1 for pure noise. As for a histogram's bins, the slabs go as its cube root."""
+    kept = max(np.count_nonzero(evidence > _LEAST_EVIDENCE), 1)
+    roots = np.cbrt(evidence[: min(kept, paths // (2 * _PATHS_PER_COEFFICIENT))])
+    cuts = np.maximum(_CUTS_PER_CUBE_ROOT * roots, 1).astype(int)
+    while cuts.prod() > np.clip(paths / ((1 + len(cuts)) * _PATHS_PER_COEFFICIENT), 1, _MOST_CELLS):
+        cuts[np.argmax((cuts - 1) / roots)] -= 1
     return cuts.tolist()

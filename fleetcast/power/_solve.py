@@ -32,11 +32,15 @@ def solve(scenario: Scenario, progress: Progress | None = None) -> Result:
 
 @cache
 def warm_up() -> None:
-    """Compile every kernel, or load it from the cache, by solving a tiny scenario. All others use the same."""
-    technology = {"name": "plant", "installed_gw": 1, "max_new_gw": 1}
-    tiny = {"horizon_years": 2, "discount_rate": 0.1, "demand": {"mean_gw": 1, "level_std_gw": 1}}
-    solver = {"paths": 1000, "evaluation_paths": 2, "steps_per_day": 1}
-    _run(parse_scenario(tiny | {"technologies": [technology], "solver": solver}), _ignore)
+    """Compile every kernel, or load it from the cache, by solving tiny scenarios.
+
+    The regression has one set of kernels for a handful of fleets and another for more.
+    """
+    for units in (1, 8):
+        technology = {"name": "plant", "installed_gw": 1, "max_new_gw": units}
+        tiny = {"horizon_years": 2, "discount_rate": 0.1, "demand": {"mean_gw": 1, "level_std_gw": 1}}
+        solver = {"paths": 500, "evaluation_paths": 2, "steps_per_day": 1}
+        _run(parse_scenario(tiny | {"technologies": [technology], "solver": solver}), _ignore)
 
 
 def _ignore(_share: float, _stage: str) -> None:

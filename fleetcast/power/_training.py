@@ -12,8 +12,10 @@ from fleetcast.power._policy import Policy, ValueFit
 from fleetcast.power._regressors import RegressorChoice
 from fleetcast.power._scenario import Scenario
 from fleetcast.power._year_flows import YearFlows
+from fleetcast.switching._arrays import paths_per_task
 from fleetcast.switching._backward import BackwardInduction
 from fleetcast.switching._grid import GridCosts, best_values
+from fleetcast.switching._jit import in_parallel
 
 
 @dataclass(frozen=True)
@@ -46,27 +48,41 @@ def _induct(
     years, paths, _ = states.shape
     year_flows = YearFlows(scenario, grid, layout.trains_on_every_step(scenario))
     choice = RegressorChoice(scenario, grid)
-    inductions = {lead: BackwardInduction() for lead in layout.lead_times(scenario)}
+    inductions = {lead: BackwardInduction(keep_fitted=False) for lead in layout.lead_times(scenario)}
     policy = Policy(
         grid, [grid.delivery_costs(year) for year in range(years)], {lead: {} for lead in inductions}
     )
     mean_flows = np.zeros((years, grid.count))
-    flows, spare = np.empty((2, paths, grid.count), np.float32)
+    flows, targets = np.empty((2, paths, grid.count), np.float32)
     for year in reversed(range(min(inductions), years)):
         progress(1 - (year + 1) / years)
-        year_flows.sample(states[year], year, draws_of(scenario, Stream.TRAINING_FLOWS, year), flows)
-        mean_flows[year] = flows.mean(axis=0)
+        mean_flows[year] = year_flows.sample(
+            states[year], year, draws_of(scenario, Stream.TRAINING_FLOWS, year), flows
+        ).mean(axis=0)
         for lead, induction in inductions.items():
-            if lead > year:
-                break
-            is_last_use = lead == max(other for other in inductions if other <= year)
-            if not is_last_use:
-                np.copyto(spare, flows)
-            targets, known = induction.add_rewards(flows if is_last_use else spare), states[year - lead]
-            regressors = choice.choose(known, targets)
-            fit = induction.decide(regressors.of(known), targets, regressors.cuts, policy.costs[year])
-            policy.values[lead][year] = ValueFit(regressors, fit)
+            if lead <= year:
+                _write_shortfalls(flows, induction.values, targets)
+                known, costs = states[year - lead], policy.costs[year]
+                regressors = choice.choose(known, targets, costs)
+                fit = induction.decide(regressors.of(known), targets, regressors.cuts, costs)
+                policy.values[lead][year] = ValueFit(regressors, fit)
     return policy, mean_flows
+
+
+def _write_shortfalls(flows: np.ndarray, next_values: np.ndarray | None, out: np.ndarray) -> None:
+    """This year's flow plus next year's value, less that of the best fleet on the same path.
+
+    What all fleets share changes no decision, and without it the clamp on the fits is a true bound: a line
+    through rare scarcity can no longer promise that a short fleet does better than any fleet ever did.
+    """
+
+    def task(start: int, stop: int) -> None:
+        part = np.add(
+            flows[start:stop], 0 if next_values is None else next_values[start:stop], out=out[start:stop]
+        )
+        part -= part.max(axis=1, keepdims=True)
+
+    in_parallel(task, len(flows), paths_per_task(flows.shape[1]))
 
 
 def _best_plan(policy: Policy, mean_flows: np.ndarray) -> np.ndarray:
@@ -80,7 +96,7 @@ def _best_plan(policy: Policy, mean_flows: np.ndarray) -> np.ndarray:
 
 
 def worth_with_foresight(costs: list[GridCosts], flows: np.ndarray) -> np.ndarray:
-    """For known (years, paths, fleets) flows, the worth of holding each fleet in a year and then acting best."""
+    """For known (years, paths, fleets) flows, the worth of holding a fleet for a year, then acting best."""
     worth = flows.copy()
     for year in reversed(range(1, len(flows))):
         worth[year - 1] += best_values(costs[year], worth[year])

@@ -29,6 +29,7 @@ from fleetcast.switching._random import row_key, uniform
 
 _ALWAYS_KEPT_SHARE = 0.05  # c above; about a fifth of the simulated steps are then kept
 _WINDOW_STEPS = 192
+_MOST_PASSES, _STEPS_RESERVED_PER_PASS = 16, 2**16
 _GOLDEN_STEP = (math.sqrt(5) - 1) / 2
 _OFFSET_DRAW, _THINNING_DRAW = 1000, 1001  # factor numbers that no state row has
 
@@ -80,10 +81,10 @@ def _add_block(
     system: System,
     moves: Transitions,
     fleets: Fleets,
-    draws: Draws,
-    block: int,
     kept_share: float,
     scale: float,
+    draws: Draws,
+    block: int,
     out: np.ndarray,
 ) -> None:
     """Add `scale` times the year's flows to the (lanes, fleets) array `out`."""
@@ -134,20 +135,16 @@ class YearFlows:
         scale = float(systems.discount(self._scenario, year)) * systems.repeats(self._scenario, year)
         fixed_flows = (scale * self._fixed_flows_beur).astype(float32)
 
+        # A last year that stands for a perpetuity can outweigh all others, so it is simulated more often.
+        passes = int(np.clip(scale, 1, _MOST_PASSES)) if layout.random_factor_count(self._scenario) else 1
+        sampling = self._moves, self._fleets, self._kept_share, scale / passes
+
         def task(start: int, stop: int) -> None:
-            block = start // LANES
-            flows[start:stop] = fixed_flows
-            _add_block(
-                blocks[block],
-                system,
-                self._moves,
-                self._fleets,
-                draws,
-                block,
-                self._kept_share,
-                scale,
-                flows[start:stop],
-            )
+            block, part = start // LANES, flows[start:stop]
+            part[:] = fixed_flows
+            for done in range(passes):
+                own = draws._replace(first_step=draws.first_step + done * _STEPS_RESERVED_PER_PASS)
+                _add_block(blocks[block].copy(), system, *sampling, own, block, part)
 
         in_parallel(task, len(states), LANES)
         return flows

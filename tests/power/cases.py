@@ -76,6 +76,7 @@ def random_scenario(seed, *, noise=0.0):
                 "seasonal_amplitude_gw": 2,
                 "harmonics": [{"cycles_per_year": 2, "amplitude_gw": 1, "peak": 0.1}],
                 "weekly_profile_gw": rng.normal(size=21).tolist(),
+                "weekly_seasonal_amplitude": 0.5,
                 "noise_std_gw": noise,
                 "level_std_gw": noise,
                 "noise_seasonal_amplitude": 0.4,

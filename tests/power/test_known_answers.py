@@ -1,4 +1,4 @@
-"""Full-size runs against an independent solver's results, kept in known_answers/ as [mean, standard error]."""
+"""Full-size runs against an independent solver's results: [mean, standard error] in known_answers/."""
 
 import json
 from functools import cache

@@ -79,7 +79,8 @@ def test_the_books_balance(seed):
 
 def test_the_papers_method_trains_as_good_a_policy():
     fast, paper = (
-        solve(small_paper({"solver.paths": 5000, "solver.method": name})) for name in ("fast", "paper")
+        solve(small_paper({"solver.paths": 5000, "solver.evaluation_paths": 3000, "solver.method": name}))
+        for name in ("fast", "paper")
     )
     assert paper.gain_beur("optimal")[0] == pytest.approx(fast.gain_beur("optimal")[0], rel=0.01)
 

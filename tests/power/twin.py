@@ -50,7 +50,8 @@ def conditions(scenario, step, state):
         + wave(demand.seasonal_amplitude_gw, demand.seasonal_peak)
     )
     gw += sum(wave(item.amplitude_gw, item.peak, item.cycles_per_year) for item in demand.harmonics)
-    gw += slot_mean(demand.weekly_profile_gw, 7 * per_day, step) + state[1]
+    week_size = 1 + wave(demand.weekly_seasonal_amplitude, demand.weekly_seasonal_peak)
+    gw += week_size * slot_mean(demand.weekly_profile_gw, 7 * per_day, step) + state[1]
     gw += state[0] * (1 + wave(demand.noise_seasonal_amplitude, demand.noise_seasonal_peak))
     carbon, *fuel_prices = state[2 + len(technologies) :]
     fuels = {fuel.name: price for fuel, price in zip(scenario.fuels, fuel_prices, strict=True)}
