@@ -1,0 +1,61 @@
+"""The paper's example, timed in draws: the time that NumPy takes to draw its random numbers on one thread."""
+
+import statistics
+import tempfile
+import time
+
+import numpy as np
+
+from benchmarks._measure import Measured, run_python
+from benchmarks._timed_solve import Timed, timed_solve
+from fleetcast.power import with_changes
+from fleetcast.presets import load_preset
+
+PAPER = load_preset("paper")
+TEN_TIMES = {
+    "paths": {"solver.paths": 50_000, "solver.evaluation_paths": 50_000},
+    "steps": {"solver.steps_per_day": 20},
+    "fleets": {"technologies.0.unit_gw": 20 / 62, "technologies.1.unit_gw": 20 / 69},  # 63 × 70
+}
+
+
+def draw_seconds() -> float:
+    generator, one_step = np.random.default_rng(), np.empty((5000, 6))
+    started = time.perf_counter()
+    for _ in range(29_200):
+        generator.standard_normal(out=one_step)
+    return time.perf_counter() - started
+
+
+def command_line_run(**environment: str) -> Measured:
+    with tempfile.TemporaryDirectory() as folder:
+        return run_python("-m", "fleetcast.cli", "run", "paper", "--out", folder, **environment)
+
+
+def main() -> None:
+    draw = statistics.median(draw_seconds() for _ in range(3))
+    print(f"one draw: {draw:.2f} s")
+
+    def show(label: str, run: Timed | Measured, remark: str = "") -> None:
+        print(f"{label:34}{run.seconds:7.2f} s{run.seconds / draw:6.2f} draws{run.peak_mb:6.0f} MB  {remark}")
+
+    fast = timed_solve(PAPER, repeats=5)
+    show("fast", fast, ", ".join(f"{stage} {seconds:.2f} s" for stage, seconds in fast.stage_seconds.items()))
+    show("fleetcast run, all files", sorted(command_line_run() for _ in range(3))[1])
+    show("method = paper", timed_solve(with_changes(PAPER, {"solver.method": "paper"})))
+    single = timed_solve(PAPER, repeats=3, NUMBA_NUM_THREADS="1")
+    show("one thread", single, f"{single.seconds / fast.seconds:.2f} times as long")
+    for name, changes in TEN_TIMES.items():
+        larger = timed_solve(with_changes(PAPER, changes))
+        show(f"ten times the {name}", larger, f"{larger.seconds / fast.seconds:.2f} times as long")
+    with tempfile.TemporaryDirectory() as empty:
+        show("first start, empty cache", command_line_run(NUMBA_CACHE_DIR=empty))
+
+    from benchmarks.preview_click import measure  # Last, since a browser would swell the children's peaks.
+
+    waits = measure()
+    print(f"preview, click to figures: {waits.preview_seconds / draw:.2f} draws; {waits}")
+
+
+if __name__ == "__main__":
+    main()
