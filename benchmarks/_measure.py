@@ -1,6 +1,7 @@
-"""Time and peak memory of a child process."""
+"""Time and peak memory of a process."""
 
 import os
+import resource
 import subprocess
 import sys
 import time
@@ -11,6 +12,12 @@ class Measured(NamedTuple):
     seconds: float
     peak_mb: float
     output: str
+
+
+def peak_mb(usage: resource.struct_rusage | None = None) -> float:
+    """The most that a process has held; by default, this one so far."""
+    usage = usage or resource.getrusage(resource.RUSAGE_SELF)
+    return usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e6
 
 
 def run_python(*arguments: str, **environment: str) -> Measured:
@@ -27,5 +34,4 @@ def run_python(*arguments: str, **environment: str) -> Measured:
         child.returncode = os.waitstatus_to_exitcode(status)
     if child.returncode:
         raise subprocess.CalledProcessError(child.returncode, command, output)
-    peak_bytes = usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024)
-    return Measured(time.perf_counter() - started, peak_bytes / 1e6, output)
+    return Measured(time.perf_counter() - started, peak_mb(usage), output)

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from benchmarks._memory import peak_mb
+from benchmarks._measure import peak_mb
 from benchmarks._switching_problems import MAX_CALL_STEP, max_call, max_call_payoff
 from fleetcast.switching import GridCosts, OrnsteinUhlenbeck, Problem, Solution, solve
 from fleetcast.switching._arrays import paths_per_task

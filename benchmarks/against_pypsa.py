@@ -19,7 +19,8 @@ from fleetcast.presets import load_preset
 def certain_planner() -> Scenario:
     still = ["demand.noise_std_gw", "carbon.volatility", "fuels.0.volatility", "fuels.1.volatility"]
     still += ["technologies.0.availability.noise_std", "technologies.1.availability.noise_std"]
-    changes = {"horizon_years": 10, "demand.mean_gw": 68, "demand.trend_gw_per_year": 1.5}
+    changes = {"horizon_years": 6, "demand.mean_gw": 68, "demand.trend_gw_per_year": 2}
+    changes["technologies.base.build_cost_eur_kw"] = 3000  # so that both kinds are built
     return with_changes(load_preset("planner"), dict.fromkeys(still, 0) | changes)
 
 

@@ -52,7 +52,7 @@ Some rules span several fields:
   of a strategy.
 - `max_new_gw` and `max_retire_gw` are multiples of `unit_gw`. Each technology has one more level than it has
   units, and the product of those counts, the number of fleets, is at most {MAX_FLEETS:,}.
-- Fleets × `solver.paths` × (2 + the number of different lead times) is at most {MAX_VALUES_HELD:,}.
+- Fleets × `solver.paths` × (3 + the number of different lead times) is at most {MAX_VALUES_HELD:,}.
 - Drifts and price links may not multiply a price by more than 10⁹ within the years solved.
 - The correlations must form a positive semi-definite matrix.
 - A perpetuity needs a discount rate above 0, and random swings need a speed of return above 0.

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from fleetcast.power._scenario import Scenario
 
 MAX_FLEETS = 20_000
-MAX_VALUES_HELD = 750_000_000  # 3 GB of float32
+MAX_VALUES_HELD = 1_000_000_000  # 4 GB of float32
 _MOST_PRICE_GROWTH = 1_000_000_000
 _ROUNDING_GW = 1e-9
 

@@ -68,8 +68,8 @@ def lead_times(scenario: Scenario) -> list[int]:
 
 
 def values_held_per_path(scenario: Scenario) -> int:
-    """Training holds each fleet's flow, its regression target, and its value under each lead time."""
-    return fleet_count(scenario) * (2 + len(lead_times(scenario)))
+    """Training holds each fleet's flows of two years, its target, and its value under each lead time."""
+    return fleet_count(scenario) * (3 + len(lead_times(scenario)))
 
 
 def price_drift_matrix(scenario: Scenario) -> np.ndarray:

@@ -10,6 +10,7 @@ from fleetcast.power._result import PolicyMap
 from fleetcast.power._scenario import Scenario
 from fleetcast.power._system import first_year_system
 from fleetcast.power._training import Training
+from fleetcast.switching._jit import in_parallel
 
 _MOST_FACTORS, _MOST_FLEETS = 3, 5
 _DRAWN_RANGE = (0.01, 0.5, 0.99)
@@ -27,7 +28,8 @@ def policy_map(scenario: Scenario, training: Training) -> PolicyMap | None:
     values = np.linspace(lowest[:, rows], highest[:, rows], points, axis=-1)
     fleet_new_gw, shares = np.zeros((years, _MOST_FLEETS, len(grid.shape))), np.zeros((years, _MOST_FLEETS))
     order_gw = np.zeros((years, _MOST_FLEETS, len(pairs), points, points, len(grid.shape)), np.float32)
-    for year in range(years):
+
+    def draw(year: int, _stop: int) -> None:
         held = grid.number(policy.built_or_on_order(year, training.schedule))
         fleets, examples, counts = np.unique(held, return_index=True, return_counts=True)
         commonest = np.argsort(-counts, kind="stable")[:_MOST_FLEETS]
@@ -42,6 +44,8 @@ def policy_map(scenario: Scenario, training: Training) -> PolicyMap | None:
         schedule = np.repeat(training.schedule[:, examples[commonest]], states[0, ..., 0].size, axis=1)
         policy.order(year, states.reshape(-1, states.shape[-1]), schedule)
         order_gw[year, :shown] = policy.ordered_gw(year, schedule).reshape(order_gw[year, :shown].shape)
+
+    in_parallel(draw, years, 1)
     names, units = zip(*(dynamics.row_labels(scenario)[row] for row in rows), strict=True)
     return PolicyMap(list(names), list(units), values, pairs, fleet_new_gw, shares, order_gw)
 

@@ -6,6 +6,7 @@ from dataclasses import replace
 from functools import cache
 
 import numpy as np
+from numba.core import event
 
 from fleetcast._version import __version__
 from fleetcast.power._bounds import optimality_gap_beur
@@ -22,11 +23,24 @@ from fleetcast.power._warnings import find_warnings
 Progress = Callable[[float, str], None]
 
 
+class _OnCompiling(event.Listener):
+    """Reports the stage only if a kernel is missing from the cache."""
+
+    def __init__(self, report: Progress) -> None:
+        self._report = report
+
+    def on_start(self, _event: event.Event) -> None:
+        self._report(0.0, "Compiling")
+
+    def on_end(self, _event: event.Event) -> None:
+        pass
+
+
 def solve(scenario: Scenario, progress: Progress | None = None) -> Result:
     report = progress or _ignore
     if not warm_up.cache_info().currsize:
-        report(0.0, "Compiling")
-        warm_up()
+        with event.install_listener("numba:compile", _OnCompiling(report)):
+            warm_up()
     return _run(scenario, report)
 
 

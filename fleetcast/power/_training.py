@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -53,12 +54,10 @@ def _induct(
         grid, [grid.delivery_costs(year) for year in range(years)], {lead: {} for lead in inductions}
     )
     mean_flows = np.zeros((years, grid.count))
-    flows, targets = np.empty((2, paths, grid.count), np.float32)
-    for year in reversed(range(min(inductions), years)):
-        progress(1 - (year + 1) / years)
-        mean_flows[year] = year_flows.sample(
-            states[year], year, draws_of(scenario, Stream.TRAINING_FLOWS, year), flows
-        ).mean(axis=0)
+    targets, *buffers = np.empty((3, paths, grid.count), np.float32)
+
+    def step_back(year: int, flows: np.ndarray) -> None:
+        mean_flows[year] = flows.mean(axis=0)
         for lead, induction in inductions.items():
             if lead <= year:
                 _write_shortfalls(flows, induction.values, targets)
@@ -66,6 +65,17 @@ def _induct(
                 regressors = choice.choose(known, targets, costs)
                 fit = induction.decide(regressors.of(known), targets, regressors.cuts, costs)
                 policy.values[lead][year] = ValueFit(regressors, fit)
+
+    # A year's regression is partly serial, so it runs while the other cores simulate the year before.
+    pending = None
+    for year in reversed(range(min(inductions), years)):
+        progress(1 - (year + 1) / years)
+        draws = draws_of(scenario, Stream.TRAINING_FLOWS, year)
+        pending = partial(
+            step_back, year, year_flows.sample(states[year], year, draws, buffers[year % 2], pending)
+        )
+    if pending:
+        pending()
     return policy, mean_flows
 
 

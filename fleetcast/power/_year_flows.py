@@ -9,6 +9,7 @@ The `fast` method gives an unbiased estimate from a sample of the steps, drawn i
 """
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 from numpy import float32
@@ -127,7 +128,12 @@ class YearFlows:
         self._fleets = lay_out(grid)
 
     def sample(
-        self, states: np.ndarray, year: int, draws: Draws, out: np.ndarray | None = None
+        self,
+        states: np.ndarray,
+        year: int,
+        draws: Draws,
+        out: np.ndarray | None = None,
+        meanwhile: Callable[[], None] | None = None,
     ) -> np.ndarray:
         """The (paths, fleets) flows of `year`, one simulated year from each of the (paths, rows) states."""
         flows = np.empty((len(states), len(self._fixed_flows_beur)), float32) if out is None else out
@@ -146,5 +152,5 @@ class YearFlows:
                 own = draws._replace(first_step=draws.first_step + done * _STEPS_RESERVED_PER_PASS)
                 _add_block(blocks[block].copy(), system, *sampling, own, block, part)
 
-        in_parallel(task, len(states), LANES)
+        in_parallel(task, len(states), LANES, meanwhile)
         return flows

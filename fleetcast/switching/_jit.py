@@ -70,10 +70,13 @@ def _pool(threads: int, process_id: int) -> ThreadPoolExecutor:
     return ThreadPoolExecutor(threads, thread_name_prefix="fleetcast")
 
 
-def in_parallel(task: Callable[[int, int], Any], count: int, chunk: int) -> list[Any]:
+def in_parallel(
+    task: Callable[[int, int], Any], count: int, chunk: int, meanwhile: Callable[[], None] | None = None
+) -> list[Any]:
     """Call `task(start, stop)` on each chunk of `range(count)`, and return the results in order.
 
-    The chunks do not depend on the number of threads, so neither does the outcome.
+    The chunks do not depend on the number of threads, so neither does the outcome. This thread first runs
+    `meanwhile`, if given, so that serial work leaves no core idle.
     """
     starts = range(0, count, chunk)
     results: list[Any] = [None] * len(starts)
@@ -88,6 +91,8 @@ def in_parallel(task: Callable[[int, int], Any], count: int, chunk: int) -> list
         _pool(spare_threads, os.getpid()).submit(work) for _ in range(min(spare_threads, len(starts) - 1))
     ]
     try:
+        if meanwhile:
+            meanwhile()
         work()
     finally:
         for _ in unclaimed:  # After an error, leave the others nothing more to start.
