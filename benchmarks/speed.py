@@ -3,6 +3,7 @@
 import statistics
 import tempfile
 import time
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
@@ -32,6 +33,17 @@ def command_line_run(**environment: str) -> Measured:
         return run_python("-m", "fleetcast.cli", "run", "paper", "--out", folder, **environment)
 
 
+def speed_ups() -> tuple[float, float]:
+    """Of two threads over one, and the machine's ceiling: that of two separate solves side by side."""
+
+    def on_one_thread(_: int = 0) -> float:
+        return timed_solve(PAPER, NUMBA_NUM_THREADS="1").seconds
+
+    one, two = on_one_thread(), timed_solve(PAPER).seconds
+    with ThreadPoolExecutor(2) as pool:
+        return one / two, sum(one / seconds for seconds in pool.map(on_one_thread, range(2)))
+
+
 def main() -> None:
     draw = statistics.median(draw_seconds() for _ in range(3))
     print(f"one draw: {draw:.2f} s")
@@ -43,8 +55,8 @@ def main() -> None:
     show("fast", fast, ", ".join(f"{stage} {seconds:.2f} s" for stage, seconds in fast.stage_seconds.items()))
     show("fleetcast run, all files", sorted(command_line_run() for _ in range(3))[1])
     show("method = paper", timed_solve(with_changes(PAPER, {"solver.method": "paper"})))
-    single = timed_solve(PAPER, repeats=3, NUMBA_NUM_THREADS="1")
-    show("one thread", single, f"{single.seconds / fast.seconds:.2f} times as long")
+    ours, ceiling = np.transpose([speed_ups() for _ in range(5)])
+    print("two threads against one:", *np.sort(ours).round(2), "; two processes:", *np.sort(ceiling).round(2))
     for name, changes in TEN_TIMES.items():
         larger = timed_solve(with_changes(PAPER, changes))
         show(f"ten times the {name}", larger, f"{larger.seconds / fast.seconds:.2f} times as long")

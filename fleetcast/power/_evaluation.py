@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from threading import get_ident
 
 import numpy as np
@@ -17,6 +18,8 @@ from fleetcast.power._ledger import Ledger
 from fleetcast.power._scenario import Plan, Scenario
 from fleetcast.power._training import Training
 from fleetcast.switching._jit import in_parallel
+
+_Outcome = tuple[np.ndarray, np.ndarray]  # the (rows, paths) totals, and the count of prices
 
 
 @dataclass(frozen=True)
@@ -38,18 +41,26 @@ def evaluate(scenario: Scenario, training: Training, progress: Callable[[float],
     }
     ledgers = {name: Ledger(scenario, grid, paths) for name in ("optimal", *fixed_orders_gw)}
     simulator = _Simulator(scenario, paths)
-    prices = []
+
+    def close_books(year: int, fleets: list[np.ndarray], outcomes: list[_Outcome]) -> None:
+        for ledger, new_gw, outcome in zip(ledgers.values(), fleets, outcomes, strict=True):
+            ledger.close_year(year, new_gw, *outcome)
+
+    # A year's books are closed while the other cores simulate the next.
+    prices, pending = [], None
     for year in range(years):
         progress(year / years)
         states = simulator.states()
         prices.append(states[:, dynamics.first_price_row(scenario) :].copy())
         policy.order(year, states, schedule)
-        ledgers["optimal"].order(policy.ordered_gw(year, schedule))
-        for name, orders_gw in fixed_orders_gw.items():
-            ledgers[name].order(orders_gw[year : year + 1])
-        outcomes = simulator.run_year(year, [ledger.new_gw for ledger in ledgers.values()])
-        for ledger, (totals, price_counts) in zip(ledgers.values(), outcomes, strict=True):
-            ledger.close_year(totals, price_counts)
+        orders_gw = [
+            policy.ordered_gw(year, schedule),
+            *(gw[year : year + 1] for gw in fixed_orders_gw.values()),
+        ]
+        fleets = [ledger.order(year, gw) for ledger, gw in zip(ledgers.values(), orders_gw, strict=True)]
+        pending = partial(close_books, year, fleets, simulator.run_year(year, fleets, pending))
+    assert pending is not None
+    pending()
     return Evaluation(ledgers, np.array(prices[: scenario.horizon_years]), schedule)
 
 
@@ -82,8 +93,10 @@ class _Simulator:
     def states(self) -> np.ndarray:
         return from_blocks(self._blocks, self._paths).copy()
 
-    def run_year(self, year: int, new_gw: list[np.ndarray]) -> list[tuple[np.ndarray, np.ndarray]]:
-        """For each (paths or 1, technologies) fleet, the (rows, paths) totals and the count of prices."""
+    def run_year(
+        self, year: int, new_gw: list[np.ndarray], meanwhile: Callable[[], None] | None
+    ) -> list[_Outcome]:
+        """The outcome for each (paths or 1, technologies) fleet."""
         keys = [(fleet[:1] if np.all(fleet == fleet[:1]) else fleet).tobytes() for fleet in new_gw]
         distinct = dict(zip(keys, new_gw, strict=True))  # strategies often hold the same fleet
         blocks, technologies = len(self._blocks), len(self._scenario.technologies)
@@ -103,7 +116,7 @@ class _Simulator:
             market.run_year(state, system, self._moves, draws, block, live_lanes, fleets[block], sums, counts)
             totals[:, :, block] = sums
 
-        in_parallel(task, blocks, 1)
+        in_parallel(task, blocks, 1, meanwhile)
         per_path = totals.reshape(*totals.shape[:2], -1)[..., : self._paths]
         outcomes = dict(
             zip(

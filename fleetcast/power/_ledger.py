@@ -24,57 +24,56 @@ def density_edges_eur_mwh(scenario: Scenario) -> np.ndarray:
 
 
 class Ledger:
-    """Each year takes one call of `order` and then one of `close_year`.
+    """`order` and `close_year` are each called once a year, in the order of the years.
 
     Arrays of capacity are (paths, technologies), with a single row where all paths share it.
     """
 
     def __init__(self, scenario: Scenario, grid: FleetGrid, paths: int) -> None:
         self._scenario, self._grid = scenario, grid
-        self._year = 0
         self._on_order_gw: dict[int, np.ndarray] = {}  # by year of order
         self._value_beur = np.zeros(paths)
         self._cash_flows_beur = np.zeros((len(CASH_FLOWS), scenario.horizon_years))
         self._yearly: dict[str, list] = defaultdict(list)
         self._maintenance_beur_gw, self._payment_beur_gw = systems.yearly_fixed_flows_beur_gw(scenario)
         self._price_edges_eur_mwh = market.price_bin_edges_eur_mwh(scenario.market.price_cap_eur_mwh)
-        self.new_gw: np.ndarray = np.zeros((1, len(grid.shape)))
+        self._new_gw: np.ndarray = np.zeros((1, len(grid.shape)))
 
-    def order(self, order_gw: np.ndarray) -> None:
-        """Pay for this year's orders, and take delivery of those whose lead time is up."""
-        if self._year == 0:
+    def order(self, year: int, order_gw: np.ndarray) -> np.ndarray:
+        """Pay for this year's orders, take delivery of those due, and return the new GW in service."""
+        if year == 0:
             self._first_order_gw = order_gw[0].copy()
-        building, closing = self._grid.order_costs_beur(self._year, order_gw)
-        self._book("building", -building)
-        self._book("closing", -closing)
-        self._on_order_gw[self._year] = order_gw
-        waited = [(self._year - year, gw) for year, gw in self._on_order_gw.items()]
-        self.new_gw = np.round(
-            self.new_gw + sum(gw * (self._grid.lead_years == wait) for wait, gw in waited), 9
+        building, closing = self._grid.order_costs_beur(year, order_gw)
+        self._book(year, "building", -building)
+        self._book(year, "closing", -closing)
+        self._on_order_gw[year] = order_gw
+        waited = [(year - ordered, gw) for ordered, gw in self._on_order_gw.items()]
+        self._new_gw = np.round(
+            self._new_gw + sum(gw * (self._grid.lead_years == wait) for wait, gw in waited), 9
         )
-        self._on_order_gw.pop(self._year - self._grid.lead_years.max(), None)
+        self._on_order_gw.pop(year - self._grid.lead_years.max(), None)
+        return self._new_gw
 
-    def close_year(self, totals: np.ndarray, price_counts: np.ndarray) -> None:
+    def close_year(self, year: int, new_gw: np.ndarray, totals: np.ndarray, price_counts: np.ndarray) -> None:
         """Book the market's (rows, paths) totals."""
-        scenario, year = self._scenario, self._year
+        scenario = self._scenario
         old_gw = 0.0 if scenario.objective == "new_plants" else profiles.installed_gw(scenario, year)
         flows = {
             "running_cost": -totals[market.RUNNING_COST],
-            "maintenance": -np.einsum("pt,t->p", self.new_gw + old_gw, self._maintenance_beur_gw),
+            "maintenance": -np.einsum("pt,t->p", new_gw + old_gw, self._maintenance_beur_gw),
         }
         if scenario.objective == "system_cost":
             flows["unserved_cost"] = -totals[market.UNSERVED_WORTH] * systems.lost_load_eur_mwh(scenario)
         else:
             flows["revenue"] = totals[market.REVENUE]
-            flows["capacity_payment"] = np.einsum("pt,t->p", self.new_gw + old_gw, self._payment_beur_gw)
+            flows["capacity_payment"] = np.einsum("pt,t->p", new_gw + old_gw, self._payment_beur_gw)
         discount = systems.discount(scenario, year)
         for item, flow_beur in flows.items():
-            self._book(item, discount * flow_beur)
+            self._book(year, item, discount * flow_beur)
             if later_repeats := systems.repeats(scenario, year) - 1:
-                self._book("after_horizon", discount * later_repeats * flow_beur)
+                self._book(year, "after_horizon", discount * later_repeats * flow_beur)
         if year < scenario.horizon_years:
-            self._record(totals, price_counts)
-        self._year += 1
+            self._record(new_gw, totals, price_counts)
 
     def result(self) -> StrategyResult:
         paths = self._scenario.solver.evaluation_paths
@@ -94,27 +93,24 @@ class Ledger:
             **yearly,
         )
 
-    def _book(self, item: str, flow_beur: np.ndarray) -> None:
+    def _book(self, year: int, item: str, flow_beur: np.ndarray) -> None:
         self._value_beur += flow_beur
-        year = min(self._year, self._scenario.horizon_years - 1)
-        self._cash_flows_beur[CASH_FLOWS.index(item if year == self._year else "after_horizon"), year] += (
-            flow_beur.mean()
-        )
+        last_year = self._scenario.horizon_years - 1
+        row = CASH_FLOWS.index(item if year <= last_year else "after_horizon")
+        self._cash_flows_beur[row, min(year, last_year)] += flow_beur.mean()
 
-    def _record(self, totals: np.ndarray, price_counts: np.ndarray) -> None:
+    def _record(self, new_gw: np.ndarray, totals: np.ndarray, price_counts: np.ndarray) -> None:
         scenario, steps = self._scenario, layout.steps_per_year(self._scenario)
         means, step_hours = totals.mean(axis=1), layout.HOURS_PER_YEAR / steps
         generation_twh = means[market.GENERATION_GW :] * step_hours / 1000
         emission_t_mwh = [technology.emission_t_mwh for technology in scenario.technologies]
         share_below = np.concatenate([[0], np.cumsum(price_counts)]) / price_counts.sum()
         sample_price = totals[market.PRICE, :SAMPLE_PATHS] / steps
-        ranked_gw = np.sort(self.new_gw.T)
-        self._final_new_gw = self.new_gw
+        ranked_gw = np.sort(new_gw.T)
+        self._final_new_gw = new_gw
         for name, value in {
             "new_gw_mean": ranked_gw.mean(axis=1),
-            "new_gw_quantiles": ranked_gw[
-                :, np.ceil(np.multiply(QUANTILES, len(self.new_gw))).astype(int) - 1
-            ].T,
+            "new_gw_quantiles": ranked_gw[:, np.ceil(np.multiply(QUANTILES, len(new_gw))).astype(int) - 1].T,
             "price_mean_eur_mwh": means[market.PRICE] / steps,
             "price_quantiles_eur_mwh": np.interp(QUANTILES, share_below, self._price_edges_eur_mwh),
             "price_shares": np.diff(
@@ -125,7 +121,7 @@ class Ledger:
             "co2_mt": generation_twh @ emission_t_mwh,
             "generation_twh": generation_twh,
             "sample_new_gw": np.broadcast_to(
-                self.new_gw[:SAMPLE_PATHS], (len(sample_price), len(generation_twh))
+                new_gw[:SAMPLE_PATHS], (len(sample_price), len(generation_twh))
             ).copy(),
             "sample_price_mean_eur_mwh": sample_price,
         }.items():
