@@ -6,9 +6,9 @@ from fastapi import APIRouter, Response
 from fastapi.responses import JSONResponse
 from pydantic import BaseModel
 
-from fleetcast import reporting
 from fleetcast.power import Scenario
 from fleetcast.power._scenario_io import scenario_to_toml
+from fleetcast.reporting import _figures
 from fleetcast_backend._admission import Effort, effort
 from fleetcast_backend._bodies import PostedScenario, documented_body
 from fleetcast_backend._context import Context
@@ -33,7 +33,7 @@ def check_scenario(scenario: PostedScenario, context: Context) -> Check:
         fingerprint=fingerprint(scenario),
         preview=effort(scenario, "preview", context.settings),
         full=effort(scenario, "full", context.settings),
-        figures=reporting.scenario_figures(scenario),
+        figures=_figures.scenario_figures(scenario),
     )
 
 
@@ -51,4 +51,4 @@ def export_scenario(scenario: PostedScenario, format: Literal["toml", "json"] = 
 
 @router.post("/figures/{name}", openapi_extra=documented_body(Scenario))
 def scenario_figure(name: str, scenario: PostedScenario, theme: Theme = "light") -> Response:
-    return JSONResponse(reporting.scenario_figure(scenario, name, theme))
+    return JSONResponse(_figures.scenario_figure(scenario, name, theme))

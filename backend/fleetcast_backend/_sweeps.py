@@ -8,10 +8,10 @@ from typing import Annotated, Any, NamedTuple
 from fastapi import APIRouter, Depends, Response
 from pydantic import BaseModel, Field
 
-from fleetcast import reporting
 from fleetcast.power import Result, parse_scenario
 from fleetcast.power._fields import OneLine, Table
 from fleetcast.power._sweep import sweep_scenarios
+from fleetcast.reporting import _sweep
 from fleetcast_backend._admission import admit
 from fleetcast_backend._bodies import PostedData, documented_body, parse_body
 from fleetcast_backend._context import Context
@@ -136,20 +136,16 @@ def delete_sweep(sweep: StoredSweep, context: Context) -> None:
 
 @router.get("/{sweep_id}/headline")
 async def sweep_headline(part: FinishedPart, context: Context) -> Response:
-    return json_response(
-        await context.renderer.json(part.runs, "sweep", part.feeding(reporting.sweep_summary))
-    )
+    return json_response(await context.renderer.json(part.runs, "sweep", part.feeding(_sweep.sweep_summary)))
 
 
 @router.get("/{sweep_id}/figures/{name}")
 async def sweep_figure(part: FinishedPart, name: str, context: Context, theme: Theme = "light") -> Response:
-    draw = part.feeding(reporting.sweep_figure, name, theme)
+    draw = part.feeding(_sweep.sweep_figure, name, theme)
     return json_response(await context.renderer.json(part.runs, ("sweep", name, theme), draw))
 
 
 @router.get("/{sweep_id}/files/{name}", response_class=Response)
 async def sweep_file(sweep: StoredSweep, part: FinishedPart, name: str, context: Context) -> Response:
-    content = await context.renderer.file(
-        part.runs, ("sweep", name), part.feeding(reporting.sweep_file, name)
-    )
-    return download(content, reporting.SWEEP_FILE_TYPES[name], sweep.name, name)
+    content = await context.renderer.file(part.runs, ("sweep", name), part.feeding(_sweep.sweep_file, name))
+    return download(content, _sweep.SWEEP_FILE_TYPES[name], sweep.name, name)

@@ -59,7 +59,7 @@ def _run(arguments: argparse.Namespace) -> None:
 
 def _sweep(arguments: argparse.Namespace) -> None:
     from fleetcast.power._sweep import sweep_scenarios
-    from fleetcast.reporting import sweep_summary, write_sweep
+    from fleetcast.reporting._sweep import sweep_summary, write_sweep
 
     field, values = arguments.field, arguments.values
     scenarios = sweep_scenarios(_read_scenario(arguments), field, values)

@@ -3,7 +3,8 @@ from dataclasses import replace
 import pytest
 
 from fleetcast.power import with_changes
-from fleetcast.reporting import OptionError, comparison, comparison_figure
+from fleetcast.reporting import OptionError
+from fleetcast.reporting._comparison import comparison, comparison_figure
 from tests.reporting.scenarios import carbon_sweep, solved
 
 

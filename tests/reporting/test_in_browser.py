@@ -6,7 +6,9 @@ from pathlib import Path
 import pytest
 from playwright.sync_api import sync_playwright
 
-from fleetcast.reporting import comparison, comparison_figure, result_figure, result_file, sweep_figure
+from fleetcast.reporting import result_figure, result_file
+from fleetcast.reporting._comparison import comparison, comparison_figure
+from fleetcast.reporting._sweep import sweep_figure
 from tests.browser.chromium import launch
 from tests.reporting.scenarios import HOSTILE, every_figure, solved
 
