@@ -5,6 +5,7 @@ from typing import NamedTuple
 from fleetcast.power import _layout as layout
 from fleetcast.power._scenario import Scenario
 from fleetcast.power._scenario_io import with_changes
+from fleetcast.power._system import training_passes
 
 _PREVIEW_PATHS, _PREVIEW_EVALUATION_PATHS = 1024, 512
 
@@ -43,9 +44,12 @@ def stage_seconds(scenario: Scenario) -> dict[str, float]:
     simulate_step = 1.0 + 0.7 * layout.random_factor_count(scenario) + 0.3 * technologies
     dispatch_step = (4 + len(scenario.plans)) * (0.6 + 0.25 * technologies + 0.03 * technologies**2)
     fleets_step = 15 * technologies + fleets * (0.1 if scenario.objective == "system_cost" else 0.2)
-    sampled_year = steps / layout.sampling_stride(scenario) * (simulate_step + 0.2 * fleets_step)
+    steps_trained = steps * (years - 1 + training_passes(scenario, years - 1)) / years
+    sampled_year = steps_trained / layout.sampling_stride(scenario) * (simulate_step + 0.2 * fleets_step)
     flows_year = (
-        steps * (simulate_step + fleets_step) if layout.trains_on_every_step(scenario) else sampled_year
+        steps_trained * (simulate_step + fleets_step)
+        if layout.trains_on_every_step(scenario)
+        else sampled_year
     )
     regress_year, follow_year = 1.5 * fleets, 0.4 * fleets * (leads[-1] - leads[0] + 1)
     nanoseconds = {

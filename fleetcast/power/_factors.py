@@ -21,7 +21,7 @@ from fleetcast.switching._random import normal_row, row_key
 
 DEMAND = 0
 _HIGHEST_PRICE = 1e12  # far past any cap, and far from overflow
-_STEPS_RESERVED_PER_YEAR = 2**20
+STEPS_RESERVED_PER_YEAR = 2**20
 
 
 class Stream(IntEnum):
@@ -45,7 +45,7 @@ class Draws(NamedTuple):
 
 def draws_of(scenario: Scenario, stream: Stream, year: int, batch: int = 0) -> Draws:
     """Each batch has paths of its own, numbered from 0."""
-    return Draws(scenario.solver.seed, stream + batch * len(Stream), year * _STEPS_RESERVED_PER_YEAR)
+    return Draws(scenario.solver.seed, stream + batch * len(Stream), year * STEPS_RESERVED_PER_YEAR)
 
 
 @inlined

@@ -16,13 +16,13 @@ from fleetcast.power._scenario import Scenario
 from fleetcast.switching._grid import GridCosts
 
 _FASTEST_LASTING_REVERSION = 10.0  # per year
-_PROBES = 24
+_PROBES = 24  # pairs of neighbouring fleets
 _PROBE_REACH = 0.15  # of each axis of the grid
-_SURVEY_PATHS = 256
+_SURVEY_PATHS = 256  # enough for a rough median or mean
 _KNEE_OVER_MEDIAN = 1.5
 _OUTLIER_STDS = 3.0
 _LEAST_EVIDENCE = 2.0
-_CUTS_PER_CUBE_ROOT = 0.7
+_CUTS_PER_CUBE_ROOT = 0.7  # fewer miss the shape of rare scarcity; more fit noise
 _PATHS_PER_COEFFICIENT = 12
 _MOST_CELLS = 128
 

@@ -12,6 +12,7 @@ from fleetcast.power._scenario import Availability, Scenario
 BEUR_PER_GWH_EUR_MWH = 1e-6
 BEUR_PER_GW_EUR_KW = 1e-3
 BEUR_PER_MEUR = 1e-3
+MOST_TRAINING_PASSES = 16
 
 
 class System(NamedTuple):
@@ -103,6 +104,12 @@ def repeats(scenario: Scenario, year: int) -> float:
     if scenario.terminal_value == "perpetuity" and year == layout.solved_years(scenario) - 1:
         return float(-1 / np.expm1(-scenario.discount_rate))
     return 1.0
+
+
+def training_passes(scenario: Scenario, year: int) -> int:
+    """A last year that stands for a perpetuity can outweigh all others, so it is simulated more often."""
+    weight = discount(scenario, year) * repeats(scenario, year)
+    return int(np.clip(weight, 1, MOST_TRAINING_PASSES)) if layout.random_factor_count(scenario) else 1
 
 
 def _step_discounts(scenario: Scenario) -> np.ndarray:

@@ -18,7 +18,14 @@ from fleetcast.power import _dynamics as dynamics
 from fleetcast.power import _layout as layout
 from fleetcast.power import _system as systems
 from fleetcast.power._dynamics import Transitions
-from fleetcast.power._factors import DEMAND, Draws, advance, availability_row, observe
+from fleetcast.power._factors import (
+    DEMAND,
+    STEPS_RESERVED_PER_YEAR,
+    Draws,
+    advance,
+    availability_row,
+    observe,
+)
 from fleetcast.power._fleet_flows import Fleets, add_steps, empty_into, lay_out, new_work
 from fleetcast.power._fleet_grid import FleetGrid
 from fleetcast.power._lanes import LANES, scratch, to_blocks
@@ -30,7 +37,7 @@ from fleetcast.switching._random import row_key, uniform
 
 _ALWAYS_KEPT_SHARE = 0.05  # c above; about a fifth of the simulated steps are then kept
 _WINDOW_STEPS = 192
-_MOST_PASSES, _STEPS_RESERVED_PER_PASS = 16, 2**16
+_STEPS_RESERVED_PER_PASS = STEPS_RESERVED_PER_YEAR // systems.MOST_TRAINING_PASSES
 _GOLDEN_STEP = (math.sqrt(5) - 1) / 2
 _OFFSET_DRAW, _THINNING_DRAW = 1000, 1001  # factor numbers that no state row has
 
@@ -141,8 +148,7 @@ class YearFlows:
         scale = float(systems.discount(self._scenario, year)) * systems.repeats(self._scenario, year)
         fixed_flows = (scale * self._fixed_flows_beur).astype(float32)
 
-        # A last year that stands for a perpetuity can outweigh all others, so it is simulated more often.
-        passes = int(np.clip(scale, 1, _MOST_PASSES)) if layout.random_factor_count(self._scenario) else 1
+        passes = systems.training_passes(self._scenario, year)
         sampling = self._moves, self._fleets, self._kept_share, scale / passes
 
         def task(start: int, stop: int) -> None:
