@@ -3,7 +3,6 @@
 from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import partial
 from threading import get_ident
 
 import numpy as np
@@ -41,13 +40,7 @@ def evaluate(scenario: Scenario, training: Training, progress: Callable[[float],
     }
     ledgers = {name: Ledger(scenario, grid, paths) for name in ("optimal", *fixed_orders_gw)}
     simulator = _Simulator(scenario, paths)
-
-    def close_books(year: int, fleets: list[np.ndarray], outcomes: list[_Outcome]) -> None:
-        for ledger, new_gw, outcome in zip(ledgers.values(), fleets, outcomes, strict=True):
-            ledger.close_year(year, new_gw, *outcome)
-
-    # A year's books are closed while the other cores simulate the next.
-    prices, pending = [], None
+    prices = []
     for year in range(years):
         progress(year / years)
         states = simulator.states()
@@ -58,9 +51,10 @@ def evaluate(scenario: Scenario, training: Training, progress: Callable[[float],
             *(gw[year : year + 1] for gw in fixed_orders_gw.values()),
         ]
         fleets = [ledger.order(year, gw) for ledger, gw in zip(ledgers.values(), orders_gw, strict=True)]
-        pending = partial(close_books, year, fleets, simulator.run_year(year, fleets, pending))
-    assert pending is not None
-    pending()
+        for ledger, new_gw, outcome in zip(
+            ledgers.values(), fleets, simulator.run_year(year, fleets), strict=True
+        ):
+            ledger.close_year(year, new_gw, *outcome)
     return Evaluation(ledgers, np.array(prices[: scenario.horizon_years]), schedule)
 
 
@@ -93,9 +87,7 @@ class _Simulator:
     def states(self) -> np.ndarray:
         return from_blocks(self._blocks, self._paths).copy()
 
-    def run_year(
-        self, year: int, new_gw: list[np.ndarray], meanwhile: Callable[[], None] | None
-    ) -> list[_Outcome]:
+    def run_year(self, year: int, new_gw: list[np.ndarray]) -> list[_Outcome]:
         """The outcome for each (paths or 1, technologies) fleet."""
         keys = [(fleet[:1] if np.all(fleet == fleet[:1]) else fleet).tobytes() for fleet in new_gw]
         distinct = dict(zip(keys, new_gw, strict=True))  # strategies often hold the same fleet
@@ -116,7 +108,7 @@ class _Simulator:
             market.run_year(state, system, self._moves, draws, block, live_lanes, fleets[block], sums, counts)
             totals[:, :, block] = sums
 
-        in_parallel(task, blocks, 1, meanwhile)
+        in_parallel(task, blocks, 1)
         per_path = totals.reshape(*totals.shape[:2], -1)[..., : self._paths]
         outcomes = dict(
             zip(
