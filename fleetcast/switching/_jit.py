@@ -1,7 +1,7 @@
 """How kernels are compiled, cached and spread over the cores.
 
 Kernels release the GIL and run on a pool of Python threads. Unlike `parallel=True`, that needs no
-threading layer, so it is safe after a fork and from several threads, and it compiles faster.
+threading layer, so it is safe after a fork and from several threads.
 """
 
 import hashlib
