@@ -49,7 +49,7 @@ def _induct(
     years, paths, _ = states.shape
     year_flows = YearFlows(scenario, grid, layout.trains_on_every_step(scenario))
     choice = RegressorChoice(scenario, grid)
-    inductions = {lead: BackwardInduction(keep_fitted=False) for lead in layout.lead_times(scenario)}
+    inductions = {lead: BackwardInduction() for lead in layout.lead_times(scenario)}
     policy = Policy(
         grid, [grid.delivery_costs(year) for year in range(years)], {lead: {} for lead in inductions}
     )

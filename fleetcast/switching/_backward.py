@@ -22,31 +22,15 @@ Maximiser = Callable[[slice, np.ndarray, np.ndarray, np.ndarray | None], None]
 
 
 class BackwardInduction:
-    """For each date from last to first, call `add_rewards` and then `decide`.
+    """Call `decide` for each date from last to first, on targets that hold its rewards plus `values`.
 
-    What is carried back is the fitted V, or with `realised` the cash flows that each path earns under the
-    fitted decisions (Longstaff and Schwartz). Two (n, q) arrays are kept, and overwritten at each date:
-    `values`, which is V, and with `keep_fitted` also `fitted`, the value of each mode once it is chosen.
+    `values` is V, an (n, q) array that each date overwrites. What it carries back is the fitted V, or with
+    `realised` the cash flows that each path earns under the fitted decisions (Longstaff and Schwartz).
     """
 
-    fitted: np.ndarray
-
-    def __init__(
-        self, terminal: np.ndarray | None = None, *, realised: bool = False, keep_fitted: bool = True
-    ) -> None:
+    def __init__(self, terminal: np.ndarray | None = None, *, realised: bool = False) -> None:
         self.values = terminal
         self._realised = realised
-        self._keep_fitted = keep_fitted
-
-    def add_rewards(self, rewards: np.ndarray) -> np.ndarray:
-        """Add the next date's values to `rewards` (n, q), in place, and return these targets."""
-        if (values := self.values) is not None:
-
-            def task(start: int, stop: int) -> None:
-                rewards[start:stop] += values[start:stop]
-
-            in_parallel(task, len(rewards), 8 * paths_per_task(rewards.shape[1]))
-        return rewards
 
     def decide(
         self,
@@ -67,12 +51,10 @@ class BackwardInduction:
         factors = by_factor(states)
         fit, cell = regress(factors, targets, cuts, basis, bounds, domain)
         values = self.values = output_array(self.values, targets.shape, targets.dtype)
-        if self._keep_fitted:
-            self.fitted = output_array(getattr(self, "fitted", None), targets.shape, targets.dtype)
 
         def task(start: int, stop: int) -> None:
             paths = slice(start, stop)
-            fitted = self.fitted[paths] if self._keep_fitted else np.empty_like(values[paths])
+            fitted = np.empty_like(values[paths])
             fit.fill(factors[:, paths], fitted, cell[paths])
             # A path realises its destination's fitted value plus the residual there.
             residuals = targets[paths] - fitted if self._realised else None

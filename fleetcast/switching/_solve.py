@@ -91,7 +91,7 @@ def solve(
         problem.process._scheme(step), first_states, Draws(seed, TRAINING), steps, store=store_paths
     )
     values = _last_values(problem, steps * step, next(walk), np.dtype(dtype))
-    induction = BackwardInduction(values, realised=carry == "realised", keep_fitted=False)
+    induction = BackwardInduction(values, realised=carry == "realised")
     fits = []
     for date, states in zip(reversed(range(steps)), walk, strict=True):
         t = date * step

@@ -97,9 +97,10 @@ def test_the_induction_equals_its_plain_statement(realised):
             np.take_along_axis(targets if realised else fitted, choice, 1) - matrix[np.arange(12), choice]
         )
 
-        induction.decide(states, induction.add_rewards(rewards), (2, 2), costs)
+        targets = rewards if induction.values is None else rewards + induction.values
+        fit = induction.decide(states, targets, (2, 2), costs)
 
-        np.testing.assert_allclose(induction.fitted, fitted, atol=1e-4)
+        np.testing.assert_allclose(fit.predict(states), fitted, atol=1e-4)
         np.testing.assert_allclose(induction.values, expected, atol=1e-4)
 
 
