@@ -83,7 +83,7 @@ services:
     depends_on: [redis]
     healthcheck:
       <<: *check
-      test: [CMD, python, -m, fleetcast_worker._presence]
+      test: [CMD, python, -m, fleetcast_worker.presence]
 
 volumes:
   runs:

@@ -9,12 +9,12 @@ import numpy as np
 
 from benchmarks._measure import peak_mb
 from benchmarks._switching_problems import MAX_CALL_STEP, max_call, max_call_payoff
+from fleetcast.kernels.arrays import paths_per_task
+from fleetcast.kernels.compiling import in_parallel
 from fleetcast.switching import GridCosts, OrnsteinUhlenbeck, Problem, Solution, solve
-from fleetcast.switching._arrays import paths_per_task
-from fleetcast.switching._jit import in_parallel
-from fleetcast.switching._paths import walk_back
-from fleetcast.switching._schemes import TRAINING, Draws
-from fleetcast.switching._terms import Terms, final_values
+from fleetcast.switching.paths import walk_back
+from fleetcast.switching.schemes import TRAINING, Draws
+from fleetcast.switching.terms import Terms, final_values
 
 REPEATS = 3
 

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 from benchmarks._measure import run_python
 from fleetcast.power import Scenario, load_scenario, solve
-from fleetcast.power._scenario_io import scenario_to_toml
+from fleetcast.power.scenario.io import scenario_to_toml
 
 
 class Timed(NamedTuple):
@@ -47,7 +47,7 @@ def _once(scenario: Scenario) -> dict[str, Any]:
 
 
 if __name__ == "__main__":
-    from fleetcast.power._solve import warm_up
+    from fleetcast.power.run import warm_up
 
     warm_up()
     runs = [_once(load_scenario(sys.argv[1])) for _ in range(int(sys.argv[2]))]

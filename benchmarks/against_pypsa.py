@@ -10,9 +10,9 @@ import numpy as np
 import pypsa
 
 from fleetcast.power import Scenario, solve, with_changes
-from fleetcast.power import _profiles as profiles
-from fleetcast.power._solve import warm_up
-from fleetcast.power._system import first_year_system
+from fleetcast.power.model import profiles
+from fleetcast.power.model.system import first_year_system
+from fleetcast.power.run import warm_up
 from fleetcast.presets import load_preset
 
 

@@ -8,12 +8,12 @@ from pathlib import Path
 
 import numpy as np
 
-from fleetcast.calibration._demand import exceeded_gw
-from fleetcast.calibration._options import SeriesOptions
-from fleetcast.calibration._reader import read_tables, series_of_file
-from fleetcast.calibration._unpack import File
+from fleetcast.calibration.files.unpack import File
+from fleetcast.calibration.fits.demand import exceeded_gw
+from fleetcast.calibration.options import SeriesOptions
+from fleetcast.calibration.series.reader import read_tables, series_of_file
 from fleetcast.power import Scenario, solve, with_changes
-from fleetcast.power._result import QUANTILES, StrategyResult
+from fleetcast.power.result import QUANTILES, StrategyResult
 from fleetcast.presets import load_preset
 
 SHARES_OF_TIME = np.array([0.001, 0.01, 0.1, 0.5, 0.9, 0.99])

@@ -1,8 +1,8 @@
 """A real fleet's size: the france preset with five buildable technologies, 11 factors and 5,040 fleets."""
 
 from benchmarks._timed_solve import timed_solve
-from fleetcast.power import _layout as layout
 from fleetcast.power import with_changes
+from fleetcast.power.scenario import sizes as layout
 from fleetcast.presets import load_preset
 
 

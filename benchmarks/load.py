@@ -16,11 +16,11 @@ from pathlib import Path
 from statistics import median, quantiles
 from typing import Any
 
-from fleetcast._settings import Settings
 from fleetcast.power import with_changes
 from fleetcast.presets import load_preset
-from fleetcast_worker._records import Run, Submission
-from fleetcast_worker._store import RunStore
+from fleetcast.settings import Settings
+from fleetcast_worker.records import Run, Submission
+from fleetcast_worker.store import RunStore
 from tests.scenarios import endless
 from tests.stack import Stack, has_stopped, wait_for
 

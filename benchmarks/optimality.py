@@ -3,8 +3,8 @@
 import numpy as np
 
 from fleetcast.power import Result, solve, with_changes
-from fleetcast.power._effort import as_preview
-from fleetcast.power._result import standard_error
+from fleetcast.power.result import standard_error
+from fleetcast.power.solvers.grid.effort import as_preview
 from fleetcast.presets import load_preset
 
 PAPER = load_preset("paper")

@@ -20,7 +20,10 @@ CASES = {
 
 
 def report() -> None:
-    from fleetcast.power import _factors, _fleet_flows, _market, solve
+    from fleetcast.power import solve
+    from fleetcast.power.simulation import factors as _factors
+    from fleetcast.power.simulation import merit_order as _market
+    from fleetcast.power.solvers.grid import fleet_flows as _fleet_flows
     from fleetcast.presets import load_preset
 
     result = solve(load_preset("paper"))

@@ -3,6 +3,6 @@
 `fleetcast.power` solves a scenario and `fleetcast.switching` any optimal switching problem.
 """
 
-from fleetcast._version import __version__
+from fleetcast.version import __version__
 
 __all__ = ["__version__"]

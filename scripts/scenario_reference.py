@@ -6,8 +6,8 @@ from pathlib import Path
 from typing import Any
 
 from fleetcast.power import Scenario
-from fleetcast.power._consistency import MAX_FLEETS, MAX_VALUES_HELD
-from fleetcast.power._scenario_io import MAX_SCENARIO_BYTES
+from fleetcast.power.scenario.checks import MAX_FLEETS, MAX_VALUES_HELD
+from fleetcast.power.scenario.io import MAX_SCENARIO_BYTES
 
 PAGE = Path(__file__).parents[1] / "docs" / "scenario.md"
 INTRODUCTION = f"""\

@@ -12,7 +12,7 @@ from pathlib import Path
 import httpx
 import psutil
 
-from fleetcast.cli._embedded_store import store_url
+from fleetcast.cli.embedded_store import store_url
 
 FLEETCAST = str(Path(sys.executable).with_name("fleetcast"))
 # Covers the first compile on a slow, busy machine.
@@ -21,7 +21,7 @@ PATIENCE_SECONDS = 300
 _MARKS = {
     "redis": "valkey-server",
     "worker": "fleetcast_worker",
-    "solver": "fleetcast_worker._solver_child",
+    "solver": "fleetcast_worker.solver_child",
     "api": "fleetcast_backend",
 }
 

@@ -10,12 +10,12 @@ from a2wsgi import WSGIMiddleware
 from starlette.middleware.gzip import GZipMiddleware
 from starlette.types import ASGIApp, Receive, Scope, Send
 
-from fleetcast._settings import SettingError, Settings, is_loopback, local_url
-from fleetcast_backend._access import AccessGuard
-from fleetcast_backend._app import create_api
-from fleetcast_backend._body_limit import BodyLimit
-from fleetcast_backend._paths import API
-from fleetcast_backend._proxy import ApiProxy
+from fleetcast.settings import SettingError, Settings, is_loopback, local_url
+from fleetcast_backend.access import AccessGuard
+from fleetcast_backend.app import create_api
+from fleetcast_backend.body_limit import BodyLimit
+from fleetcast_backend.paths import API
+from fleetcast_backend.proxy import ApiProxy
 
 
 def _with_page(api: ASGIApp, backend_url: str, settings: Settings) -> ASGIApp:

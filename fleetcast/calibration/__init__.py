@@ -1,6 +1,6 @@
 """Fit a scenario's fields to the files that operators publish."""
 
-from fleetcast.calibration._calibration import Calibration, calibrate
-from fleetcast.calibration._errors import CalibrationError
+from fleetcast.calibration.entry import Calibration, calibrate
+from fleetcast.calibration.errors import CalibrationError
 
 __all__ = ["Calibration", "CalibrationError", "calibrate"]

@@ -9,9 +9,13 @@ import sys
 from collections.abc import Sequence
 
 from fleetcast import __version__
-from fleetcast._settings import SettingError
-from fleetcast.cli import _backup, _calibrate, _serve, _solve, _worker
-from fleetcast.cli._errors import UsageError
+from fleetcast.cli import backup as _backup
+from fleetcast.cli import calibrate as _calibrate
+from fleetcast.cli import serve as _serve
+from fleetcast.cli import solve as _solve
+from fleetcast.cli import worker as _worker
+from fleetcast.cli.errors import UsageError
+from fleetcast.settings import SettingError
 
 __all__ = ["main"]
 

@@ -2,10 +2,13 @@
 
 from collections.abc import Callable
 
-from fleetcast.power._errors import Problem, ScenarioError
-from fleetcast.power._result import Result
-from fleetcast.power._scenario import Scenario
-from fleetcast.power._scenario_io import load_scenario, parse_scenario, with_changes
+from fleetcast.power.result import Result
+from fleetcast.power.scenario.errors import Problem, ScenarioError
+from fleetcast.power.scenario.io import load_scenario, parse_scenario, with_changes
+from fleetcast.power.scenario.schema import Scenario
+from fleetcast.power.scenario.variations import sweep_scenarios as sweep_scenarios
+from fleetcast.power.solvers.grid.effort import as_preview as as_preview
+from fleetcast.power.solvers.grid.effort import estimate as estimate
 
 __all__ = [
     "Problem",
@@ -25,6 +28,8 @@ def solve(scenario: Scenario, progress: Callable[[float, str], None] | None = No
     `progress(share, stage)` is called at least once a simulated year; an exception from it ends the run.
     The first call on a machine compiles the kernels.
     """
-    from fleetcast.power import _solve  # Here, so that scenarios and results can be used without numba.
+    from fleetcast.power import (
+        run as _solve,  # Here, so that scenarios and results can be used without numba.
+    )
 
     return _solve.solve(scenario, progress)

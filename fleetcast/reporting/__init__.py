@@ -1,10 +1,10 @@
 """Tables, figures and files, from a result. Nothing here needs the solver."""
 
-from fleetcast.reporting._errors import OptionError, StoredResultError, UnknownNameError
-from fleetcast.reporting._figures import result_figure
-from fleetcast.reporting._files import FILE_TYPES, result_file, write_results
-from fleetcast.reporting._headline import headline
-from fleetcast.reporting._storage import dump_result, load_result
+from fleetcast.reporting.answer import headline
+from fleetcast.reporting.errors import OptionError, StoredResultError, UnknownNameError
+from fleetcast.reporting.exports.files import FILE_TYPES, result_file, write_results
+from fleetcast.reporting.figures import result_figure
+from fleetcast.reporting.stored_form import dump_result, load_result
 
 __all__ = [
     "FILE_TYPES",

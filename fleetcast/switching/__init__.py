@@ -5,12 +5,12 @@ is that of Aïd, Campi, Langrené and Pham, "A probabilistic numerical method fo
 problem and application to investments in electricity generation".
 """
 
-from fleetcast.switching._cost_checks import TriangleWarning
-from fleetcast.switching._grid import GridCosts
-from fleetcast.switching._problem import Problem
-from fleetcast.switching._processes import ArithmeticBrownian, Diffusion, GeometricBrownian, OrnsteinUhlenbeck
-from fleetcast.switching._solution import Estimate, Solution
-from fleetcast.switching._solve import solve
+from fleetcast.switching.cost_checks import TriangleWarning
+from fleetcast.switching.engine.grid_moves import GridCosts
+from fleetcast.switching.problem import Problem
+from fleetcast.switching.processes import ArithmeticBrownian, Diffusion, GeometricBrownian, OrnsteinUhlenbeck
+from fleetcast.switching.solution import Estimate, Solution
+from fleetcast.switching.solver import solve
 
 __all__ = [
     "ArithmeticBrownian",

@@ -6,8 +6,8 @@ import httpx
 import pytest
 from starlette.responses import Response
 
-from fleetcast._settings import Settings
-from fleetcast_backend._access import AccessGuard
+from fleetcast.settings import Settings
+from fleetcast_backend.access import AccessGuard
 from tests.backend.answers import refusal
 from tests.scenarios import tiny
 

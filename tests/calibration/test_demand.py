@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from fleetcast.power import with_changes
-from fleetcast.power._profiles import mean_demand_gw
+from fleetcast.power.model import mean_demand_gw
 from fleetcast.presets import load_preset
 from tests.calibration.files import (
     WEEK_MW,

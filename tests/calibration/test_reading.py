@@ -12,7 +12,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from fleetcast.calibration import CalibrationError, calibrate
-from fleetcast.calibration._errors import TooLargeError
+from fleetcast.calibration.errors import TooLargeError
 from tests.calibration.files import (
     HOUR,
     assert_week,

@@ -9,11 +9,11 @@ from plotly.io.json import to_json_plotly
 
 from fleetcast.power import Scenario, ScenarioError, parse_scenario
 from fleetcast.presets import load_preset, preset_descriptions
-from fleetcast_frontend._edits import add_row, remove_row
-from fleetcast_frontend._schema import scenario_tree
-from fleetcast_frontend._sidebar import placed
-from fleetcast_frontend._sweeps import parse_values, suggested_values
-from fleetcast_frontend._topics import TOPICS, topic_controls, topic_of
+from fleetcast_frontend.form.edits import add_row, remove_row
+from fleetcast_frontend.form.schema import scenario_tree
+from fleetcast_frontend.form.sidebar import placed
+from fleetcast_frontend.form.topics import TOPICS, topic_controls, topic_of
+from fleetcast_frontend.pages.sweeps import parse_values, suggested_values
 from tests.scenarios import tiny
 
 SCHEMA = Scenario.model_json_schema()

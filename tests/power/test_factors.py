@@ -2,16 +2,16 @@ import numpy as np
 import pytest
 from scipy.linalg import expm
 
-from fleetcast.power import _dynamics as dynamics
+from fleetcast.kernels.generator import normals
 from fleetcast.power import with_changes
-from fleetcast.power._factors import Stream, YearlyMoves, advance, draws_of, observe
-from fleetcast.power._fleet_grid import FleetGrid
-from fleetcast.power._inputs import price_fans
-from fleetcast.power._lanes import LANES
-from fleetcast.power._result import QUANTILES
-from fleetcast.power._system import first_year_system, in_year
-from fleetcast.power._year_flows import YearFlows
-from fleetcast.switching._random import normals
+from fleetcast.power.model import dynamics
+from fleetcast.power.model.outlook import price_fans
+from fleetcast.power.model.system import first_year_system, in_year
+from fleetcast.power.result import QUANTILES
+from fleetcast.power.simulation.blocks import LANES
+from fleetcast.power.simulation.factors import Stream, YearlyMoves, advance, draws_of, observe
+from fleetcast.power.solvers.grid.fleet_grid import FleetGrid
+from fleetcast.power.solvers.grid.year_flows import YearFlows
 from tests.power.cases import OBJECTIVES, random_scenario, small_paper
 from tests.power.twin import conditions
 

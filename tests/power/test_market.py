@@ -3,13 +3,13 @@
 import numpy as np
 import pytest
 
-from fleetcast.power import _market as market
 from fleetcast.power import with_changes
-from fleetcast.power._fleet_flows import add_steps, empty_into, lay_out, new_work
-from fleetcast.power._fleet_grid import FleetGrid
-from fleetcast.power._inputs import supply_curve
-from fleetcast.power._lanes import LANES
-from fleetcast.power._system import first_year_system, mean_availability
+from fleetcast.power.model.outlook import supply_curve
+from fleetcast.power.model.system import first_year_system, mean_availability
+from fleetcast.power.simulation import merit_order as market
+from fleetcast.power.simulation.blocks import LANES
+from fleetcast.power.solvers.grid.fleet_flows import add_steps, empty_into, lay_out, new_work
+from fleetcast.power.solvers.grid.fleet_grid import FleetGrid
 from tests.power.cases import random_scenario, small_paper
 from tests.power.twin import clear_market
 

@@ -7,9 +7,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from fleetcast.power import ScenarioError, load_scenario, parse_scenario, with_changes
-from fleetcast.power._effort import as_preview, estimate
-from fleetcast.power._layout import fleet_count
-from fleetcast.power._scenario_io import decode_scenario_data, scenario_to_toml
+from fleetcast.power.scenario.io import decode_scenario_data, scenario_to_toml
+from fleetcast.power.scenario.sizes import fleet_count
+from fleetcast.power.solvers.grid.effort import as_preview, estimate
 from fleetcast.presets import load_preset, preset_descriptions
 from tests.power.cases import random_scenario
 
@@ -154,7 +154,5 @@ def test_technologies_that_cannot_be_built_add_no_fleets():
 
 
 def test_scenarios_need_no_numba():
-    script = (
-        "import sys, fleetcast.presets, fleetcast.power._effort, fleetcast.power._inputs; print(*sys.modules)"
-    )
+    script = "import sys, fleetcast.presets, fleetcast.power.model; print(*sys.modules)"
     assert "numba" not in subprocess.check_output([sys.executable, "-c", script], text=True).split()

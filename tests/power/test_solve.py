@@ -7,10 +7,10 @@ import numpy as np
 import pytest
 
 from fleetcast.power import solve, with_changes
-from fleetcast.power._effort import as_preview
-from fleetcast.power._factors import Stream, YearlyMoves
-from fleetcast.power._result import QUANTILES
-from fleetcast.power._training import train
+from fleetcast.power.result import QUANTILES
+from fleetcast.power.simulation.factors import Stream, YearlyMoves
+from fleetcast.power.solvers.grid.effort import as_preview
+from fleetcast.power.solvers.grid.training import train
 from fleetcast.presets import load_preset, preset_descriptions
 from tests.power.cases import random_scenario, small_paper
 

@@ -5,7 +5,7 @@ from functools import cache
 from fleetcast.power import parse_scenario, solve, with_changes
 from fleetcast.presets import load_preset
 from fleetcast.reporting import headline, result_figure
-from fleetcast.reporting._figures import scenario_figure, scenario_figures
+from fleetcast.reporting.figures import scenario_figure, scenario_figures
 
 HOSTILE = ["=SUM(A1)", "<b>x", "%{x}", "$a$", "</script>", '<a href="#">y</a>', "<r>z</r>", '@R&amp;D, "new"']
 LONG = "Combined-cycle gas turbines with carbon capture, second wave"

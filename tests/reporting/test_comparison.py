@@ -4,7 +4,7 @@ import pytest
 
 from fleetcast.power import with_changes
 from fleetcast.reporting import OptionError
-from fleetcast.reporting._comparison import comparison, comparison_figure
+from fleetcast.reporting.comparison import comparison, comparison_figure
 from tests.reporting.scenarios import carbon_sweep, solved
 
 

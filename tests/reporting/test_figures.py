@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from fleetcast.power import parse_scenario, solve
 from fleetcast.reporting import OptionError, UnknownNameError, headline, result_figure
-from fleetcast.reporting._figures import scenario_figure, scenario_figures
+from fleetcast.reporting.figures import scenario_figure, scenario_figures
 from tests.reporting.scenarios import SCENARIOS, every_figure, solved
 
 MAIN = ["fleet-evolution", "final-fleet", "price-density", "strategy-comparison"]

@@ -12,15 +12,15 @@ import openpyxl
 import pytest
 
 from fleetcast.power import load_scenario, parse_scenario
-from fleetcast.power._result import CASH_FLOWS
+from fleetcast.power.result import CASH_FLOWS
 from fleetcast.reporting import (
     FILE_TYPES,
     UnknownNameError,
-    _workbook,
     dump_result,
     result_file,
     write_results,
 )
+from fleetcast.reporting.exports import workbook as _workbook
 from tests.reporting.scenarios import HOSTILE, SCENARIOS, solved
 
 UNIT_ENDING = re.compile(r"_(beur|eur_mwh|eur_t|hours|gwh|twh|mt|percent|gw|gw_mean|gw_p\d\d)$")

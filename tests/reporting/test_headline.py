@@ -5,10 +5,10 @@ import numpy as np
 import pytest
 
 from fleetcast.power import solve, with_changes
-from fleetcast.power._result import Bounds
+from fleetcast.power.result import Bounds
 from fleetcast.reporting import headline
-from fleetcast.reporting._measures import cvar
-from fleetcast.reporting._text import money, number, percent
+from fleetcast.reporting.measures import cvar
+from fleetcast.reporting.text import money, number, percent
 from tests.reporting.scenarios import SCENARIOS, solved
 
 

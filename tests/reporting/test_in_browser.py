@@ -7,8 +7,8 @@ import pytest
 from playwright.sync_api import sync_playwright
 
 from fleetcast.reporting import result_figure, result_file
-from fleetcast.reporting._comparison import comparison, comparison_figure
-from fleetcast.reporting._sweep import sweep_figure
+from fleetcast.reporting.comparison import comparison, comparison_figure
+from fleetcast.reporting.sweep_response import sweep_figure
 from tests.browser.chromium import launch
 from tests.reporting.scenarios import HOSTILE, every_figure, solved
 

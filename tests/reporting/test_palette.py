@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from fleetcast.power import with_changes
-from fleetcast.reporting import _palette as palette
-from fleetcast.reporting._figures._markup import rgb
+from fleetcast.reporting import palette
+from fleetcast.reporting.figures.markup import rgb
 from tests.reporting.scenarios import SCENARIOS
 
 # On linear RGB: Machado, Oliveira and Fernandes (2009), at full severity.

@@ -9,7 +9,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from fleetcast.reporting import StoredResultError, _storage, dump_result, headline, load_result, result_file
+from fleetcast.reporting import StoredResultError, dump_result, headline, load_result, result_file
+from fleetcast.reporting import stored_form as _storage
 from tests.reporting.scenarios import SCENARIOS, solved
 
 # Written by release 0.1.0. Never write it again: it stands for the runs in users' stores.

@@ -1,5 +1,5 @@
-from fleetcast.switching._arrays import by_factor
-from fleetcast.switching._regression import regress
+from fleetcast.kernels.arrays import by_factor
+from fleetcast.switching.engine.regression import regress
 
 
 def fit_to(states, targets, cuts, **options):

@@ -1,7 +1,7 @@
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from fleetcast.switching._fastmath import exp32, log32, normal_cdf32, normal_tail_quantile32, quantile_root32
+from fleetcast.kernels.fastmath import exp32, log32, normal_cdf32, normal_tail_quantile32, quantile_root32
 
 
 def worst_relative_error(function, exact, points):

@@ -4,8 +4,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from fleetcast.switching import GridCosts
-from fleetcast.switching._backward import BackwardInduction
-from fleetcast.switching._grid import best_moves, best_values, sweep
+from fleetcast.switching.engine.grid_moves import best_moves, best_values, sweep
+from fleetcast.switching.engine.induction import BackwardInduction
 from tests.switching.fitting import fit_to
 from tests.switching.twins import cost_matrix, equal_count_cells, local_least_squares
 

@@ -6,7 +6,7 @@ import threading
 import numba
 import pytest
 
-from fleetcast.switching._jit import in_parallel
+from fleetcast.kernels.compiling import in_parallel
 
 
 @pytest.mark.parametrize("threads", [1, 2, 5])
@@ -29,7 +29,7 @@ def test_a_chunks_error_reaches_the_caller():
 
 
 def test_the_cache_is_used_until_a_called_file_changes(tmp_path):
-    header = "from fleetcast.switching._jit import inlined, kernel\n"
+    header = "from fleetcast.kernels.compiling import inlined, kernel\n"
     (tmp_path / "outer.py").write_text(f"{header}from inner import piece\n@kernel\ndef f(): return piece()")
     script = "from outer import f; print(f(), len(f.stats.cache_hits))"
     environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}

@@ -3,10 +3,10 @@ import tracemalloc
 import numpy as np
 import pytest
 
+from fleetcast.kernels.generator import normals
 from fleetcast.switching import ArithmeticBrownian, Diffusion, GeometricBrownian, OrnsteinUhlenbeck
-from fleetcast.switching._paths import walk_back
-from fleetcast.switching._random import normals
-from fleetcast.switching._schemes import Draws
+from fleetcast.switching.paths import walk_back
+from fleetcast.switching.schemes import Draws
 
 DRAWS = Draws(seed=1, stream=0)
 PROCESSES = {

@@ -3,7 +3,7 @@ import pytest
 from scipy import stats
 from scipy.special import ndtr, ndtri
 
-from fleetcast.switching._random import normals, row_key
+from fleetcast.kernels.generator import normals, row_key
 
 STEPS, PATHS, FACTORS = 200, 10_000, 4
 

@@ -1,8 +1,8 @@
 import pytest
 
-from fleetcast._settings import Settings
-from fleetcast.cli._embedded_store import run_store
-from fleetcast_worker._store import RunStore
+from fleetcast.cli.embedded_store import run_store
+from fleetcast.settings import Settings
+from fleetcast_worker.store import RunStore
 
 
 @pytest.fixture(scope="session")

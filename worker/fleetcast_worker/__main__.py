@@ -10,10 +10,10 @@ from celery import signals
 from celery.exceptions import SecurityWarning
 from redis import AuthenticationError, RedisError
 
-from fleetcast._settings import Settings
-from fleetcast_worker._celery import TASK_NAME, create_celery, wake_workers
-from fleetcast_worker._redis import connect, describe_outage
-from fleetcast_worker._worker import Worker
+from fleetcast.settings import Settings
+from fleetcast_worker.celery import TASK_NAME, create_celery, wake_workers
+from fleetcast_worker.redis import connect, describe_outage
+from fleetcast_worker.worker import Worker
 
 _log = logging.getLogger(__name__)
 

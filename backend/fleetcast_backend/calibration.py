@@ -1,0 +1,97 @@
+"""Routes that fit a part of a scenario to uploaded files. Nothing is stored."""
+
+from threading import Semaphore
+from typing import Any, Literal
+
+from fastapi import APIRouter, Request, Response
+from fastapi.concurrency import run_in_threadpool
+from fastapi.responses import JSONResponse
+from pydantic import BaseModel, ConfigDict
+from starlette.datastructures import FormData, UploadFile
+
+from fleetcast.calibration import CalibrationError, calibrate
+from fleetcast.calibration.apply import apply_changes
+from fleetcast.calibration.errors import TooLargeError
+from fleetcast.calibration.options import MAX_FILES, OPTIONS, takes_several
+from fleetcast.calibration.summary import summary_table
+from fleetcast.power import Scenario, parse_scenario
+from fleetcast_backend.bodies import PostedData, documented_body, parse_body
+from fleetcast_backend.errors import ApiError
+
+router = APIRouter(prefix="/calibration", tags=["calibration"])
+
+Kind = Literal["demand", "availability", "prices", "costs"]
+
+_MOST_CHOICES = 500
+# A file at the limit takes a core and over a gigabyte, so two are fitted at a time and a few more wait.
+_MOST_AT_ONCE = 8
+_PLACES, _TURNS = Semaphore(_MOST_AT_ONCE), Semaphore(2)
+_FILES = {"type": "array", "items": {"type": "string", "format": "binary"}}
+_FORM = {"type": "object", "properties": {"files": _FILES}, "required": ["files"]}
+
+
+class Application(BaseModel):
+    model_config = ConfigDict(extra="forbid")
+
+    scenario: dict[str, Any]
+    changes: dict[str, Any]
+
+
+@router.get("")
+def list_kinds() -> dict[str, dict[str, Any]]:
+    """What can be fitted, each with the JSON Schema of its options."""
+    return {kind: options.model_json_schema() for kind, options in OPTIONS.items()}
+
+
+@router.post("/apply", openapi_extra=documented_body(Application), response_model=Scenario)
+def apply_fit(data: PostedData) -> Scenario | Response:
+    """The scenario with a fit's `changes` merged in."""
+    body = parse_body(Application, data)
+    try:
+        return apply_changes(parse_scenario(body.scenario), body.changes)
+    except CalibrationError as error:
+        return _refusal(error)
+
+
+@router.post(
+    "/{kind}",
+    openapi_extra={"requestBody": {"required": True, "content": {"multipart/form-data": {"schema": _FORM}}}},
+    response_model=dict[str, Any],
+)
+async def fit(kind: Kind, request: Request, figures: bool = False) -> Response:
+    """The form holds `files`, and any of the kind's options as further fields."""
+    async with request.form(max_files=MAX_FILES) as form:
+        if not _PLACES.acquire(blocking=False):
+            raise ApiError(429, f"{_MOST_AT_ONCE} calibrations are under way; try again in a few seconds")
+        try:
+            return await run_in_threadpool(_fit, kind, form, figures)
+        finally:
+            _PLACES.release()
+
+
+def _fit(kind: str, form: FormData, with_figures: bool) -> Response:
+    files, options = [], dict[str, Any]()
+    for name, value in form.multi_items():
+        if isinstance(value, UploadFile):
+            files.append(((value.filename or "file")[-200:], value.file.read()))
+        elif name in OPTIONS[kind].model_fields and takes_several(kind, name):
+            options.setdefault(name, []).append(value)
+        elif name != "files":
+            options[name] = value
+    try:
+        with _TURNS:
+            result = calibrate(kind, files, **options)
+    except CalibrationError as error:
+        return _refusal(error)
+    body = result.as_dict() | {"changes": result.changes, "summary": summary_table(result.fitted)}
+    if with_figures:
+        body["figures"] = [
+            light | {"figure": {"light": light["figure"], "dark": dark["figure"]}}
+            for light, dark in zip(result.figures("light"), result.figures("dark"), strict=True)
+        ]
+    return JSONResponse(body)
+
+
+def _refusal(error: CalibrationError) -> Response:
+    problem = {"field": error.field, "message": error.message, "choices": error.choices[:_MOST_CHOICES]}
+    return JSONResponse({"detail": [problem]}, 413 if isinstance(error, TooLargeError) else 422)

@@ -1,0 +1,83 @@
+"""Files out of their archives, within the limit on size."""
+
+import gzip
+import io
+import lzma
+import zipfile
+import zlib
+from collections.abc import Iterable, Iterator
+from pathlib import PurePosixPath
+from typing import NamedTuple
+
+from fleetcast.calibration.errors import CalibrationError
+from fleetcast.calibration.options import MAX_BYTES, check_size
+
+ZIP_MARK = b"PK\x03\x04"
+_GZIP_MARK = b"\x1f\x8b"
+_WORKBOOK_PARTS = {"xl/workbook.xml", "xl/workbook.bin", "content.xml"}
+_MAX_DEPTH = 2
+# RuntimeError is how zipfile refuses a password or an unknown compression.
+_DAMAGE = (zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOFError, OSError, RuntimeError, ValueError)
+
+
+class File(NamedTuple):
+    name: str
+    content: bytes
+
+
+def unpack(files: Iterable[File]) -> list[File]:
+    """The files, with each zip or gzip archive replaced by what it holds."""
+    unpacker = _Unpacker()
+    found = [member for file in files for member in unpacker.members(file, 0)]
+    if not found:
+        raise CalibrationError("there is no file to read")
+    return found
+
+
+class _Unpacker:
+    def __init__(self) -> None:
+        self.total_bytes = self.files = 0
+
+    def members(self, file: File, depth: int) -> Iterator[File]:
+        try:
+            if file.content.startswith(ZIP_MARK):
+                yield from self._from_zip(file, depth)
+            elif file.content.startswith(_GZIP_MARK):
+                content = gzip.GzipFile(fileobj=io.BytesIO(file.content)).read(
+                    MAX_BYTES - self.total_bytes + 1
+                )
+                check_size(self.total_bytes + len(content))
+                yield from self._inner(File(file.name, content), depth)
+            else:
+                yield self._counted(file, len(file.content))
+        except CalibrationError:
+            raise
+        except _DAMAGE as error:
+            raise CalibrationError(f"{file.name}: cannot be unpacked ({error})") from None
+
+    def _from_zip(self, file: File, depth: int) -> Iterator[File]:
+        with zipfile.ZipFile(io.BytesIO(file.content)) as archive:
+            size = sum(entry.file_size for entry in archive.infolist())
+            check_size(self.total_bytes + size)
+            if _WORKBOOK_PARTS.intersection(archive.namelist()):
+                # This also catches a part that is larger than it declares.
+                if damaged := archive.testzip():
+                    raise zipfile.BadZipFile(f"its part {damaged} is damaged")
+                yield self._counted(file, size)
+                return
+            for entry in sorted(archive.infolist(), key=lambda entry: entry.filename):
+                name = PurePosixPath(entry.filename).name
+                if not entry.is_dir() and not name.startswith("."):
+                    with archive.open(entry) as member:
+                        yield from self._inner(File(name, member.read(entry.file_size)), depth)
+
+    def _inner(self, file: File, depth: int) -> Iterator[File]:
+        if depth >= _MAX_DEPTH:
+            raise CalibrationError(f"{file.name}: archives are nested too deeply; unpack them first")
+        return self.members(file, depth + 1)
+
+    def _counted(self, file: File, size: int) -> File:
+        self.total_bytes += size
+        self.files += 1
+        check_size(self.total_bytes, self.files)
+        return file

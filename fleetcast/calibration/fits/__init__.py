@@ -1,0 +1,1 @@
+"""The scenario's fields, fitted to series."""

@@ -1,0 +1,104 @@
+"""Each kind of calibration from end to end: read the files, fit, and give an account."""
+
+from functools import partial
+from typing import Any
+
+from fleetcast.calibration.entry import Calibration
+from fleetcast.calibration.errors import CalibrationError, Notes
+from fleetcast.calibration.files.unpack import File
+from fleetcast.calibration.fits import figures
+from fleetcast.calibration.fits.availability import fit_availability
+from fleetcast.calibration.fits.costs import read_costs
+from fleetcast.calibration.fits.demand import fit_demand
+from fleetcast.calibration.fits.prices import fit_prices
+from fleetcast.calibration.fits.statistics import rounded
+from fleetcast.calibration.options import AvailabilityOptions, CostOptions, DemandOptions, PriceOptions
+from fleetcast.calibration.series.price_series import read_prices
+from fleetcast.calibration.series.quantities import (
+    check_one_scale,
+    convert_to_gw,
+    convert_to_share,
+    drop_outliers,
+    read_with_units,
+)
+from fleetcast.calibration.series.reader import account_for, joined, naming
+
+# A scenario takes the mean of a profile over its own steps, so an hourly one suits any.
+_HOURLY = 24
+
+
+def _summary(values: Any, suffix: str) -> dict[str, Any]:
+    figures = {"mean": values.mean(), "max": values.max(), "min": values.min()}
+    return {"points": len(values)} | {f"{name}{suffix}": rounded(value, 9) for name, value in figures.items()}
+
+
+def demand(files: list[File], options: DemandOptions) -> Calibration:
+    notes = Notes()
+    series = []
+    for one, unit in read_with_units(files, "demand", options, notes):
+        convert_to_gw(one, unit)
+        if not options.keep_outliers:
+            drop_outliers(one)
+        series.append(one)
+    check_one_scale(series)
+    readings = account_for(series, notes)
+    frame = joined(series, options, notes)
+    fit = fit_demand(frame, options, options.steps_per_day or _HOURLY, notes)
+    observed = _summary(frame["value"], "_gw")
+    if fit.trend_gw_per_year is not None:
+        observed["trend_gw_per_year"] = rounded(fit.trend_gw_per_year)
+    lasting = {name: value for name, value in fit.table.items() if fit.has_season or name != "mean_gw"}
+    draw = partial(figures.demand_figures, fit)
+    return Calibration(
+        observed, {"demand": fit.table}, {"demand": lasting}, readings, notes.texts, notes.warnings, draw
+    )
+
+
+def availability(files: list[File], options: AvailabilityOptions) -> Calibration:
+    notes = Notes()
+    series = []
+    for one, unit in read_with_units(files, "availability", options, notes):
+        convert_to_share(one, unit, options.installed_gw)
+        series.append(one)
+    readings = account_for(series, notes)
+    frame = joined(series, options, notes)
+    fit = fit_availability(frame, options, options.steps_per_day or _HOURLY, notes)
+    observed = _summary(frame["value"], "_share")
+    if options.installed_gw is not None:
+        observed |= _summary(frame["value"] * options.installed_gw, "_gw")
+    changes = {"technologies": [{"name": options.name or series[0].column[:60], "availability": fit.table}]}
+    draw = partial(figures.availability_figures, fit)
+    return Calibration(
+        observed, {"availability": fit.table}, changes, readings, notes.texts, notes.warnings, draw
+    )
+
+
+def prices(files: list[File], options: PriceOptions) -> Calibration:
+    notes, fit_notes = Notes(), Notes()
+    read = read_prices(files, options, fit_notes)
+    readings = account_for([one for price in read for one in price.parts], notes)
+    notes.adopt(fit_notes)
+    fit = fit_prices(read, options, notes)
+    observed = {
+        "points": sum(len(price.frame) for price in read),
+        "prices": [
+            {"name": price.name, "unit": price.parts[0].unit, **_summary(price.frame["value"], "")}
+            for price in read
+        ],
+        "pairs": [
+            {"between": [pair.first, pair.second], "cointegrated": pair.cointegrated}
+            | {"p_value": rounded(pair.p_value), "ratio": rounded(pair.ratio)}
+            for pair in fit.pairs
+        ],
+    }
+    draw = partial(figures.price_figures, fit)
+    return Calibration(observed, fit.tables, fit.tables, readings, notes.texts, notes.warnings, draw)
+
+
+def costs(files: list[File], options: CostOptions) -> Calibration:
+    if len(files) > 1:
+        raise CalibrationError(f"give one table of costs, not {len(files)}")
+    notes = Notes()
+    with naming(files[0].name):
+        tables, observed = read_costs(files[0], options, notes)
+    return Calibration(observed, tables, tables, [], notes.texts, notes.warnings, lambda theme: [])

@@ -1,0 +1,1 @@
+"""Numbers, dates, units and tables in grids of text."""

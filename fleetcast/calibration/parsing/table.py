@@ -1,0 +1,239 @@
+"""The table inside a sheet: its titles, its header and its dated rows."""
+
+import re
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from fleetcast.calibration.errors import CalibrationError, Notes
+from fleetcast.calibration.files.sheets import TEXT, Sheet
+from fleetcast.calibration.files.text import plain, words
+from fleetcast.calibration.parsing.numbers import (
+    Context,
+    Numbers,
+    decimal_mark,
+    is_missing,
+    is_number,
+    parse_numbers,
+)
+from fleetcast.calibration.parsing.shapes import sample_rows
+from fleetcast.calibration.parsing.stamps import is_clock, is_date
+from fleetcast.calibration.parsing.units import is_unit, power_units
+
+TIME_WORDS = re.compile(
+    r"date|datum|time|stamp|epoch|zeit|fecha|\b(data|day|tag|jour|utc|month|hour|period)\b"
+)
+YEAR_WORDS = re.compile(r"(year|yr|yyyy|jahr|annee|an|ano|anno|jaar)")
+_MAX_TITLE_ROWS = 300
+_MAX_HEADER_ROWS = 5
+_SLOT_HEADER = re.compile(r"(?:[^\W\d]{0,8}[ _.]?)?(\d{1,3})(?:\s?[h시時时])?")
+
+
+@dataclass(frozen=True)
+class Table:
+    sheet: Sheet
+    titles: str
+    headers: list[list[str]]  # for each column, its cells in the header's rows
+    cells: np.ndarray
+    lines: np.ndarray
+    date_columns: list[int]  # dates in text, or else numbers under a name that speaks of time
+    value_columns: tuple[int, ...] = ()  # where the layout leaves no choice
+
+    @cached_property
+    def names(self) -> list[str]:
+        names = [" ".join(" ".join(parts).split()) for parts in self.headers]
+        return [
+            name
+            if name and names.count(name) == 1
+            else f"{name} (column {index})"
+            if name
+            else f"column {index}"
+            for index, name in enumerate(names, 1)
+        ]
+
+    @cached_property
+    def sample(self) -> np.ndarray:
+        return self.cells[sample_rows(len(self.cells))]
+
+    @cached_property
+    def number_columns(self) -> list[int]:
+        return [index for index in range(len(self.headers)) if self.mostly(index, is_number)]
+
+    def mostly(self, column: int, test: Callable[[str], bool]) -> bool:
+        """Whether most of a column's filled cells pass a test."""
+        filled = [text for text in self.sample[:, column].tolist() if not is_missing(text)]
+        if not filled:
+            cells = self.cells[:, column]
+            filled = [text for text in np.unique(cells)[:400].tolist() if not is_missing(text)]
+        return sum(map(test, filled)) > len(filled) / 2
+
+    def rows(self, chosen: np.ndarray) -> "Table":
+        return replace(self, cells=self.cells[chosen], lines=self.lines[chosen])
+
+    def numbers(self, column: int, decimal: str | None = None, notes: Notes | None = None) -> Numbers:
+        cells, neighbours = self.cells[:, column], self.sample[:, self.number_columns].ravel()
+        # No grid counts its power in thousands of GW.
+        is_small = power_units(self.names[column]) == ["GW"]
+        context = Context(self.lines, neighbours, self.sheet.separator, is_small)
+        return parse_numbers(cells, decimal_mark(cells, context, decimal, notes or Notes()))
+
+    def matching(self, wanted: str) -> list[int]:
+        """The columns that a user may mean: by full name, by one header cell, by number or by a part."""
+        text, columns = plain(wanted), range(len(self.names))
+        return (
+            [index for index in columns if self.names[index] == wanted]
+            or [index for index in columns if text in map(plain, [self.names[index], *self.headers[index]])]
+            or [index for index in columns if text == str(index + 1)]
+            or [index for index in columns if f" {words(wanted)} " in f" {words(self.names[index])} "]
+            or [
+                index
+                for index in columns
+                if text.replace(" ", "") in plain(self.names[index]).replace(" ", "")
+            ]
+        )
+
+    def find(self, wanted: str, option: str) -> int:
+        found = self.matching(wanted)
+        if len(found) == 1:
+            return found[0]
+        fault = "several columns match" if found else "there is no column"
+        raise CalibrationError(
+            f"{fault} '{wanted}'", option, [self.names[index] for index in found] or self.names
+        )
+
+
+def find_table(sheet: Sheet) -> Table | None:
+    """The sheet's table, or None if no column holds dates."""
+    dates = _text_dates(sheet.cells) or _numeric_dates(sheet.cells)
+    if dates is None:
+        return None
+    date_columns, start = dates
+    while start > 1 and _is_data_too(sheet.cells[start - 1].tolist(), sheet.cells[start].tolist()):
+        start -= 1
+    top = _header_top(sheet.cells, start, date_columns)
+    header = _spread_groups(sheet.cells[top:start])
+    headers = [[text for text in dict.fromkeys(column) if text] for column in header.T.tolist()]
+    titles = " ".join(text for text in sheet.cells[:top].ravel().tolist() if text)
+    table = Table(sheet, titles, headers, sheet.cells[start:], sheet.lines[start:], date_columns)
+    return _one_row_per_slot(table)
+
+
+def _is_data_too(row: list[str], data: list[str]) -> bool:
+    """A first row whose date is damaged must not pass for a header, though a header may count hours."""
+    cells = [text for text, below in zip(row, data, strict=True) if is_number(below) and not is_date(below)]
+    counts = len(cells) > 20 and all(text.isdecimal() and int(text) <= 300 for text in cells[:20])
+    return not counts and sum(map(is_number, cells)) > len(cells) / 2
+
+
+def _is_label(text: str) -> bool:
+    return not (is_missing(text) or is_number(text) or is_date(text) or is_clock(text))
+
+
+def _text_dates(cells: np.ndarray) -> tuple[list[int], int] | None:
+    """The columns of dates and the first row of data."""
+    sample = cells[sample_rows(len(cells))]
+    counts = np.array([sum(map(is_date, column)) for column in sample.T.tolist()])
+    filled = (sample != "").sum(axis=0)
+    # A day's date may stand on its first row alone, so the share is that of the filled cells.
+    columns = np.flatnonzero(
+        (counts > 0.3 * filled) & (counts >= min(2, len(cells) - 1)) & (counts > 0)
+    ).tolist()
+    if not columns:
+        return None
+    main = max(columns, key=lambda column: counts[column])
+    head = cells[: _MAX_TITLE_ROWS + 3].tolist()
+    for start, row in enumerate(head[:_MAX_TITLE_ROWS]):
+        # A date in a title is followed by the header.
+        if is_date(row[main]) and sum(map(bool, row)) > 1:
+            has_value = any(map(is_number, row))
+            ahead = head[start + 1 : start + (2 if has_value else 4)]
+            if not any(sum(map(_is_label, after)) > sum(map(_is_label, row)) and not is_date(after[main])
+                       and not any(map(is_number, after)) for after in ahead):  # fmt: skip
+                return columns, start
+    return None
+
+
+def _numeric_dates(cells: np.ndarray) -> tuple[list[int], int] | None:
+    """Years, a spreadsheet's day numbers or Unix times, known by their column's name."""
+    head = cells[:_MAX_TITLE_ROWS].tolist()
+    for start in range(1, len(head)):
+        for column, text in enumerate(head[start]):
+            if not (whole := re.fullmatch(r"(\d{4,13})([.,]\d+(e0)?)?", text)):
+                continue
+            name, number = words(head[start - 1][column]), int(whole[1])
+            is_year = 1800 <= number <= 2200 and (YEAR_WORDS.fullmatch(name) or TIME_WORDS.search(name))
+            if is_year or (TIME_WORDS.search(name) and (10_000 < number < 80_000 or number > 10**8)):
+                return [column], start
+    return None
+
+
+def _header_top(cells: np.ndarray, start: int, date_columns: list[int]) -> int:
+    """The header grows upwards for as long as the rows taken do not name the columns on their own."""
+    used = (cells[start : start + 500] != "").any(axis=0)
+    used[date_columns] = False
+    top = start
+    while top > max(0, start - _MAX_HEADER_ROWS):
+        above = cells[top - 1, used].tolist()
+        if not any(above) or (top < start and any(map(is_date, above))):
+            # A note may stand between the header and the data.
+            if top == start and start > 1 and cells[start - 2, used].astype(bool).any():
+                top -= 1
+                continue
+            break
+        top -= 1
+        names = [tuple(column) for column in cells[top:start, used].T.tolist() if any(column)]
+        labelled = any(text and not is_unit(text) for text in above)
+        if labelled and cells[top, date_columns[0]] and len(set(names)) == len(names):
+            break
+    return top
+
+
+def _spread_groups(header: np.ndarray) -> np.ndarray:
+    """Give a name that spans several columns to each of them."""
+    header = header.copy()
+    if len(header) > 1:
+        for column in range(2, header.shape[1]):
+            if not header[0, column] and header[1, column]:
+                header[0, column] = header[0, column - 1]
+    return header
+
+
+def _one_row_per_slot(table: Table) -> Table:
+    """Turn a row per day, with a column per hour or quarter of an hour, into a row per slot."""
+    labels = {}
+    for column, parts in enumerate(table.headers):
+        if parts and is_clock(parts[-1]):
+            labels[column] = parts[-1]
+        elif parts and (numbered := _SLOT_HEADER.fullmatch(parts[-1])):
+            labels[column] = numbered[1]
+    slots = list(labels)
+    if not any(0 <= len(slots) - count <= count // 24 for count in (24, 48, 96, 288)):
+        return table
+    if any(
+        ":" in text and not re.search(r"\b00?:00(:00)?$", text)
+        for text in table.sample[:, table.date_columns[0]]
+    ):
+        return table
+    kept = [
+        column
+        for column in range(len(table.headers))
+        if column in table.date_columns
+        or (column not in labels and (column < slots[0] or column not in table.number_columns))
+    ]
+    slot_cells = np.tile(np.array(list(labels.values()), dtype=TEXT), len(table.cells))
+    cells = np.column_stack(
+        [np.repeat(table.cells[:, kept], len(slots), axis=0), slot_cells, table.cells[:, slots].ravel()]
+    )
+    headers = [
+        *(table.headers[column] for column in kept),
+        ["hour"],
+        [*table.headers[slots[0]][:-1], "value"],
+    ]
+    filled = cells[:, -1] != ""
+    lines = np.repeat(table.lines, len(slots))
+    date_columns = [kept.index(column) for column in table.date_columns]
+    return Table(
+        table.sheet, table.titles, headers, cells[filled], lines[filled], date_columns, (len(headers) - 1,)
+    )

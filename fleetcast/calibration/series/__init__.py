@@ -1,0 +1,1 @@
+"""Columns as series over time."""

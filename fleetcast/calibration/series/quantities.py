@@ -1,0 +1,170 @@
+"""Series of power in GW, and of availability as a share, whatever unit the files use."""
+
+import re
+
+import numpy as np
+
+from fleetcast.calibration.errors import CalibrationError, Notes, counted
+from fleetcast.calibration.files.unpack import File
+from fleetcast.calibration.options import SeriesOptions, one_each
+from fleetcast.calibration.parsing.stamps import DAY, HOUR
+from fleetcast.calibration.parsing.units import GW_PER_UNIT, POWER_UNITS, SHARE_UNITS, power_units
+from fleetcast.calibration.series.column_series import Series
+from fleetcast.calibration.series.reader import in_period, naming, read_tables, series_of_file
+from fleetcast.calibration.series.timeline import describe_time
+
+# A bare figure in this range is a grid's power in MW: too large for GW, and too small for kW.
+_SURELY_MW = (500, 300_000)
+_MULTIPLE = re.compile(
+    r"(?<![\d.,-])(10+|1[ ,.]000|10\^\d|'000)\s?[kMG]W|[x×*]\s?10|thousand|million", re.IGNORECASE
+)
+_MAX_GW = 3000
+_CHANGE_OF_UNIT = 30
+
+
+def read_with_units(
+    files: list[File], kind: str, options: SeriesOptions, notes: Notes
+) -> list[tuple[Series, str | None]]:
+    """Each series of the files, with the unit that the user gave for it."""
+    found = [
+        (series, unit)
+        for file, unit in zip(files, one_each(options.unit, len(files), "unit", "file"), strict=True)
+        for series in series_of_file(file.name, read_tables(file, options), kind, options.column, options)
+    ]
+    kept = in_period([series for series, _ in found], notes)
+    return [(series, unit) for series, unit in found if series in kept]
+
+
+def _written_unit(series: Series) -> str | None:
+    for hint in series.unit_hints:
+        if len(units := power_units(hint)) > 1:
+            raise CalibrationError(f"'{hint:.80}' names several units; give the unit", "unit", units)
+        if units and _MULTIPLE.search(hint):
+            raise CalibrationError(
+                f"'{hint:.80}' scales its unit; give the unit of the figures", "unit", POWER_UNITS
+            )
+        if units:
+            return units[0]
+    return None
+
+
+def convert_to_gw(series: Series, given: str | None) -> None:
+    with naming(series.source):
+        if given is not None and len(power_units(f"[{given}]")) != 1:
+            raise CalibrationError(f"'{given}' is no unit of power or energy", "unit", POWER_UNITS)
+        unit = power_units(f"[{given}]")[0] if given else _written_unit(series)
+        frame, typical = series.frame, series.frame["value"].quantile(0.75)
+        if unit is None:
+            if not _SURELY_MW[0] <= typical <= _SURELY_MW[1]:
+                message = (
+                    f"'{series.column}' names no unit, and values near {typical:g} fit several; give the unit"
+                )
+                raise CalibrationError(message, "unit", POWER_UNITS)
+            unit = "MW"
+            series.notes.warn(f"The file names no unit. Values near {typical:,.0f} are taken as MW.")
+        is_energy = unit.endswith("h")
+        gw = (
+            frame["value"]
+            * GW_PER_UNIT[unit.removesuffix("h")]
+            * (HOUR / frame["seconds"] if is_energy else 1)
+        )
+        if gw.median() > _MAX_GW:
+            message = (
+                f"in {unit}, '{series.column}' would be about {gw.median():,.0f} GW; check its unit "
+                "and decimal mark"
+            )
+            raise CalibrationError(message, "unit", POWER_UNITS)
+    series.unit = f"{unit} per row" if is_energy else unit
+    series.frame = frame.assign(value=gw)
+    if not is_energy:
+        _show_spacing(series)
+
+
+def _show_spacing(series: Series) -> None:
+    """Where only every other row has a value, that is the step."""
+    frame = series.frame
+    if len(frame) > 2 and frame["seconds"].nunique() == 1 and frame["seconds"].iloc[0] < DAY:
+        spacing = np.quantile(np.diff(frame["start"]), 0.05, method="lower")
+        series.frame = frame.assign(seconds=np.maximum(frame["seconds"], spacing))
+
+
+def drop_outliers(series: Series) -> None:
+    """Zeros and codes such as −999 stand for gaps, and one stray figure would pass for the peak."""
+    values = series.frame["value"]
+    low, middle, high = values[values > 0].quantile([0.02, 0.5, 0.98])
+    # Where rooftop solar takes demand near 0, low values are real.
+    floor = low / 4 if low > middle / 3 else -middle / 2
+    wild = (values < floor) | (values > 3 * high)
+    if wild.any():
+        first = series.frame[wild].iloc[0]
+        series.notes.warn(
+            f"Left out as far from all others: {counted(int(wild.sum()), 'value')}, first "
+            f"{first['value']:.4g} GW "
+            f"on line {int(first['line'])}. Ask to keep outliers if they are real."
+        )
+        series.drop(wild, "outliers")
+
+
+def check_one_scale(series: list[Series]) -> None:
+    """Refuse demand that jumps as only a change of unit would make it."""
+    for one in series:
+        positive = one.frame[one.frame["value"] > 0]
+        if positive.empty:
+            raise CalibrationError(f"{one.source}: no value under '{one.column}' is above 0", "column")
+        daily = positive["value"].groupby(positive["start"] // DAY).agg(["median", "size"])
+        daily = daily["median"][daily["size"] >= daily["size"].median() / 2]
+        if daily.max() > _CHANGE_OF_UNIT * daily.min():
+            low, high = (describe_time(day * DAY)[:10] for day in (daily.idxmin(), daily.idxmax()))
+            raise CalibrationError(
+                f"{one.source}: demand is {daily.min():.4g} GW on {low} and {daily.max():.4g} GW on "
+                f"{high}, as if "
+                "the unit changed; keep a period with one unit",
+                "start",
+            )
+    low_one, high_one = (pick(series, key=lambda one: one.frame["value"].median()) for pick in (min, max))
+    low_gw, high_gw = low_one.frame["value"].median(), high_one.frame["value"].median()
+    if high_gw > 3 * low_gw > 0:
+        raise CalibrationError(
+            f"demand is near {low_gw:.4g} GW in {low_one.source} and {high_gw:.4g} GW in {high_one.source}; "
+            "they are different markets, or a unit is wrong",
+            "unit",
+        )
+
+
+def convert_to_share(series: Series, given: str | None, installed_gw: float | None) -> None:
+    unit, highest = given and given.lower(), series.frame["value"].max()
+    unit = {"percent": "%", "pu": "share", "p.u.": "share"}.get(unit or "", unit)
+    with naming(series.source):
+        if unit is None and not _written_unit(series):
+            if any(re.search(r"%|percent|pct", hint, re.IGNORECASE) for hint in series.unit_hints[:-1]):
+                unit = "%"
+            elif highest <= 1.05:
+                unit = "share"
+            elif series.frame["value"].quantile(0.75) < _SURELY_MW[0] and highest <= 105:
+                message = (
+                    f"'{series.column}' names no unit, and values up to {highest:g} fit several; "
+                    "give the unit"
+                )
+                raise CalibrationError(message, "unit", ["%", *POWER_UNITS])
+    if unit in SHARE_UNITS:
+        series.unit, scale = {"share": "shares of capacity"}.get(unit, unit), SHARE_UNITS[unit]
+    else:
+        convert_to_gw(series, given)
+        if installed_gw is None:
+            message = (
+                f"{series.source}: '{series.column}' is power, up to {series.frame['value'].max():.4g} GW"
+            )
+            raise CalibrationError(
+                f"{message}; give the installed capacity, or the unit 'share'", "installed_gw"
+            )
+        scale = 1 / installed_gw
+    shares = series.frame["value"] * scale
+    option = "unit" if unit in SHARE_UNITS else "installed_gw"
+    if shares.quantile(0.99) > 1.02:
+        message = f"{series.source}: '{series.column}' reaches {shares.max():.0%} of the capacity"
+        raise CalibrationError(f"{message}; check the unit and the installed capacity", option)
+    series.frame = series.frame.assign(value=shares.clip(0, 1))
+    series.drop((shares < -0.05) | (shares > 1.05), "outside 0 to 100%")
+    if series.frame.empty or series.frame["value"].mean() < 1e-3:
+        message = f"{series.source}: '{series.column}' is nearly always 0% of the capacity"
+        raise CalibrationError(f"{message}; check the unit and the installed capacity", option)

@@ -1,0 +1,132 @@
+"""Files to series: the sheets to use, and several files joined into one."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from fleetcast.calibration.errors import CalibrationError, Notes, counted
+from fleetcast.calibration.files.sheets import read_sheets
+from fleetcast.calibration.files.unpack import File
+from fleetcast.calibration.options import SeriesOptions
+from fleetcast.calibration.parsing.stamps import DAY
+from fleetcast.calibration.parsing.table import Table, find_table
+from fleetcast.calibration.series.column_series import Series, read_series
+from fleetcast.calibration.series.repeats import without_repeats
+
+
+@contextmanager
+def naming(source: str) -> Iterator[None]:
+    """Put a file's name before any error."""
+    try:
+        yield
+    except CalibrationError as error:
+        raise type(error)(f"{source}: {error.message}", error.field, error.choices) from None
+
+
+def read_tables(file: File, options: SeriesOptions) -> list[Table]:
+    with naming(file.name):
+        sheets = read_sheets(file.content, options)
+        if tables := [table for table in map(find_table, sheets) if table is not None]:
+            return tables
+        example = " | ".join(sheets[0].cells[len(sheets[0].cells) // 2, :4].tolist())
+        raise CalibrationError(
+            f"no column of dates was found in rows such as '{example:.100}'; "
+            "each row needs a date like 2024-01-31 or 31/01/2024, and a value"
+        )
+
+
+def series_of_file(
+    name: str, tables: list[Table], kind: str, columns: list[str], options: SeriesOptions
+) -> list[Series]:
+    """The series of each sheet that has the column, where those sheets follow each other in time."""
+    found: dict[str, Series] = {}
+    failures: dict[str, CalibrationError] = {}
+    for table in tables:
+        wanted = next(
+            (column for column in columns if table.matching(column)), columns[0] if columns else None
+        )
+        source = f"{name}, sheet '{table.sheet.name}'" if len(tables) > 1 else name
+        try:
+            with naming(source):
+                found[table.sheet.name] = read_series(source, table, kind, wanted, options)
+        except CalibrationError as error:
+            if wanted is None or table.matching(wanted) or len(tables) == 1:
+                failures[table.sheet.name] = error
+    if not found and not failures:
+        with naming(name):
+            tables[0].find(columns[0], "column")
+    if not found:
+        raise next(iter(failures.values()))
+    series = list(found.values())
+    filled = sorted((one for one in series if len(one.frame)), key=lambda one: one.frame["start"].iloc[0])
+    overlap = any(a.frame["start"].iloc[-1] > b.frame["start"].iloc[0] for a, b in pairwise(filled))
+    if overlap or len({one.column for one in series}) > 1:
+        raise CalibrationError(f"{name}: several sheets may hold the {kind}; give the sheet", "sheet", found)
+    for table in tables:
+        # A short summary may be passed over, but not a sheet that may be the real data.
+        if table.sheet.name in failures and len(table.cells) > series[0].rows / 5:
+            failure = failures[table.sheet.name]
+            raise CalibrationError(f"{failure.message}, or another sheet", failure.field, failure.choices)
+    for failure in failures.values():
+        series[0].notes.say(f"Left out, as it is short and cannot be read: {failure.message}.")
+    return series
+
+
+def in_period(series: list[Series], notes: Notes) -> list[Series]:
+    """The series that still hold a row."""
+    for one in series:
+        if one.frame.empty:
+            notes.say(f"{one.source}: no row lies in the period asked for.")
+    if filled := [one for one in series if len(one.frame)]:
+        return filled
+    raise CalibrationError("no row lies in the period asked for", "start")
+
+
+def account_for(series: list[Series], notes: Notes) -> list[dict[str, Any]]:
+    """Say how each series was read, and return the same as data. What holds for all is said once."""
+    readings = [one.reading() for one in series]
+    for reading in readings:
+        reasons = ", ".join(f"{count:,} {reason}" for reason, count in reading["dropped"].items())
+        ending = ", stamped at the end of each row" if reading["stamps"] == "end" else ""
+        reading["summary"] = (
+            f"{reading['file']}: column '{reading['column']}' in {reading['unit']}, every {reading['step']}"
+            f"{ending}, from {reading['start']} to {reading['end']}; {counted(reading['points'], 'point')}, "
+            f"{counted(reading['dropped_rows'], 'row')} dropped{f' ({reasons})' if reasons else ''}."
+        )
+        notes.say(reading["summary"])
+    shared = set.intersection(*(set(one.notes.texts) for one in series))
+    for one in series:
+        for text in one.notes.texts:
+            (notes.warn if text in one.notes.warnings else notes.say)(
+                text if text in shared else f"{one.source}: {text}"
+            )
+    return readings
+
+
+def joined(series: list[Series], options: SeriesOptions, notes: Notes) -> pd.DataFrame:
+    if len(series) == 1:
+        return series[0].frame
+    frame = pd.concat([one.frame for one in series], ignore_index=True)
+    with naming("the files overlap"):
+        single = without_repeats(frame, options.repeats, notes)
+    if len(single) < len(frame):
+        notes.say(f"The files overlap: {counted(len(frame) - len(single), 'repeated row')} dropped.")
+    if len(names := {one.column for one in series}) > 1:
+        notes.warn(
+            "The files' columns have different names; check that they measure the same: "
+            f"{', '.join(sorted(names))}."
+        )
+    return single
+
+
+def on_grid(frame: pd.DataFrame, least_seconds: float) -> tuple[np.ndarray, np.ndarray, float]:
+    """The starts, means and length of equal spans: `least_seconds`, or the rows' step if longer."""
+    step = max(least_seconds, float(np.quantile(frame["seconds"], 0.95, method="lower")))
+    if step > DAY:
+        return frame["start"].to_numpy(), frame["value"].to_numpy(), step
+    means = frame["value"].groupby(frame["start"] // step).mean()
+    return means.index.to_numpy() * step, means.to_numpy(), step

@@ -1,0 +1,43 @@
+"""The fitted fields as a table for people, titled from the scenario's schema."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from pydantic import BaseModel
+
+from fleetcast.power.scenario import Availability, Carbon, Demand, Fuel, Technology
+
+_TABLES: dict[str, type[BaseModel]] = {"demand": Demand, "availability": Availability, "carbon": Carbon}
+_NAMED_ROWS: dict[str, type[BaseModel]] = {"technologies": Technology, "fuels": Fuel}
+
+
+def summary_table(fitted: Mapping[str, Any]) -> dict[str, Any]:
+    rows: list[list[str]] = []
+    for key, model in _TABLES.items():
+        rows += _rows(fitted.get(key, {}), model, "carbon: " if key == "carbon" else "")
+    for key, model in _NAMED_ROWS.items():
+        for item in fitted.get(key, []):
+            rows += _rows(item, model, f"{item['name']}: ")
+    for link in fitted.get("price_links", []):
+        pull = f"ratio {link['ratio']:g}, speed {link['speed_per_year']:g} per year"
+        rows.append([f"{link['follower']} follows {link['leader']}", pull])
+    for correlation in fitted.get("correlations", []):
+        rows.append([f"Correlation of {' and '.join(correlation['between'])}", f"{correlation['value']:.2f}"])
+    return {"columns": ["Field", "Fitted"], "rows": rows}
+
+
+def _rows(values: Mapping[str, Any], model: type[BaseModel], prefix: str) -> Iterator[list[str]]:
+    for name, value in values.items():
+        if name == "name" or value == [1.0]:
+            continue
+        field = model.model_fields[name]
+        unit = field.json_schema_extra.get("unit", "") if isinstance(field.json_schema_extra, dict) else ""
+        if name == "harmonics":
+            text = "; ".join(
+                f"{row['amplitude_gw']:g} GW at {row['cycles_per_year']} a year" for row in value
+            )
+        elif isinstance(value, list):
+            text = f"{len(value)} values from {min(value):g} to {max(value):g} {unit}"
+        else:
+            text = f"{value:,g} {unit}" if isinstance(value, float) else str(value)
+        yield [f"{prefix}{field.title}", text or "none"]

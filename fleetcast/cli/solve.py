@@ -1,0 +1,145 @@
+"""`fleetcast run` and `fleetcast sweep`: solve here, with no server, and write the result files."""
+
+from __future__ import annotations
+
+import argparse
+import sys
+import tempfile
+import tomllib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from fleetcast.cli.errors import UsageError
+
+if TYPE_CHECKING:
+    from fleetcast.power import Result, Scenario
+
+
+def add_parser(commands: argparse._SubParsersAction) -> None:
+    run = commands.add_parser("run", help="solve a scenario and write its result files")
+    sweep = commands.add_parser("sweep", help="solve a scenario for several values of one field")
+    for parser, handler in ((run, _run), (sweep, _sweep)):
+        parser.add_argument("scenario", metavar="SCENARIO", help="a preset's name, or a TOML or JSON file")
+        parser.add_argument("--out", metavar="DIR", type=Path, required=True, help="the folder for the files")
+        parser.add_argument(
+            "--set",
+            metavar="FIELD=VALUE",
+            nargs="+",
+            action="extend",
+            default=[],
+            help="change a field, as in solver.paths=1000 or technologies.peak.max_new_gw=10",
+        )
+        parser.add_argument("--preview", action="store_true", help="fewer paths, for a quick look")
+        parser.set_defaults(handler=handler)
+    sweep.add_argument("field", metavar="FIELD", help="a numeric field, as in carbon.price_eur_t")
+    sweep.add_argument("values", metavar="VALUE", type=float, nargs="+", help="2 to 12 numbers")
+
+
+def _run(arguments: argparse.Namespace) -> None:
+    scenario = _read_scenario(arguments)
+    _prepare_folder(arguments.out)
+    result = _solve(scenario, arguments.preview)
+
+    from fleetcast.reporting import headline, write_results
+
+    with _writing_to(arguments.out):
+        write_results(result, arguments.out)
+    answer = headline(result)
+    print(answer["build_now"]["text"])
+    for number in answer["numbers"]:
+        print(f"{number['label']}: {number['text']} ({number['detail']})")
+    if answer["bound"]:
+        print(answer["bound"]["text"])
+    for warning in result.warnings:
+        print(f"Warning: {warning}", file=sys.stderr)
+    print(f"The result files are in {arguments.out}")
+
+
+def _sweep(arguments: argparse.Namespace) -> None:
+    from fleetcast.power import sweep_scenarios
+    from fleetcast.reporting.sweep_response import sweep_summary, write_sweep
+
+    field, values = arguments.field, arguments.values
+    scenarios = sweep_scenarios(_read_scenario(arguments), field, values)
+    _prepare_folder(arguments.out)
+    points = []
+    for value, scenario in zip(values, scenarios, strict=True):
+        label = f"{field} = {value:.12g}"
+        result = _solve(scenario, arguments.preview, f"{label}: ")
+        points.append((value, result))
+        for warning in result.warnings:
+            print(f"Warning ({label}): {warning}", file=sys.stderr)
+    with _writing_to(arguments.out):
+        write_sweep(field, points, arguments.out)
+    table = sweep_summary(field, points)["table"]
+    for cells in table["rows"]:
+        print("\n  ".join(f"{column}: {cell}" for column, cell in zip(table["columns"], cells, strict=True)))
+    print(f"The sweep's files are in {arguments.out}")
+
+
+def _read_scenario(arguments: argparse.Namespace) -> Scenario:
+    from fleetcast.power import with_changes
+    from fleetcast.power.scenario import read_scenario_data, suggestion
+    from fleetcast.presets import load_preset, preset_descriptions
+
+    changes = dict(_parse_change(text) for text in arguments.set)
+    source, presets = arguments.scenario, preset_descriptions()
+    # A preset wins over a folder of its name, which `run paper --out paper` leaves behind.
+    if source in presets and not Path(source).is_file():
+        return with_changes(load_preset(source), changes)
+    if source.replace("-", "_").isidentifier() and len(source) < 100 and not Path(source).exists():
+        raise UsageError(f"'{source}' is neither a file nor a preset; {suggestion(source, presets)}")
+    return with_changes(read_scenario_data(source), changes)
+
+
+def _parse_change(text: str) -> tuple[str, Any]:
+    """The value is read as TOML, or else as bare text."""
+    field, equals, value = text.partition("=")
+    if not equals or not field.strip():
+        raise UsageError(f"--set takes FIELD=VALUE, as in solver.paths=1000; got '{text}'")
+    try:
+        return field.strip(), tomllib.loads(f"value = {value}")["value"]
+    except (ValueError, RecursionError):
+        return field.strip(), value.strip()
+
+
+@contextmanager
+def _writing_to(folder: Path) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise UsageError(f"--out: cannot write to {folder}: {error.strerror}") from None
+
+
+def _prepare_folder(folder: Path) -> None:
+    """Find out before solving, rather than after, that the files have nowhere to go."""
+    with _writing_to(folder):
+        folder.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+
+
+def _solve(scenario: Scenario, preview: bool, label: str = "") -> Result:
+    from tqdm import tqdm
+
+    from fleetcast.power import as_preview, solve
+
+    with tqdm(
+        total=1.0, bar_format="{desc} {percentage:3.0f}%|{bar}| {elapsed}", disable=None, leave=False
+    ) as bar:
+        shown = ""
+
+        def report(share: float, stage: str) -> None:
+            nonlocal shown
+            if stage != shown:
+                shown = stage
+                bar.set_description_str(label + stage)
+                if bar.disable:
+                    print(label + stage, file=sys.stderr)
+            bar.update(share - bar.n)
+
+        try:
+            return solve(as_preview(scenario) if preview else scenario, report)
+        except MemoryError:
+            raise UsageError("solver.paths: out of memory; use fewer paths or larger units") from None

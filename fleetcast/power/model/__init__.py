@@ -1,0 +1,24 @@
+"""A scenario as arrays: the factors' laws, the profiles, the price curve and the costs of investing."""
+
+from fleetcast.power.model.outlook import price_fans, supply_curve
+from fleetcast.power.model.profiles import (
+    availability_probit,
+    daily_factor,
+    demand_noise_scale,
+    installed_gw,
+    mean_demand_gw,
+    step_means,
+    step_times,
+)
+
+__all__ = [
+    "availability_probit",
+    "daily_factor",
+    "demand_noise_scale",
+    "installed_gw",
+    "mean_demand_gw",
+    "price_fans",
+    "step_means",
+    "step_times",
+    "supply_curve",
+]

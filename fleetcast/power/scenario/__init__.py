@@ -1,0 +1,45 @@
+"""What a user may ask: the schema, its checks, and scenarios as files."""
+
+from fleetcast.power.scenario.errors import Problem, ScenarioError, suggestion
+from fleetcast.power.scenario.fields import OneLine, StrictModel, field, line
+from fleetcast.power.scenario.io import (
+    MAX_SCENARIO_BYTES,
+    decode_scenario_data,
+    read_scenario_data,
+    scenario_to_toml,
+)
+from fleetcast.power.scenario.schema import (
+    Availability,
+    Carbon,
+    Correlation,
+    Demand,
+    Fuel,
+    PriceLink,
+    Scenario,
+    Technology,
+)
+from fleetcast.power.scenario.sizes import STRATEGIES, price_names
+
+__all__ = [
+    "MAX_SCENARIO_BYTES",
+    "STRATEGIES",
+    "Availability",
+    "Carbon",
+    "Correlation",
+    "Demand",
+    "Fuel",
+    "OneLine",
+    "PriceLink",
+    "Problem",
+    "Scenario",
+    "ScenarioError",
+    "StrictModel",
+    "Technology",
+    "decode_scenario_data",
+    "field",
+    "line",
+    "price_names",
+    "read_scenario_data",
+    "scenario_to_toml",
+    "suggestion",
+]

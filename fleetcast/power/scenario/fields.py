@@ -1,0 +1,62 @@
+"""Building blocks of the scenario's schema: strict tables, and fields that carry their unit and help."""
+
+import unicodedata
+from typing import Annotated, Any
+
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
+
+
+class StrictModel(BaseModel):
+    """A TOML table: unknown keys, NaN and numbers written as text are all refused."""
+
+    model_config = ConfigDict(extra="forbid", strict=True, allow_inf_nan=False, frozen=True)
+
+
+def field(
+    title: str,
+    help_text: str,
+    unit: str = "",
+    *,
+    main: bool = False,
+    choices: dict[str, str] | None = None,
+    names: str | None = None,
+    **constraints: Any,
+) -> Any:
+    """Declare a field. `main` puts it first in the form, `choices` explains each allowed value, and
+    `names` says what it refers to: a "fuel", a "price", a "technology" or any "factor"."""
+    extra = {"unit": unit, "main": main, "choices": choices, "names": names}
+    shown: dict[str, Any] = {key: value for key, value in extra.items() if value}
+    return Field(title=title, description=help_text, json_schema_extra=shown, **constraints)
+
+
+def _whole_float_as_int(value: Any) -> Any:
+    # JSON does not tell 5000 from 5000.0.
+    return int(value) if isinstance(value, float) and value.is_integer() else value
+
+
+def _one_line(text: str) -> str:
+    if not text.strip():
+        raise ValueError("must not be blank")
+    if any(unicodedata.category(letter) in ("Cc", "Cs") or letter in "\ufffe\uffff" for letter in text):
+        raise ValueError("must not hold line breaks or control characters")
+    return text
+
+
+WholeNumber = BeforeValidator(_whole_float_as_int)
+OneLine = AfterValidator(_one_line)
+ProfileGw = Annotated[float, Field(ge=-10_000, le=10_000)]
+Share = Annotated[float, Field(ge=0, le=1)]
+
+
+def whole(title: str, help_text: str, unit: str = "", **options: Any) -> Any:
+    """Declare an integer field that also takes a float with nothing after the point."""
+    declared = field(title, help_text, unit, **options)
+    declared.metadata.append(WholeNumber)
+    return declared
+
+
+def line(title: str, help_text: str, *, max_length: int = 60, **options: Any) -> Any:
+    """Declare a one-line text field."""
+    declared = field(title, help_text, min_length=1, max_length=max_length, **options)
+    declared.metadata.append(OneLine)
+    return declared

@@ -1,0 +1,82 @@
+"""An upper bound on what any policy can earn, by information relaxation.
+
+A decision-maker who sees each path's future is charged for it. Each year's flow is replaced by its
+conditional mean, less the surprise in next year's fitted value, V(X′, m) − E[V(X′, m) | X]. Both means come
+from inner simulations. A policy that cannot see ahead pays nothing on average, so the optimum with foresight
+bounds them all. The gap is that optimum less what the trained policy earns from the same charged flows.
+
+With unequal lead times the decision-maker also orders everything at the shortest one. The bound stays valid,
+and is looser.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from fleetcast.power.result import standard_error
+from fleetcast.power.scenario import sizes as layout
+from fleetcast.power.scenario.schema import Scenario
+from fleetcast.power.simulation.factors import Stream, YearlyMoves, draws_of
+from fleetcast.power.solvers.grid.policy import Policy
+from fleetcast.power.solvers.grid.training import worth_with_foresight
+from fleetcast.power.solvers.grid.year_flows import YearFlows
+from fleetcast.switching.engine import best_values
+
+_MOST_NUMBERS_AT_ONCE = 4_000_000
+
+
+def optimality_gap_beur(
+    scenario: Scenario, policy: Policy, progress: Callable[[float], None]
+) -> tuple[float, float]:
+    """The mean gap and its standard error."""
+    outer_paths, inner_paths = layout.bound_paths(scenario)
+    years, grid = layout.solved_years(scenario), policy.grid
+    charger = _Charger(scenario, policy, inner_paths)
+    states = charger.moves.from_today(outer_paths, years, Stream.BOUND_OUTER)
+    flows = np.zeros((years, outer_paths, grid.count), np.float32)
+    batch_paths = max(1, _MOST_NUMBERS_AT_ONCE // (inner_paths * grid.count))
+    for year in range(charger.lead, years):
+        for first in range(0, outer_paths, batch_paths):
+            progress((year + first / outer_paths) / years)
+            batch = slice(first, first + batch_paths)
+            flows[year, batch] = charger.charged_flows(year, states[:, batch], first)
+
+    # The gap is summed from each year's regret, which is never negative and carries no large cancellation.
+    worth = worth_with_foresight(policy.costs, flows)
+    paths, held, gaps = np.arange(outer_paths), np.full(outer_paths, grid.start), np.zeros(outer_paths)
+    for costs, values, chosen in zip(policy.costs, worth, grid.number(policy.follow(states)), strict=True):
+        earned = values[paths, chosen] - costs.between(held, chosen)
+        gaps += np.maximum(best_values(costs, values)[paths, held] - earned, 0)
+        held = chosen
+    return float(gaps.mean()), standard_error(gaps)
+
+
+class _Charger:
+    def __init__(self, scenario: Scenario, policy: Policy, inner_paths: int) -> None:
+        self._scenario, self._policy, self._inner_paths = scenario, policy, inner_paths
+        self._year_flows = YearFlows(
+            scenario, policy.grid, every_step=not layout.random_factor_count(scenario)
+        )
+        self.moves = YearlyMoves(scenario)
+        self.lead = min(policy.values)
+
+    def charged_flows(self, year: int, outer_states: np.ndarray, batch: int) -> np.ndarray:
+        """The (paths, fleets) flows of `year` on a batch of (years, paths, rows) outer paths."""
+        scenario, decided = self._scenario, year - self.lead
+        inner = [np.repeat(outer_states[decided], self._inner_paths, axis=0)]
+        for ahead in range(max(self.lead, 1)):
+            draws = draws_of(scenario, Stream.BOUND_INNER_STATES, year * (self.lead + 1) + ahead, batch)
+            inner.append(self.moves.next_year(inner[-1], draws))
+        flows = self._year_flows.sample(
+            inner[self.lead], year, draws_of(scenario, Stream.BOUND_INNER_FLOWS, year, batch)
+        )
+        realised: np.ndarray | float = 0.0
+        if year + 1 < len(outer_states):
+            flows += self._value(year + 1, inner[1])
+            realised = self._value(year + 1, outer_states[decided + 1])
+        return flows.reshape(-1, self._inner_paths, flows.shape[1]).mean(axis=1) - realised
+
+    def _value(self, year: int, states: np.ndarray) -> np.ndarray:
+        value = self._policy.values[self.lead][year]
+        fitted = value.fit.predict(value.regressors.of(states))
+        return best_values(self._policy.costs[year], fitted, fitted)

@@ -1,0 +1,103 @@
+"""Cells of equal count: paths are cut into slabs along one factor, each slab along the next, and so on.
+
+States are (d, n) here. `edges[j][c]` holds the upper ends of all but the last slab along factor j, within
+cell c of the factors before j. Tied paths stay together, so a constant factor leaves slabs unused, but no
+state can fall into a cell that had no path.
+"""
+
+import math
+from collections.abc import Sequence
+from itertools import pairwise
+
+import numpy as np
+
+from fleetcast.kernels.compiling import kernel
+from fleetcast.kernels.simd import count_greater, full, load_some, width
+
+Edges = tuple[np.ndarray, ...]
+
+# Past both of these, an even sample of the paths places the edges, and counts are equal on average.
+_SAMPLE_PATHS = 8192
+_SAMPLE_PATHS_PER_CELL = 64
+
+
+def cut(states: np.ndarray, cuts: Sequence[int]) -> tuple[Edges, np.ndarray]:
+    """Cut factor j into `cuts[j]` slabs. Returns the edges, and one state of each cell, (d, cells)."""
+    wanted = max(_SAMPLE_PATHS, _SAMPLE_PATHS_PER_CELL * math.prod(cuts))
+    sample = np.ascontiguousarray(states[:, :: max(1, states.shape[1] // wanted)])
+    cell = np.zeros(sample.shape[1], np.uint32)
+    count = 1
+    edges = []
+    for values, slabs in zip(sample, cuts, strict=True):
+        edges.append(np.empty((count, slabs - 1)))
+        if slabs > 1:
+            rows, starts = group(cell, count)
+            ordered = values.take(rows)
+            for start, stop in pairwise(starts.tolist()):
+                ordered[start:stop].sort()  # NumPy's vectorised sort beats a compiled selection
+            _place_edges(ordered, starts, edges[-1])
+            _refine(values, edges[-1], cell)
+        count *= slabs
+    members = np.zeros(count, np.int64)
+    members[cell] = np.arange(len(cell))
+    return tuple(edges), sample.take(members, axis=1)
+
+
+def locate(edges: Edges, states: np.ndarray) -> np.ndarray:
+    """The cell of each state."""
+    cell = np.zeros(states.shape[1], np.uint32)
+    for values, ends in zip(states, edges, strict=True):
+        if ends.size:
+            _refine(values, ends, cell)
+    return cell
+
+
+def group(cell: np.ndarray, count: int) -> tuple[np.ndarray, np.ndarray]:
+    """The paths ordered by cell: those of cell c are `rows[starts[c]:starts[c + 1]]`."""
+    rows = np.empty(len(cell), np.int64)
+    starts = np.zeros(count + 2, np.int64)
+    _counting_sort(cell, rows, starts)
+    return rows, starts[:-1]
+
+
+@kernel
+def _counting_sort(cell: np.ndarray, rows: np.ndarray, starts: np.ndarray) -> None:
+    for path in range(len(cell)):
+        starts[cell[path] + 2] += 1
+    for c in range(2, len(starts)):
+        starts[c] += starts[c - 1]
+    for path in range(len(cell)):
+        slot = cell[path] + 1
+        rows[starts[slot]] = path
+        starts[slot] += 1
+
+
+@kernel
+def _place_edges(ordered: np.ndarray, starts: np.ndarray, edges: np.ndarray) -> None:
+    slabs = edges.shape[1] + 1
+    for c in range(len(edges)):
+        start, stop = starts[c], starts[c + 1]
+        for k in range(slabs - 1):
+            last = start + ((k + 1) * (stop - start) - 1) // slabs
+            has_paths_above = stop > start and ordered[last] < ordered[stop - 1]
+            edges[c, k] = ordered[last] if has_paths_above else np.inf
+
+
+@kernel
+def _refine(values: np.ndarray, edges: np.ndarray, cell: np.ndarray) -> None:
+    """Narrow each path's cell by one more factor. Its slab's number is the count of edges below it."""
+    ends = edges.shape[1]
+    beyond = full(edges, np.inf)
+    if ends <= width(edges):  # spares each path the set-up of a loop
+        for path in range(len(cell)):
+            c = cell[path]
+            slab = count_greater(full(edges, values[path]), load_some(edges, (c, 0), ends, beyond))
+            cell[path] = c * (ends + 1) + slab
+        return
+    for path in range(len(cell)):
+        c, slab = cell[path], 0
+        for first in range(0, ends, width(edges)):
+            slab += count_greater(
+                full(edges, values[path]), load_some(edges, (c, first), ends - first, beyond)
+            )
+        cell[path] = c * (ends + 1) + slab

@@ -1,0 +1,135 @@
+"""One step of a simulation: forwards and, where its inverse is known, backwards on the same draws."""
+
+import math
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from fleetcast.kernels.compiling import kernel
+from fleetcast.kernels.fastmath import exp32
+from fleetcast.kernels.generator import fill_normals
+from fleetcast.kernels.simd import full, load, load_some, store, store_some, width
+from fleetcast.switching.inputs import call, rows
+
+# Walking back may magnify a rounding error this much before a checkpoint is due: 1e-16 grows to 1e-11.
+_MOST_MAGNIFICATION = 1e5
+_PATHS_PER_BLOCK = 512
+ADDITIVE, PROPORTIONAL, EXPONENTIAL = range(3)
+TRAINING, EVALUATION, PILOT = range(3)  # streams of draws
+
+
+class Draws(NamedTuple):
+    """Names a set of random numbers, any of which can be replayed."""
+
+    seed: int
+    stream: int
+
+
+class Scheme:
+    """Steps of one length h, taken in place on the `states` (d, n) of the paths from `first_path` on.
+
+    Each row of `states` must be contiguous.
+    """
+
+    reversible_steps: float = 0
+    """How many steps `backward` can undo in a row before its rounding errors matter."""
+
+    def forward(self, states: np.ndarray, draws: Draws, first_path: int, steps: range) -> None:
+        raise NotImplementedError
+
+    def backward(self, states: np.ndarray, draws: Draws, first_path: int, step: int) -> None:
+        raise NotImplementedError
+
+
+@dataclass
+class Euler(Scheme):
+    drift: Any
+    diffusion: Any
+    is_matrix: bool
+    loadings: np.ndarray
+    h: float
+
+    def forward(self, states: np.ndarray, draws: Draws, first_path: int, steps: range) -> None:
+        d, n = states.shape
+        normals = np.empty((len(self.loadings), n), np.float32)
+        for step in steps:
+            t = step * self.h
+            fill_normals(*draws, step, first_path, normals)
+            increments = np.einsum("jk,kn->jn", self.loadings, normals)
+            diffusion = call(self.diffusion, t, states)
+            if not self.is_matrix:
+                shocks = rows("diffusion", t, diffusion, d, n) * increments
+            elif hasattr(diffusion, "__len__") and len(diffusion) == d:
+                matrix = (rows("a row of diffusion", t, row, len(normals), n) for row in diffusion)
+                shocks = np.array([(row * increments).sum(axis=0) for row in matrix])
+            else:
+                raise ValueError(f"diffusion: expected {d} rows of {len(normals)} entries")
+            states += rows("drift", t, call(self.drift, t, states), d, n) * self.h + shocks
+
+
+class ClosedForm(Scheme):
+    """With e = loadings·ε, a step is x·scale + shift + e, x·(scale + e) or x·scale·exp(e), by its kind."""
+
+    def __init__(self, kind: int, scale: np.ndarray, shift: np.ndarray, loadings: np.ndarray) -> None:
+        self._parameters = (kind, scale, shift, loadings)
+        # Undoing an additive step divides the error by its scale. A product keeps its relative error.
+        shrinks = min(1.0, abs(scale).min()) if kind == ADDITIVE else 1.0
+        if shrinks == 1:
+            self.reversible_steps = math.inf
+        elif shrinks > 0:
+            self.reversible_steps = math.log(_MOST_MAGNIFICATION) // -math.log(shrinks)
+
+    def forward(self, states: np.ndarray, draws: Draws, first_path: int, steps: range) -> None:
+        self._apply(states, draws, first_path, steps, undo=False)
+
+    def backward(self, states: np.ndarray, draws: Draws, first_path: int, step: int) -> None:
+        self._apply(states, draws, first_path, range(step, step + 1), undo=True)
+
+    def _apply(self, states: np.ndarray, draws: Draws, first_path: int, steps: range, undo: bool) -> None:
+        _take_steps(states, *draws, first_path, steps.start, steps.stop, *self._parameters, undo)
+
+
+@kernel
+def _take_steps(
+    states: np.ndarray,
+    seed: int,
+    stream: int,
+    first_path: int,
+    first_step: int,
+    stop_step: int,
+    kind: int,
+    scale: np.ndarray,
+    shift: np.ndarray,
+    loadings: np.ndarray,
+    undo: bool,
+) -> None:
+    """A block of paths takes all its steps while it is in cache."""
+    d, n = states.shape
+    block = np.empty((d, _PATHS_PER_BLOCK))
+    shocks = np.empty(_PATHS_PER_BLOCK)
+    normals = np.empty((d, _PATHS_PER_BLOCK), np.float32)
+    for first in range(0, n, _PATHS_PER_BLOCK):
+        paths = min(_PATHS_PER_BLOCK, n - first)
+        for j in range(d):
+            for i in range(0, paths, width(block)):
+                store(block, (j, i), load_some(states, (j, first + i), paths - i, full(block, 0.0)))
+        for step in range(first_step, stop_step):
+            fill_normals(seed, stream, step, first_path + first, normals)
+            for j in range(d):
+                for i in range(paths):
+                    shocks[i] = shift[j]
+                for k in range(j + 1):
+                    for i in range(paths if loadings[j, k] else 0):
+                        shocks[i] += loadings[j, k] * normals[k, i]
+                a = scale[j]
+                if kind == ADDITIVE:
+                    for i in range(paths):
+                        block[j, i] = (block[j, i] - shocks[i]) / a if undo else block[j, i] * a + shocks[i]
+                    continue
+                for i in range(paths):
+                    growth = a * exp32(np.float32(shocks[i])) if kind == EXPONENTIAL else a + shocks[i]
+                    block[j, i] = block[j, i] / growth if undo else block[j, i] * growth
+        for j in range(d):
+            for i in range(0, paths, width(block)):
+                store_some(states, (j, first + i), paths - i, load(block, (j, i)))

@@ -1,0 +1,194 @@
+"""The general solver: the backward induction, run on paths that are walked back rather than stored."""
+
+import math
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import ArrayLike, DTypeLike
+
+from fleetcast.kernels.arrays import paths_per_task
+from fleetcast.kernels.compiling import in_parallel
+from fleetcast.switching.cost_checks import CostChecker
+from fleetcast.switching.engine.induction import BackwardInduction
+from fleetcast.switching.engine.regression import Basis, Box
+from fleetcast.switching.horizon import steps_to_truncation
+from fleetcast.switching.inputs import StateFunction, finite_array, positive_number, whole_number
+from fleetcast.switching.paths import walk_back
+from fleetcast.switching.problem import Problem
+from fleetcast.switching.schemes import TRAINING, Draws
+from fleetcast.switching.solution import LARGEST_SEED, Solution, regressors_at
+from fleetcast.switching.terms import Terms, final_values
+
+_MOST_STEPS = 1_000_000
+# Money is discounted to time 0. Past exp(−50) float32 has no room left for it, and past exp(−600) float64.
+_MOST_DISCOUNTING = {np.dtype(np.float32): 50, np.dtype(np.float64): 600}
+
+
+def solve(
+    problem: Problem,
+    *,
+    step: float,
+    paths: int = 100_000,
+    cells: int | Sequence[int] | None = None,
+    basis: Basis = "linear",
+    carry: Literal["realised", "fitted"] = "realised",
+    regressors: StateFunction | None = None,
+    domain: Box | Callable[[float], Box] | None = None,
+    bounds: Box | Callable[[float], Box] | None = None,
+    starts: ArrayLike | None = None,
+    tolerance: float = 1e-3,
+    store_paths: bool = False,
+    dtype: DTypeLike = np.float32,
+    seed: int = 0,
+) -> Solution:
+    """Find the policy of a `Problem` by regression Monte Carlo.
+
+    Args:
+        step: the time between decisions, shortened if need be to divide a finite horizon.
+        paths: the number of training paths.
+        cells: the slabs along each regressor, as one number or one each; 1 regresses without cutting.
+            By default it grows with `paths`.
+        basis: a linear or a constant function in each cell.
+        carry: what is carried back from date to date: the cash flows that each path realises, or the
+            fitted values, which are less noisy but whose errors pile up over many short steps.
+        regressors: a function of (t, x) that gives the entries to regress on, in place of the factors.
+        domain: (lower, upper), or a function of t that gives them: regressors are clamped to this box, as
+            they always are to the range of the training paths. Each end is one number or one per regressor.
+        bounds: likewise, known bounds on each mode's expected value at the next date, in the money of t.
+            Fits are clamped to them, or by default to the range of what they fit.
+        starts: the training paths' first states, (factors, paths). Spread them out, around the process's
+            own start, to get a policy for other states at early dates too.
+        tolerance: for an infinite horizon, the share of the discounted stakes that may be cut off.
+        store_paths: keep every step in memory, which saves simulating it again.
+        dtype: float32 or float64, for the values. States and the sums of `evaluate` are always float64.
+        seed: the same seed gives the same result, whatever the number of threads.
+    """
+    paths, seed = whole_number("paths", paths, 1), whole_number("seed", seed, 0, LARGEST_SEED)
+    _require_choice("basis", basis, ("linear", "constant"))
+    _require_choice("carry", carry, ("realised", "fitted"))
+    _require_choice("dtype", np.dtype(dtype).name, ("float32", "float64"))
+    first_states = _first_states(problem, starts, paths)
+
+    # Try the functions on a few paths, so that a mistake shows before any long work. Their number differs
+    # from those of the factors and the modes, or an array with exchanged axes could pass.
+    checker, few = CostChecker(), first_states[:, : min({2, 3, 4} - {len(first_states), problem.modes})]
+    checker.check(Terms(problem, 0.0, positive_number("step", step), few).costs, 0.0)
+    cuts = _cuts(cells, len(regressors_at(regressors, 0.0, few)), paths, basis)
+    steps, step = _time_grid(problem, step, tolerance, seed)
+    if abs(problem.discount_rate) * steps * step > _MOST_DISCOUNTING[np.dtype(dtype)]:
+        raise ValueError(
+            f"horizon: discounting over {steps * step:g} is beyond {np.dtype(dtype)}; see `dtype`"
+        )
+
+    def maximise(t: float, states: np.ndarray, batch: slice, *arrays: Any) -> None:
+        terms = Terms(problem, t, step, states[:, batch])
+        checker.check(terms.costs, t)
+        terms.maximise(*arrays)
+
+    walk = walk_back(
+        problem.process._scheme(step), first_states, Draws(seed, TRAINING), steps, store=store_paths
+    )
+    values = _last_values(problem, steps * step, next(walk), np.dtype(dtype))
+    induction = BackwardInduction(values, realised=carry == "realised")
+    fits = []
+    for date, states in zip(reversed(range(steps)), walk, strict=True):
+        t = date * step
+        fit = induction.decide(
+            _all_regressors(regressors, t, states, len(cuts)).T,
+            values,
+            cuts,
+            partial(maximise, t, states),
+            basis=basis,
+            bounds=_box("bounds", bounds, t, problem.modes, math.exp(-problem.discount_rate * t)),
+            domain=_box("domain", domain, t, len(cuts)),
+        )
+        if not np.isfinite(fit.coefficients).all():
+            raise ValueError(f"the states or the values overflow at t = {t:g}; rescale the problem")
+        fits.append(fit)
+    return Solution(problem, step, fits[::-1], regressors, seed)
+
+
+def _require_choice(name: str, value: Any, choices: tuple[str, ...]) -> None:
+    if value not in choices:
+        raise ValueError(f"{name}: expected {' or '.join(map(repr, choices))}, got {value!r}")
+
+
+def _first_states(problem: Problem, starts: ArrayLike | None, paths: int) -> np.ndarray:
+    shape = (len(problem.process.start), paths)
+    if starts is None:
+        return np.broadcast_to(problem.process.start[:, None], shape)  # takes no memory
+    states = np.atleast_2d(finite_array("starts", starts))
+    if states.shape != shape:
+        raise ValueError(f"starts: expected shape {shape}, for the factors and `paths`, got {states.shape}")
+    return states
+
+
+def _time_grid(problem: Problem, step: float, tolerance: float, seed: int) -> tuple[int, float]:
+    """The number of steps and their length."""
+    if positive_number("tolerance", tolerance) >= 1:
+        raise ValueError(f"tolerance: expected a share below 1, got {tolerance}")
+    is_finite = problem.horizon < math.inf
+    shortest = problem.horizon if is_finite else -math.log(tolerance) / problem.discount_rate
+    if shortest / step > _MOST_STEPS:
+        raise ValueError(f"step: {step:g} makes more than {_MOST_STEPS:,} steps over {shortest:g}")
+    if not is_finite:
+        return steps_to_truncation(problem, step, tolerance, seed), float(step)
+    steps = math.ceil(problem.horizon / step * (1 - 1e-12))
+    return steps, problem.horizon / steps
+
+
+def _cuts(cells: int | Sequence[int] | None, d: int, paths: int, basis: Basis) -> list[int]:
+    if cells is not None:
+        cuts = [whole_number("cells", slabs, 1) for slabs in (cells if np.iterable(cells) else [cells] * d)]
+        if len(cuts) != d:
+            raise ValueError(
+                f"cells: expected one number, or one for each of the {d} regressors, got {cells}"
+            )
+        if math.prod(cuts) > paths:
+            raise ValueError(f"cells: {math.prod(cuts):,} cells are more than the {paths:,} paths")
+        return cuts
+    # The first exponent balances a local fit's bias against its noise. Policies suffer from noise sooner
+    # than means do, and the cap is where they did best on the problems with known answers.
+    order, functions_spared = (4, 1) if basis == "linear" else (2, d + 1)
+    most = min(1.2 * paths ** (d / (d + order)), functions_spared * math.sqrt(paths) / 3)
+    cuts = [1] * d
+    while math.prod(cuts) * (1 + 1 / min(cuts)) <= most:
+        cuts[cuts.index(min(cuts))] += 1
+    return cuts
+
+
+def _box(name: str, given: Any, t: float, size: int, scale: float = 1.0) -> Box | None:
+    if given is None:
+        return None
+    box = given(t) if callable(given) else given
+    try:
+        lower, upper = (np.broadcast_to(np.asarray(end, float), size) * scale for end in box)
+        if np.all((lower <= upper) & (lower < np.inf) & (upper > -np.inf)):
+            return lower, upper
+    except (TypeError, ValueError):
+        pass
+    raise ValueError(f"{name}: expected (lower, upper) in that order, each one number or {size}, got {box!r}")
+
+
+def _last_values(problem: Problem, t: float, states: np.ndarray, dtype: np.dtype) -> np.ndarray:
+    values = np.empty((states.shape[1], problem.modes), dtype)
+
+    def task(start: int, stop: int) -> None:
+        values[start:stop] = final_values(problem, t, states[:, start:stop]).T
+
+    in_parallel(task, len(values), paths_per_task(problem.modes))
+    return values
+
+
+def _all_regressors(regressors: StateFunction | None, t: float, states: np.ndarray, count: int) -> np.ndarray:
+    if regressors is None:
+        return states
+    table = np.empty((count, states.shape[1]))
+
+    def task(start: int, stop: int) -> None:
+        table[:, start:stop] = regressors_at(regressors, t, states[:, start:stop], count)
+
+    in_parallel(task, states.shape[1], paths_per_task(count))
+    return table

@@ -1,0 +1,231 @@
+"""Your data: drop in files, see how they were read and how the model fits them, apply the result."""
+
+import base64
+from typing import Any
+
+import dash_mantine_components as dmc
+from dash import ALL, Dash, Input, Output, State, ctx, dcc, html, no_update, set_props
+
+from fleetcast_frontend.api import Api, ApiError, Json
+from fleetcast_frontend.form.draft import replace_scenario
+from fleetcast_frontend.pages.your_data_options import SWITCH, VALUE, option_id, option_inputs
+from fleetcast_frontend.widgets import alert, card, error_alert, figure_card, figure_grid, named, page, table
+
+_MAX_MB = 100
+_TIMEOUT_S = 300
+# What each kind is called, the form's topic that it fills, and what to drop.
+_KINDS = {
+    "demand": ("Demand", "demand", "An operator's load files: a year for the season, two for a trend."),
+    "availability": (
+        "Availability",
+        "technologies",
+        "Available power, or capacity factors, for a year or more.",
+    ),
+    "prices": ("Prices", "fuels", "Daily or monthly prices of fuels or carbon, over several years."),
+    "costs": ("Costs", "technologies", "A table of PyPSA technology-data, such as costs_2030.csv."),
+}
+
+
+def layout() -> html.Div:
+    kinds: Any = [{"value": kind, "label": texts[0]} for kind, texts in _KINDS.items()]
+    too_large = alert(f"These files were not read: they may hold at most {_MAX_MB} MB in all.", colour="red")
+    limit: Json = {"data-limit": _MAX_MB * 10**6}
+    return page(
+        "Your data",
+        "Fit the scenario in the form to the files that your operator publishes. The files are not kept.",
+        card(
+            html.Div(
+                dmc.SegmentedControl(id="data-kind", data=kinds, value="demand", **named("What to fit"))
+            ),
+            html.Div(id="data-setup", className="stack"),
+        ),
+        html.Div(too_large, id="data-too-large", hidden=True, **limit),
+        html.Div(
+            id="data-busy", children="Reading and fitting…", className="quiet", role="status", hidden=True
+        ),
+        html.Div(id="data-result", className="stack"),
+    )
+
+
+def register(app: Dash, api: Api) -> None:
+    @app.callback(
+        Output("data-setup", "children"),
+        Output("data-result", "children", allow_duplicate=True),
+        Input("data-kind", "value"),
+        State("scenario", "data"),
+        prevent_initial_call="initial_duplicate",
+    )
+    def set_up(kind: str, scenario: Json | None) -> tuple[list[Any], None]:
+        return [_drop_zone(kind), *option_inputs(api.get("/calibration")[kind], scenario or {})], None
+
+    @app.callback(
+        Output("data-result", "children"),
+        Output("data-names", "children"),
+        Input("data-files", "contents"),
+        Input({"type": VALUE, "name": ALL}, "value"),
+        Input({"type": SWITCH, "name": ALL}, "checked"),
+        State("data-files", "filename"),
+        State("data-kind", "value"),
+        State("scenario", "data"),
+        running=[(Output("data-busy", "hidden"), False, True)],
+        prevent_initial_call=True,
+    )
+    def fit(
+        contents: list[str] | None, _values: Any, _switches: Any, names: list[str], kind: str, scenario: Json
+    ) -> Any:
+        if not contents:
+            return no_update
+        options = {item["id"]["name"]: item.get("value") for group in ctx.inputs_list[1:] for item in group}
+        if kind in ("demand", "availability"):
+            options["steps_per_day"] = scenario.get("solver", {}).get("steps_per_day")
+        # The browser gives them in the order in which it finished reading them.
+        names, contents = map(list, zip(*sorted(zip(names, contents, strict=True)), strict=True))
+        files = [
+            ("files", (name, base64.b64decode(text.partition(",")[2])))
+            for name, text in zip(names, contents, strict=True)
+        ]
+        listing = ", ".join(names[:6]) + (f" and {len(names) - 6} more" if len(names) > 6 else "")
+        given = {name: value for name, value in options.items() if value}
+        try:
+            result = api.post(
+                f"/calibration/{kind}", files=files, data=given, params={"figures": True}, timeout=_TIMEOUT_S
+            )
+        except ApiError as error:
+            return _question(error, options), listing
+        if result["readings"]:
+            columns = [
+                name
+                for reading in result["readings"]
+                for name in (reading["column"], *reading["other_columns"])
+            ]
+            _suggest("column", columns, options)
+        return _fitted(result, f"{_KINDS[kind][0]} fitted to {listing}."), listing
+
+    @app.callback(Input("data-choice", "value"), State("data-asked", "data"), prevent_initial_call=True)
+    def answer(choice: str | None, asked: Json) -> None:
+        if choice:
+            set_props(
+                option_id(asked["name"]),
+                {"value": choice if asked["kept"] is None else [*asked["kept"], choice]},
+            )
+
+    @app.callback(
+        Output("data-apply-error", "children"),
+        Input("data-apply", "n_clicks"),
+        State("data-fit", "data"),
+        State("data-kind", "value"),
+        State("scenario", "data"),
+        prevent_initial_call=True,
+    )
+    def apply(clicks: int | None, fitted: Json, kind: str, scenario: Json) -> Any:
+        if not clicks:
+            return no_update
+        try:
+            changed = api.post(
+                "/calibration/apply", json={"scenario": scenario, "changes": fitted["changes"]}
+            )
+        except ApiError as error:
+            if error.problems[0]["field"] == "name":
+                return alert(error.problems[0]["message"], title="Choose a name above first")
+            return error_alert(error, "The scenario is unchanged")
+        replace_scenario(changed, fitted["notice"], topic=_KINDS[kind][1], go_to_form=True)
+        return None
+
+
+def _drop_zone(kind: str) -> dcc.Upload:
+    content = [
+        html.Button("Drop files here, or choose them", className="data-choose"),
+        html.Div(f"{_KINDS[kind][2]} CSV, Excel or zip, up to {_MAX_MB} MB in all.", className="quiet"),
+        html.Div(id="data-names", className="data-names"),
+    ]
+    return dcc.Upload(
+        content, id="data-files", multiple=True, className="data-drop", className_active="data-drop over"
+    )
+
+
+def _suggest(name: str, values: list[str], options: Json) -> None:
+    # The input drops whatever it holds that is not among its suggestions.
+    set_props(option_id(name), {"data": list(dict.fromkeys([*values, *(options[name] or [])]))})
+
+
+def _question(error: ApiError, options: Json) -> Any:
+    """Where an option settles the matter, offer its values."""
+    problem: Json = error.problems[0]
+    name, message = problem["field"], problem["message"]
+    if name not in options:
+        return alert(message, colour="red", title="The files cannot be used")
+    if name in ("column", "technology") and problem.get("choices"):
+        _suggest(name, problem["choices"], options)
+    parts: list[Any] = [html.Div(message)]
+    if problem.get("choices"):
+        # A further condition on rows narrows the others; any other answer replaces the one before.
+        kept = None if not isinstance(options[name], list) else options[name] if name == "where" else []
+        choice = dmc.Select(
+            id="data-choice",
+            data=list(dict.fromkeys(problem["choices"])),
+            placeholder="Choose",
+            searchable=True,
+            size="xs",
+            maw=420,
+            mt=6,
+            **named("Your answer"),
+        )
+        parts += [choice, dcc.Store(id="data-asked", data={"name": name, "kept": kept})]
+    return alert(*parts, title=f"Please check: {name.replace('_gw', '').replace('_', ' ')}")
+
+
+def _fitted(result: Json, notice: str) -> list[Any]:
+    warnings = result["warnings"]
+    readings = (
+        [card(_readings_table(result["readings"]), title="How the files were read")]
+        if result["readings"]
+        else []
+    )
+    # The table of readings already says what each one's own note does.
+    notes = [note for note in result["notes"] if note not in warnings and note not in _summaries(result)]
+    heading = html.Div(
+        [html.H2("The fit"), dmc.Button("Apply to the scenario", id="data-apply")], className="spread"
+    )
+    remarks = html.Ul([html.Li(note) for note in notes], className="data-notes")
+    return [
+        *readings,
+        *([alert(*map(html.Div, warnings))] if warnings else []),
+        card(
+            heading,
+            html.Div(id="data-apply-error"),
+            html.Div([table(result["summary"]), remarks], className="data-fit"),
+        ),
+        figure_grid(
+            [
+                figure_card({key: entry[key] for key in ("name", "title", "caption")}, figure=entry["figure"])
+                for entry in result["figures"]
+            ]
+        ),
+        dcc.Store(id="data-fit", data={"changes": result["changes"], "notice": notice}),
+    ]
+
+
+def _summaries(result: Json) -> set[str]:
+    return {reading["summary"] for reading in result["readings"]}
+
+
+def _period(reading: Json) -> str:
+    has_hours = min(reading["step_minutes"]) < 24 * 60
+    return " to ".join(reading[side] if has_hours else reading[side][:10] for side in ("start", "end"))
+
+
+def _readings_table(readings: list[Json]) -> html.Div:
+    rows = [
+        [
+            reading["file"],
+            reading["column"],
+            reading["unit"],
+            reading["step"] + (", stamped at its end" if reading["stamps"] == "end" else ""),
+            _period(reading),
+            f"{reading['points']:,}",
+            ", ".join(f"{count:,} {reason}" for reason, count in reading["dropped"].items()) or "none",
+        ]
+        for reading in readings
+    ]
+    columns = ["File", "Column", "Unit", "Step", "Period", "Points", "Rows dropped"]
+    return html.Div(table({"columns": columns, "rows": rows}), className="data-readings")

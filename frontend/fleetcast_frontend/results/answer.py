@@ -1,0 +1,110 @@
+"""The top of a finished run: what to build now, what it is worth, and how sure that is."""
+
+from typing import Any
+
+import dash_mantine_components as dmc
+from dash import html
+
+from fleetcast_frontend.api import BROWSER_API, Json
+from fleetcast_frontend.widgets import button, card, command, icon, table, warnings
+
+_FILES = {
+    "results.zip": "Everything below, in one archive",
+    "report.html": "Every figure and the inputs; opens offline",
+    "results.xlsx": "The tables and the inputs, as a workbook",
+    "summary.json": "Each strategy's value and gain",
+    "yearly.csv": "Prices, reliability, CO2 and cash flows by year",
+    "fleet.csv": "New capacity by year and technology",
+    "paths.csv": "A row for each simulated future",
+    "scenario.toml": "The inputs; runs again to the same result",
+}
+QUALITIES = {"preview": "Preview", "full": "Full quality"}
+
+
+def run_header(run: Json, headline: Json) -> html.Div:
+    objective = headline["objective"]["explanation"]
+    look: Json = (
+        {"variant": "default"} if run["quality"] == "preview" else {"variant": "light", "color": "teal"}
+    )
+    badge = dmc.Badge(QUALITIES[run["quality"]], tt="none", **look)
+    title = [
+        html.Div([html.H1(run["name"]), badge], className="line"),
+        html.P(f"Objective: {objective[:1].lower()}{objective[1:]}", className="quiet"),
+    ]
+    actions = [button("Copy link", "link", **command("copy_link", url=f"/runs/{run['id']}")), _downloads(run)]
+    return html.Div([html.Div(title), html.Div(actions, className="line")], className="spread run-header")
+
+
+def answer(headline: Json, optimality: list[Any]) -> list[Any]:
+    now = headline["build_now"]
+    decision = [
+        html.Div(f"What to do now, in {now['year']}", className="eyebrow"),
+        html.H2(now["text"], className="decision"),
+        html.P(now["detail"], className="quiet"),
+    ]
+    parts = [
+        html.Div([html.Div(decision), html.Div(optimality, id="optimality")], className="spread"),
+        html.Div([_number(number) for number in headline["numbers"]], className="numbers"),
+    ]
+    if headline["plans"]:
+        parts.append(_plans(headline))
+    return [html.Section(parts, className="card answer"), *warnings(headline["warnings"])]
+
+
+def strategies_card(headline: Json) -> html.Section:
+    own = button("Judge a plan of your own", "plus", variant="subtle", **command("show", topic="plans"))
+    return card(
+        html.Div([html.H2("The strategies, on the same futures"), own], className="spread"),
+        table(headline["strategy_table"]),
+        strategy_meanings(headline),
+    )
+
+
+def strategy_meanings(headline: Json) -> html.Dl:
+    meanings = [
+        html.Div([html.Dt([swatch(strategy["colour"]), strategy["label"]]), html.Dd(strategy["explanation"])])
+        for strategy in headline["strategies"]
+    ]
+    return html.Dl(meanings, className="meanings")
+
+
+def swatch(colour: Json) -> html.Span:
+    return html.Span(className="swatch", style={f"--on-{theme}": value for theme, value in colour.items()})
+
+
+def explained(label: Any, help_text: str, class_name: str) -> dmc.Tooltip:
+    """A label whose explanation opens on hover, focus or touch."""
+    return dmc.Tooltip(
+        html.Div([label, icon("info")], className=class_name, tabIndex=0),
+        label=help_text,
+        multiline=True,
+        w=300,
+        events={"hover": True, "focus": True, "touch": True},
+    )
+
+
+def _number(number: Json) -> html.Div:
+    parts = [
+        explained(number["label"], number["help"], "number-label"),
+        html.Div(number["text"], className="number-value"),
+        html.Div(number["detail"], className="help"),
+    ]
+    return html.Div(parts, id=f"number-{number['key']}")
+
+
+def _plans(headline: Json) -> html.Div:
+    colours = {strategy["name"]: strategy["colour"] for strategy in headline["strategies"]}
+    lines = [html.Div([swatch(colours[plan["name"]]), plan["text"]]) for plan in headline["plans"]]
+    return html.Div([html.Div("Your plans", className="eyebrow"), *lines], className="own-plans")
+
+
+def _downloads(run: Json) -> dmc.Menu:
+    items = [
+        dmc.MenuItem(
+            [html.Div(name), html.Div(meaning, className="help")],
+            **command("download", url=f"{BROWSER_API}/runs/{run['id']}/files/{name}"),
+        )
+        for name, meaning in _FILES.items()
+    ]
+    target = dmc.MenuTarget(button("Download", "download", rightSection=icon("down")))
+    return dmc.Menu([target, dmc.MenuDropdown(items)], position="bottom-end")

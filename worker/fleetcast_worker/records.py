@@ -1,0 +1,87 @@
+"""What the store keeps about runs and sweeps. Later releases may add fields that have defaults, no more."""
+
+import hashlib
+import secrets
+from datetime import UTC, datetime
+from typing import Annotated, Literal, NamedTuple
+
+from pydantic import AwareDatetime, BaseModel, Field
+
+from fleetcast import __version__
+from fleetcast.power import Scenario, as_preview
+
+Quality = Literal["preview", "full"]
+Status = Literal["queued", "running", "done", "failed", "cancelled"]
+Format = Annotated[int, Field(le=1)]
+RecordId = Annotated[str, Field(pattern="^[0-9a-f]{16}$")]
+
+
+def _new_id() -> str:
+    return secrets.token_hex(8)
+
+
+def _now() -> datetime:
+    return datetime.now(UTC)
+
+
+class Run(BaseModel):
+    """One scenario's way through the queue."""
+
+    format: Format = 1
+    id: RecordId = Field(default_factory=_new_id)
+    name: str
+    quality: Quality
+    status: Status = "queued"
+    progress: float = 0
+    stage: str = "Queued"
+    error: str | None = None
+    decision: str | None = None
+    gain: str | None = None
+    fingerprint: str
+    version: str = __version__
+    expected_seconds: float = Field(ge=0, allow_inf_nan=False)
+    attempts: int = 0
+    created_at: AwareDatetime = Field(default_factory=_now)
+    started_at: AwareDatetime | None = None
+    finished_at: AwareDatetime | None = None
+    sweep_id: RecordId | None = None
+    bounds_run_id: RecordId | None = None
+    reused: bool = False
+
+    @property
+    def has_ended(self) -> bool:
+        return self.status not in ("queued", "running")
+
+
+class Sweep(BaseModel):
+    """Runs that differ in one field. `values` maps each run's id to its value, in the order given."""
+
+    format: Format = 1
+    id: RecordId = Field(default_factory=_new_id)
+    name: str
+    field: str
+    quality: Quality
+    values: dict[RecordId, float] = {}
+    created_at: AwareDatetime = Field(default_factory=_now)
+
+
+class Solution(NamedTuple):
+    """A stored result, and two texts from its headline that tell runs apart in the history."""
+
+    result: bytes
+    decision: str
+    gain: str
+
+
+class Submission(NamedTuple):
+    run: Run
+    scenario: Scenario
+
+
+def fingerprint(scenario: Scenario) -> str:
+    """Equal for scenarios that differ in nothing but their name."""
+    return hashlib.sha256(scenario.model_dump_json(exclude={"name"}).encode()).hexdigest()[:32]
+
+
+def at_quality(scenario: Scenario, quality: Quality) -> Scenario:
+    return as_preview(scenario) if quality == "preview" else scenario

@@ -1,0 +1,81 @@
+"""The process that solves, one run after another. It is the only one that imports numba.
+
+It receives a `Job`, or None to cancel the current one. It sends ("ready",) once, then for each job any
+number of ("progress", share, stage) and one of ("done", Solution), ("failed", reason) and ("cancelled",).
+"""
+
+import json
+import logging
+import os
+import queue
+import signal
+import sys
+import threading
+from multiprocessing.connection import Connection
+from typing import Any
+
+from fleetcast.power import Result, ScenarioError, parse_scenario, solve
+from fleetcast.power.run import warm_up
+from fleetcast.reporting import dump_result, headline
+from fleetcast_worker.records import Solution, at_quality
+
+
+class _CancelledError(Exception):
+    pass
+
+
+def _listen(worker: Connection, jobs: queue.SimpleQueue, cancelled: threading.Event) -> None:
+    try:
+        while True:
+            if job := worker.recv():
+                cancelled.clear()
+                jobs.put(job)
+            else:
+                cancelled.set()
+    finally:
+        # The worker is gone, and a kernel in mid-year cannot be interrupted in any gentler way.
+        os._exit(0)
+
+
+def _solution(result: Result) -> Solution:
+    answer = headline(result)
+    gain = next(number["text"] for number in answer["numbers"] if number["key"] == "gain")
+    return Solution(dump_result(result), answer["build_now"]["text"], gain)
+
+
+def _solve(worker: Connection, job: Any, cancelled: threading.Event) -> tuple[Any, ...]:
+    def report(share: float, stage: str) -> None:
+        if cancelled.is_set():
+            raise _CancelledError
+        worker.send(("progress", float(share), stage))
+
+    try:
+        scenario = at_quality(parse_scenario(json.loads(job.scenario_json)), job.quality)
+        return "done", _solution(solve(scenario, report))
+    except _CancelledError:
+        return ("cancelled",)
+    except ScenarioError as error:
+        return "failed", str(error)
+    except MemoryError:
+        return "failed", "The worker ran out of memory. Use fewer paths or larger units."
+    except Exception as error:
+        logging.exception("The solver failed")
+        return "failed", f"The solver failed: {type(error).__name__}: {error}"
+
+
+def main() -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    worker = Connection(int(sys.argv[1]))
+    jobs: queue.SimpleQueue = queue.SimpleQueue()
+    cancelled = threading.Event()
+    threading.Thread(target=_listen, args=(worker, jobs, cancelled), daemon=True).start()
+    warm_up()
+    worker.send(("ready",))
+    while True:
+        worker.send(_solve(worker, jobs.get(), cancelled))
+
+
+if __name__ == "__main__":
+    # The API must stay quick while every core is solving. Threads started from here inherit this.
+    os.nice(5)
+    main()
