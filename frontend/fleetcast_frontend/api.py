@@ -16,7 +16,8 @@ class ApiError(Exception):
 
     def __init__(self, status: int, problems: list[Json]) -> None:
         super().__init__(status, problems)
-        self.status, self.problems = status, problems
+        self.status = status
+        self.problems = problems
 
     @property
     def lines(self) -> list[str]:
@@ -60,5 +61,5 @@ def _problems(response: httpx.Response) -> list[Json]:
     try:
         return [{"field": "", **item} for item in response.json()["detail"]]
     except (ValueError, LookupError, TypeError):
-        # Not the API's own error: a proxy's page, say.
+        # The body is not one of the API's errors. It may be a proxy's error page.
         return [{"field": "", "message": f"The API answered with status {response.status_code}."}]

@@ -8,22 +8,17 @@ from uuid import uuid4
 from dash import ClientsideFunction, Dash, Input, Output, _dash_renderer, dcc, set_props
 
 from fleetcast_frontend.api import Api, ApiError
-from fleetcast_frontend.form import commands as _commands
-from fleetcast_frontend.form import sidebar as _sidebar
-from fleetcast_frontend.pages import compare as _compare
-from fleetcast_frontend.pages import history as _history
-from fleetcast_frontend.pages import sweeps as _sweeps
-from fleetcast_frontend.pages import your_data as _your_data
-from fleetcast_frontend.results import optimality as _optimality
-from fleetcast_frontend.results import panel as _results
+from fleetcast_frontend.form import commands, sidebar
+from fleetcast_frontend.pages import compare, history, sweeps, your_data
+from fleetcast_frontend.results import optimality, panel
 from fleetcast_frontend.shell import Page, shell
 from fleetcast_frontend.widgets import notify, page
 
 PAGES = [
-    Page("/history", "History", _history.layout, _history.register),
-    Page("/compare", "Compare", _compare.layout, _compare.register),
-    Page("/sweeps", "Sweep", _sweeps.layout, _sweeps.register),
-    Page("/data", "Your data", _your_data.layout, _your_data.register),
+    Page("/history", "History", history.layout, history.register),
+    Page("/compare", "Compare", compare.layout, compare.register),
+    Page("/sweeps", "Sweep", sweeps.layout, sweeps.register),
+    Page("/data", "Your data", your_data.layout, your_data.register),
 ]
 
 _INDEX = """<!DOCTYPE html>
@@ -56,12 +51,12 @@ def create_app(api_url: str, password: str | None = None) -> Dash:
         index_string=_INDEX,
         suppress_callback_exceptions=True,
         add_log_handler=False,
-        on_error=_report,
+        on_error=_report_error,
     )
     # Dash puts each asset's date in its address, so a browser may keep it.
     app.server.config["SEND_FILE_MAX_AGE_DEFAULT"] = timedelta(days=30)
     app.layout = shell(PAGES)
-    workspace = (_sidebar.register, _commands.register, _results.register, _optimality.register)
+    workspace = (sidebar.register, commands.register, panel.register, optimality.register)
     for register in (*workspace, *(known.register for known in PAGES)):
         register(app, api)
     _register_navigation(app)
@@ -93,7 +88,7 @@ def _register_navigation(app: Dash) -> None:
 
 
 def _status(api: Api) -> dict[str, str | None]:
-    """What is away, if anything. Always a 200, since browsers log any other status as an error."""
+    """Which service is down, if any. Always a 200, since browsers log any other status as an error."""
     try:
         api.get("/health")
     except ApiError as error:
@@ -102,7 +97,7 @@ def _status(api: Api) -> dict[str, str | None]:
     return {"away": None}
 
 
-def _report(error: Exception) -> None:
+def _report_error(error: Exception) -> None:
     if not isinstance(error, ApiError):
         logging.getLogger(__name__).error("A callback of the dashboard failed", exc_info=error)
         notify("The server's log says why. Your edits are kept.", title="Something went wrong", colour="red")

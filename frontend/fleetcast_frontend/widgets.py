@@ -86,6 +86,11 @@ def notify(message: str, *, title: str | None = None, colour: str = "blue") -> N
     set_props("toasts", {"sendNotifications": [toast]})
 
 
+def go_to(url: str) -> None:
+    """Send the browser to another page of the dashboard, from inside a callback."""
+    set_props("destination", {"data": {"url": url, "id": uuid4().hex}})
+
+
 def dialog(name: str, title: str, body: Any, confirm: str, colour: str = "blue") -> dmc.Modal:
     """A question with the buttons `{name}-yes` and `{name}-no`. Callbacks open `{name}-dialog`."""
     buttons = [
@@ -97,8 +102,10 @@ def dialog(name: str, title: str, body: Any, confirm: str, colour: str = "blue")
 
 
 def register_dialog(app: Dash, name: str) -> None:
-    closed, refusal = Output(f"{name}-dialog", "opened"), Input(f"{name}-no", "n_clicks")
-    app.clientside_callback("() => false", closed, refusal, prevent_initial_call=True)
+    """Make the dialog's Cancel button close it."""
+    opened = Output(f"{name}-dialog", "opened")
+    cancelled = Input(f"{name}-no", "n_clicks")
+    app.clientside_callback("() => false", opened, cancelled, prevent_initial_call=True)
 
 
 def timer(name: str, every_ms: int = 600) -> dcc.Interval:
@@ -111,7 +118,10 @@ def ticking(on: bool) -> int:
 
 
 def pausing(timer_name: str) -> list[tuple[Output, bool, bool]]:
-    """A callback's `running`. Each tick would discard the answer to the last, so a slow one never came."""
+    """A callback's `running` argument, which stops the timer until the callback has answered.
+
+    Dash discards an answer when its callback is called again, so one slower than the timer would never show.
+    """
     return [(Output(timer_name, "disabled"), True, False)]
 
 

@@ -8,47 +8,48 @@ from typing import Any
 from dash import Dash, Input, dcc, set_props
 
 from fleetcast_frontend.api import Api, ApiError, Json
-from fleetcast_frontend.form.draft import go_to, keep_scenario, replace_scenario
+from fleetcast_frontend.form.draft import keep_scenario, replace_scenario
 from fleetcast_frontend.form.edits import add_row, remove_row
+from fleetcast_frontend.form.problems import place_problem
 from fleetcast_frontend.form.schema import scenario_tree
-from fleetcast_frontend.form.sidebar import FEATURED_PRESETS, placed
-from fleetcast_frontend.widgets import notify
+from fleetcast_frontend.form.sidebar import FEATURED_PRESETS
+from fleetcast_frontend.widgets import go_to, notify
 
 
 def register(app: Dash, api: Api) -> None:
     # Two stores, since Dash drops a callback's answer when the same callback is called again.
     @app.callback(Input("change", "data"), prevent_initial_call=True)
-    def change_scenario(order: Json) -> None:
-        keep_scenario()  # Stands unless the command gets as far as its own answer.
-        _carry_out(api, order)
+    def change_scenario(command: Json) -> None:
+        keep_scenario()  # Unlocks the form if the command fails; a new scenario overrides it.
+        _carry_out(api, command)
 
     @app.callback(Input("request", "data"), prevent_initial_call=True)
-    def use_scenario(order: Json) -> None:
-        _carry_out(api, order)
+    def use_scenario(command: Json) -> None:
+        _carry_out(api, command)
 
 
-def _carry_out(api: Api, order: Json) -> None:
-    action, refused = _COMMANDS[order["do"]]
+def _carry_out(api: Api, command: Json) -> None:
+    action, refusal_title = _COMMANDS[command["do"]]
     try:
-        action(api, order)
+        action(api, command)
     except ApiError as error:
-        notify(_explained(api, order, error), title=refused, colour="red")
+        notify(_refusal_text(api, command, error), title=refusal_title, colour="red")
         if error.status in (0, 503):
             raise
 
 
-def _explained(api: Api, order: Json, error: ApiError) -> str:
-    if error.status != 422 or order["do"] not in ("run", "export"):
+def _refusal_text(api: Api, command: Json, error: ApiError) -> str:
+    if error.status != 422 or command["do"] not in ("run", "export"):
         return str(error)
-    problem = placed(scenario_tree(api.schema, order["scenario"]), error.problems[0])
+    problem = place_problem(scenario_tree(api.schema, command["scenario"]), error.problems[0])
     return f"{problem['title']}: {problem['message']}" if problem["path"] else problem["message"]
 
 
-def _start(api: Api, order: Json) -> None:
+def _start(api: Api, command: Json) -> None:
     """Fill an empty form: from the run that the link names, or else from the first featured preset."""
-    if order["run"]:
+    if command["run"]:
         try:
-            return replace_scenario(api.get(f"/runs/{order['run']}/scenario"))
+            return replace_scenario(api.get(f"/runs/{command['run']}/scenario"))
         except ApiError as error:
             if error.status != 404:
                 raise
@@ -57,8 +58,8 @@ def _start(api: Api, order: Json) -> None:
     replace_scenario(api.get(f"/presets/{first}"))
 
 
-def _preset(api: Api, order: Json) -> None:
-    scenario = api.get(f"/presets/{order['name']}")
+def _preset(api: Api, command: Json) -> None:
+    scenario = api.get(f"/presets/{command['name']}")
     replace_scenario(scenario, f"Loaded the preset “{scenario['name']}”.")
 
 
@@ -68,44 +69,44 @@ def duplicate_run(api: Api, run_id: str) -> None:
     replace_scenario(scenario, f"Loaded the inputs of “{name}”.", go_to_form=True)
 
 
-def _import(api: Api, order: Json) -> None:
-    scenario = api.post("/scenarios/import", content=base64.b64decode(order["content"]))
-    replace_scenario(scenario, f"Imported {order['name']}.")
+def _import(api: Api, command: Json) -> None:
+    scenario = api.post("/scenarios/import", content=base64.b64decode(command["content"]))
+    replace_scenario(scenario, f"Imported {command['name']}.")
 
 
-def _export(api: Api, order: Json) -> None:
-    toml = api.request("POST", "/scenarios/export", json=order["scenario"]).content
-    stem = re.sub(r"\W+", "-", order["scenario"]["name"].lower()).strip("-")[:60] or "scenario"
+def _export(api: Api, command: Json) -> None:
+    toml = api.request("POST", "/scenarios/export", json=command["scenario"]).content
+    stem = re.sub(r"\W+", "-", command["scenario"]["name"].lower()).strip("-")[:60] or "scenario"
     set_props("download", {"data": dcc.send_bytes(toml, f"{stem}.toml")})
 
 
-def _add(api: Api, order: Json) -> None:
-    root = scenario_tree(api.schema, order["scenario"])
-    row = add_row(root.at(order["path"]))
+def _add(api: Api, command: Json) -> None:
+    root = scenario_tree(api.schema, command["scenario"])
+    row = add_row(root.at(command["path"]))
     replace_scenario(root.value, focus=row.children[0].path)
 
 
-def _remove(api: Api, order: Json) -> None:
-    root = scenario_tree(api.schema, order["scenario"])
-    notice = remove_row(root.at(order["path"]))
-    replace_scenario(root.value, notice, focus=order["path"].rpartition(".")[0])
+def _remove(api: Api, command: Json) -> None:
+    root = scenario_tree(api.schema, command["scenario"])
+    notice = remove_row(root.at(command["path"]))
+    replace_scenario(root.value, notice, focus=command["path"].rpartition(".")[0])
 
 
-def _run(api: Api, order: Json) -> None:
-    run = api.post("/runs", json=order["scenario"], params={"quality": order["quality"]})
+def _run(api: Api, command: Json) -> None:
+    run = api.post("/runs", json=command["scenario"], params={"quality": command["quality"]})
     if run["reused"] and run["status"] == "done":
         notify(f"These inputs were solved before, as “{run['name']}”. This is the stored run.")
     go_to(f"/runs/{run['id']}")
 
 
-def _cancel(api: Api, order: Json) -> None:
-    api.post(f"/runs/{order['run']}/cancel")
+def _cancel(api: Api, command: Json) -> None:
+    api.post(f"/runs/{command['run']}/cancel")
 
 
 _COMMANDS: dict[str, tuple[Callable[[Api, Json], Any], str]] = {
     "start": (_start, "No scenario could be loaded"),
     "preset": (_preset, "The preset was not loaded"),
-    "duplicate": (lambda api, order: duplicate_run(api, order["from"]), "The inputs were not loaded"),
+    "duplicate": (lambda api, command: duplicate_run(api, command["from"]), "The inputs were not loaded"),
     "import": (_import, "The file was not imported"),
     "add": (_add, "Nothing was added"),
     "remove": (_remove, "Nothing was removed"),

@@ -19,9 +19,5 @@ def keep_scenario() -> None:
     _reply()
 
 
-def go_to(url: str) -> None:
-    set_props("destination", {"data": {"url": url, "id": uuid4().hex}})
-
-
 def _reply(**content: object) -> None:
     set_props("replacement", {"data": content | {"id": uuid4().hex}})

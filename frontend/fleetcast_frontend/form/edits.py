@@ -51,15 +51,16 @@ def remove_row(row: Field) -> str:
     """Remove a row and whatever refers to it. Returns a sentence that says what went."""
     rows = row.parent
     assert rows
-    told = f"Removed the {row_noun(rows)}" + (f" “{row.title}”." if "name" in row.value else ".")
+    notice = f"Removed the {row_noun(rows)}" + (f" “{row.title}”." if "name" in row.value else ".")
     del rows.value[int(row.key)]
     if rows.path in NAMED_LISTS:
-        told = " ".join([told, *_drop_references(row.root, row.value["name"])])
-    return told
+        notice = " ".join([notice, *_drop_references(row.root, row.value["name"])])
+    return notice
 
 
 def _drop_references(root: Field, name: str) -> list[str]:
-    orphans, dropped = [], []
+    orphans = []
+    dropped = []
     for field in list(root.walk()):
         row = field.parent
         if "names" not in field.spec or not row or not row.parent:

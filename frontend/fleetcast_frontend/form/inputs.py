@@ -92,7 +92,7 @@ def _id(field: Field) -> dict[str, str]:
     return {"type": "field", "path": field.path}
 
 
-def _bound(field: Field, path: str = "") -> dict[str, Any]:
+def _binding(field: Field, path: str = "") -> dict[str, Any]:
     marks = {"data-path": path or field.path, "data-kind": field.kind}
     return marks | ({"data-nullable": "true"} if field.spec.get("nullable") else {})
 
@@ -104,7 +104,7 @@ def _as_text(value: Any) -> str:
 
 
 def _number(field: Field, shared: dict[str, Any]) -> dmc.TextInput:
-    # A text box, since a number box would swallow or clamp what it dislikes without a word.
+    # A text box, since a number box silently drops or clamps invalid input.
     unit = _SHORT_UNITS.get(field.unit, field.unit)
     return dmc.TextInput(
         value=_as_text(field.value),
@@ -113,12 +113,12 @@ def _number(field: Field, shared: dict[str, Any]) -> dmc.TextInput:
         rightSectionPointerEvents="none",
         **_TYPED,
         **shared,
-        **_bound(field),
+        **_binding(field),
     )
 
 
 def _text(field: Field, shared: dict[str, Any]) -> dmc.TextInput:
-    marks = _bound(field)
+    marks = _binding(field)
     if field.key == "name" and field.path.partition(".")[0] in NAMED_LISTS:
         marks["data-references"] = json.dumps(reference_paths(field.root))
     return dmc.TextInput(value=field.value, **_TYPED, **shared, **marks)
@@ -128,12 +128,12 @@ def _numbers(field: Field, shared: dict[str, Any]) -> dmc.Textarea:
     text = _as_text(field.value)
     shared["label"] += f" ({field.unit})"
     rows = {"rows": min(6, 1 + len(text) // 50)}
-    return dmc.Textarea(value=text, inputProps=rows, resize="vertical", **_TYPED, **shared, **_bound(field))
+    return dmc.Textarea(value=text, inputProps=rows, resize="vertical", **_TYPED, **shared, **_binding(field))
 
 
 def _flag(field: Field, shared: dict[str, Any]) -> dmc.Switch:
     del shared["inputWrapperOrder"]
-    return dmc.Switch(checked=field.value, **shared, **_bound(field))
+    return dmc.Switch(checked=field.value, **shared, **_binding(field))
 
 
 def _choice(field: Field, shared: dict[str, Any]) -> dmc.RadioGroup:
@@ -144,7 +144,7 @@ def _choice(field: Field, shared: dict[str, Any]) -> dmc.RadioGroup:
             value=value,
             label=value.replace("_", " ").capitalize(),
             description=meanings[value],
-            **_bound(field),
+            **_binding(field),
         )
         for value in field.spec["enum"]
     ]
@@ -152,10 +152,10 @@ def _choice(field: Field, shared: dict[str, Any]) -> dmc.RadioGroup:
 
 
 def _select(field: Field, path: str, chosen: str | None, label: str) -> html.Select:
-    # A name that has gone stays on offer, so that the form shows what the scenario holds.
+    # Offer the chosen name even if its row was removed, so that the form shows what the scenario holds.
     names = dict.fromkeys([*([None] if field.spec.get("nullable") else []), *field.options, chosen])
     options = [html.Option(name or "none", value=name or "", selected=name == chosen) for name in names]
-    return html.Select(options, className="select", **named(label), **_bound(field, path))
+    return html.Select(options, className="select", **named(label), **_binding(field, path))
 
 
 def _reference(field: Field, shared: dict[str, Any]) -> dmc.InputWrapper:

@@ -7,13 +7,13 @@ from dash import ALL, ClientsideFunction, Dash, Input, Output, State, html, no_u
 
 from fleetcast_frontend.api import BROWSER_API, Api, ApiError, Json
 from fleetcast_frontend.form.inputs import control
-from fleetcast_frontend.form.schema import Field, scenario_tree
-from fleetcast_frontend.form.topics import TOPICS, topic_controls, topic_of
+from fleetcast_frontend.form.problems import place_problem, problem_list
+from fleetcast_frontend.form.schema import scenario_tree
+from fleetcast_frontend.form.topics import TOPICS, topic_controls
 from fleetcast_frontend.widgets import alert, button, command, duration, figure_card, icon, named
 
 # Offered as buttons; the page opens on the first that the API has.
 FEATURED_PRESETS = {"france": "France", "paper": "Paper example"}
-_LISTED_PROBLEMS = 3
 
 
 def form_pane() -> html.Aside:
@@ -88,10 +88,11 @@ def register(app: Dash, api: Api) -> None:
             if error.status != 422:
                 raise
             root = scenario_tree(api.schema, scenario)
-            problems = [placed(root, problem) for problem in error.problems]
+            problems = [place_problem(root, problem) for problem in error.problems]
             verdict = {"fingerprint": None, "problems": problems}
-            return verdict, _problem_list(problems), "quick look", "full quality", no_update
-        preview, full = checked["preview"], checked["full"]
+            return verdict, problem_list(problems), "quick look", "full quality", no_update
+        preview = checked["preview"]
+        full = checked["full"]
         refusal = preview["refusal"] or full["refusal"]
         return (
             {"fingerprint": checked["fingerprint"], "problems": []},
@@ -120,27 +121,6 @@ def register(app: Dash, api: Api) -> None:
         ("replied", Input("replacement", "data")),
     ):
         app.clientside_callback(ClientsideFunction("form", function), source, prevent_initial_call=True)
-
-
-def placed(root: Field, problem: Json) -> Json:
-    """An API's problem, moved to the field that the form shows for it and worded for that place."""
-    field, message = root.at(problem["field"]), problem["message"]
-    if field.kind == "numbers" and field.path != problem["field"]:
-        message = f"value {int(problem['field'].rpartition('.')[2]) + 1} {message}"
-    return {"path": field.path, "title": field.full_title, "message": message[:1].upper() + message[1:]}
-
-
-def _problem_list(problems: list[Json]) -> dmc.Alert:
-    links = [
-        html.Button(
-            [html.B(problem["title"]), f": {problem['message']}"],
-            className="problem",
-            **command("show", topic=topic_of(problem["path"]), focus=problem["path"]),
-        )
-        for problem in problems[:_LISTED_PROBLEMS]
-    ]
-    title = "1 input needs attention" if len(problems) == 1 else f"{len(problems)} inputs need attention"
-    return alert(*links, colour="red", title=title)
 
 
 def _preset_picker(presets: list[Json]) -> list[Any]:

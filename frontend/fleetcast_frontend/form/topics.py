@@ -15,7 +15,7 @@ class Topic(NamedTuple):
 
 
 # "study" takes every top-level field that no other topic claims, so a new field always has a place.
-# No topic holds both a name and a list to choose that name from, so renaming never needs a redraw.
+# A name is edited in one topic and chosen from lists in others, so renaming never needs a redraw.
 TOPICS = {
     "key": Topic("Key inputs", ("name",)),
     "study": Topic("Study"),
@@ -60,7 +60,7 @@ def _key_inputs(root: Field) -> list[Any]:
     per_row: dict[str, list[Field]] = {}
     for field in main:
         if field.parent and field.parent.key.isdigit():
-            # What cannot be built has no building cost worth a place here.
+            # Leave out the building cost of a technology that cannot be built.
             if field.parent.value.get("max_new_gw") != 0:
                 per_row.setdefault(field.title, []).append(field)
         elif field.kind != "choice":

@@ -56,7 +56,7 @@ def register(app: Dash, api: Api) -> None:
 
 
 def _picker(labels: dict[str, str], chosen: list[str]) -> dmc.MultiSelect:
-    # Made anew with its options: given both at once, an existing one drops values that it did not know.
+    # A new component each time: an existing one, given options and values at once, drops the new values.
     return dmc.MultiSelect(
         id="compare-runs",
         data=[{"value": run_id, "label": label} for run_id, label in labels.items()],

@@ -8,11 +8,11 @@ from dash import ClientsideFunction, Dash, Input, Output, State, ctx, dcc, html,
 
 from fleetcast_frontend.api import Api, ApiError, Json, is_pending
 from fleetcast_frontend.form.commands import duplicate_run
-from fleetcast_frontend.form.draft import go_to
 from fleetcast_frontend.results.answer import QUALITIES
 from fleetcast_frontend.widgets import (
     button,
     dialog,
+    go_to,
     icon,
     named,
     notify,

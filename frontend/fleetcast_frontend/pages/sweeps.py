@@ -8,7 +8,6 @@ import dash_mantine_components as dmc
 from dash import Dash, Input, Output, State, ctx, dcc, html, no_update, set_props
 
 from fleetcast_frontend.api import BROWSER_API, Api, ApiError, Json, is_pending
-from fleetcast_frontend.form.draft import go_to
 from fleetcast_frontend.form.schema import Field, scenario_tree
 from fleetcast_frontend.results.answer import QUALITIES, strategy_meanings
 from fleetcast_frontend.widgets import (
@@ -20,6 +19,7 @@ from fleetcast_frontend.widgets import (
     error_alert,
     figure_card,
     figure_grid,
+    go_to,
     named,
     page,
     pausing,
@@ -88,7 +88,7 @@ def parse_values(text: str) -> list[float]:
 
 
 def suggested_values(field: Field) -> list[float]:
-    """Five values around the present one, within the field's limits; none where it gives no scale."""
+    """Five values around the present one, within the field's limits; none if it is 0 or not a number."""
     if not isinstance(field.value, int | float) or not field.value:
         return []
     if field.unit == "calendar year":
@@ -181,7 +181,8 @@ def _register_view(app: Dash, api: Api) -> None:
                 raise
             return *absent, alert("There is no sweep at this link. It may have been deleted."), None
         done = sum(run["status"] == "done" for run in sweep["runs"])
-        state, pending = f"{sweep['id']}:{done}", is_pending(sweep)
+        state = f"{sweep['id']}:{done}"
+        pending = is_pending(sweep)
         results = no_update if state == drawn else _results(api, address, sweep)
         status = (
             False,
@@ -259,7 +260,7 @@ def _results(api: Api, address: str, sweep: Json) -> list[Any]:
     if not links:
         return []
     summary = api.get(f"{address}/headline")
-    # The part after # makes each figure a new one to the browser as further values arrive.
+    # The count after # changes the address, so the browser fetches the figure again after each value.
     figures = [
         figure_card(entry, url=f"{BROWSER_API}{address}/figures/{entry['name']}#{len(links)}")
         for entry in summary["figures"]

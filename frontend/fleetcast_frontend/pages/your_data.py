@@ -78,7 +78,7 @@ def register(app: Dash, api: Api) -> None:
         options = {item["id"]["name"]: item.get("value") for group in ctx.inputs_list[1:] for item in group}
         if kind in ("demand", "availability"):
             options["steps_per_day"] = scenario.get("solver", {}).get("steps_per_day")
-        # The browser gives them in the order in which it finished reading them.
+        # Sort by name: the browser lists the files in the order in which it finished reading them.
         names, contents = map(list, zip(*sorted(zip(names, contents, strict=True)), strict=True))
         files = [
             ("files", (name, base64.b64decode(text.partition(",")[2])))
@@ -144,21 +144,22 @@ def _drop_zone(kind: str) -> dcc.Upload:
 
 
 def _suggest(name: str, values: list[str], options: Json) -> None:
-    # The input drops whatever it holds that is not among its suggestions.
+    # Keep the current values among the suggestions, or the input drops them.
     set_props(option_id(name), {"data": list(dict.fromkeys([*values, *(options[name] or [])]))})
 
 
 def _question(error: ApiError, options: Json) -> Any:
     """Where an option settles the matter, offer its values."""
     problem: Json = error.problems[0]
-    name, message = problem["field"], problem["message"]
+    name = problem["field"]
+    message = problem["message"]
     if name not in options:
         return alert(message, colour="red", title="The files cannot be used")
     if name in ("column", "technology") and problem.get("choices"):
         _suggest(name, problem["choices"], options)
     parts: list[Any] = [html.Div(message)]
     if problem.get("choices"):
-        # A further condition on rows narrows the others; any other answer replaces the one before.
+        # An answer to `where` is added to the earlier conditions. Any other answer replaces the last one.
         kept = None if not isinstance(options[name], list) else options[name] if name == "where" else []
         choice = dmc.Select(
             id="data-choice",
@@ -181,7 +182,7 @@ def _fitted(result: Json, notice: str) -> list[Any]:
         if result["readings"]
         else []
     )
-    # The table of readings already says what each one's own note does.
+    # Leave out the notes that the warnings or the table of readings already show.
     notes = [note for note in result["notes"] if note not in warnings and note not in _summaries(result)]
     heading = html.Div(
         [html.H2("The fit"), dmc.Button("Apply to the scenario", id="data-apply")], className="spread"

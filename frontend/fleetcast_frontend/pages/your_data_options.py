@@ -43,7 +43,7 @@ def _input(name: str, spec: Json, scenario: Json) -> Any:
     shared["inputWrapperOrder"] = ["label", "input", "description"]
     names = _names(spec.get("names"), scenario)
     if kind["type"] == "array":
-        # Columns' names hold commas, and two prices may have one unit.
+        # Do not split at commas, which column names may hold. Allow repeats: two prices may share a unit.
         return dmc.TagsInput(data=names, value=[], splitChars=[], allowDuplicates=True, **shared)
     if names or "enum" in kind:
         return dmc.Select(data=names or kind["enum"], clearable=True, **shared)

@@ -29,7 +29,7 @@ window.fleetcast = {
     return () => window.removeEventListener("fleetcast-reconnected", listener);
   },
 
-  // Each tab keeps its own copy across reloads; a new tab starts from the latest of any.
+  // sessionStorage keeps each tab's own copy across reloads. localStorage gives a new tab the latest copy.
   remember(key, value, { thisTabOnly = false } = {}) {
     try {
       for (const storage of thisTabOnly ? [sessionStorage] : [sessionStorage, localStorage]) {

@@ -1,7 +1,7 @@
-// Buttons that carry a `data-command`. Those that need the server are answered by _commands.py.
+// Buttons that carry a `data-command`. Those that need the server are answered by form/commands.py.
 (() => {
   const { fleetcast } = window;
-  // One byte past the API's limit is enough for it to refuse the file in its own words.
+  // Send at most one byte more than the API's limit: it then refuses a larger file with its own message.
   const MOST_FILE_BYTES = 1_000_001;
 
   function online(action) {

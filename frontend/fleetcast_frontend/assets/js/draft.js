@@ -7,9 +7,9 @@
   const TYPING_PAUSE_MS = 250;
 
   // `settledNames` are the fuels' and technologies' names as the references last knew them.
-  // An `untouched` scenario is the one that the page opened with, and is not worth handing to a new tab.
+  // `untouched` marks the scenario that the page opened with. It is not saved for other tabs.
   let { scenario = null, settledNames = [], untouched = false } = fleetcast.recall("draft") ?? {};
-  // The replacements since the last edit, each with what it replaced.
+  // Undo steps since the last edit: each holds a notice and the scenario to go back to.
   let undoable = [];
   let pendingCheck;
 
@@ -22,7 +22,7 @@
     keys.reduce((node, key) => (node[key] ??= {}), scenario)[last] = value;
   }
 
-  // What is not plainly a number stays text, for the API to refuse by name.
+  // Text that is not a number is kept as text, so that the API's error names the field.
   function asNumber(text) {
     const plain = text.trim().replace("−", "-");
     return NUMBER.test(plain) && Number.isFinite(Number(plain)) ? Number(plain) : text;
@@ -84,7 +84,7 @@
       if (references) followRenaming(JSON.parse(references));
       untouched = false;
       keep();
-      // Dash hears of it after React has taken the keystroke: a redraw before that would undo it.
+      // Tell Dash only after React has handled the keystroke: an earlier redraw would undo it.
       setTimeout(() => {
         fleetcast.form.relabel(path, valueAt(path));
         offerUndo([]);

@@ -133,7 +133,7 @@
     const [choices, setChoices] = useState({ url, chosen: {} });
     const chosen = choices.url === url ? choices.chosen : stillOffered(choices.chosen, entry.options ?? []);
     const { plot, drawn, isDrawn, failure } = usePlot({ url, body, figure }, chosen);
-    // A drawn figure repeats its entry, with the options as they now stand.
+    // A drawn figure's `meta` holds its current title, caption and options, which override the entry's.
     const { title, caption, options = [] } = { ...entry, ...(drawn && drawn.url === url && drawn.meta) };
 
     const control = (option) =>
@@ -142,12 +142,12 @@
         option,
         value: chosen[option.name] ?? option.value,
         onChange(value) {
-          // A year's fleets are its own.
+          // Each year offers different fleets, so a new year resets the chosen fleet.
           const { fleet, ...lasting } = chosen;
           setChoices({ url, chosen: { ...(option.name === "year" ? lasting : chosen), [option.name]: value } });
         },
       });
-    // Out of the page, nothing else says which strategy a figure is of.
+    // A saved image has no controls, so its title must name the strategy.
     const strategies = options.find((option) => option.name === "strategy");
     const strategy = strategies?.choices.find((choice) => choice.value === strategies.value);
     const savedTitle = strategy ? `${title}: ${strategy.label}` : title;
@@ -174,6 +174,6 @@
   }
 
   window.fleetcast_frontend = { Figure };
-  // Every page soon needs it. Should it fail now, the first figure tries again.
+  // Start loading Plotly now. If that fails, the first figure tries again.
   loadPlotly().catch(() => {});
 })();

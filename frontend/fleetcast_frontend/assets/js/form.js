@@ -43,7 +43,7 @@
     fleetcast.send("change", { ...command, scenario: fleetcast.draft.current() });
   }
 
-  // A click on Preview straight after one on a preset means that preset.
+  // Defers an action until a pending change has arrived, so that Preview runs the preset just clicked.
   function whenChanged(action) {
     if (awaitedChange) deferred = action;
     else action();
@@ -64,7 +64,8 @@
 
   fleetcast.onReconnect(() => {
     const interrupted = awaitedChange || awaitedDrawing !== null || !fleetcast.draft.current();
-    [awaitedChange, deferred] = [false, null];
+    awaitedChange = false;
+    deferred = null;
     if (interrupted) start();
     else fleetcast.draft.publish();
   });
@@ -87,7 +88,8 @@
 
     replied({ scenario, notice, topic, focus, go_to_form: goToForm }) {
       const action = deferred;
-      [awaitedChange, deferred] = [false, null];
+      awaitedChange = false;
+      deferred = null;
       if (!scenario) return lock();
       fleetcast.draft.replace(scenario, notice);
       draw({ topic, focus });

@@ -1,7 +1,7 @@
 // Opens the run that the address names, and follows it until it ends.
 (() => {
   const { fleetcast } = window;
-  // The API holds each answer this long, but gives it the moment the run ends.
+  // Long polling: the API waits this long before it answers, or less if the run ends.
   const WAIT_SECONDS = 0.4;
   let wanted = null;
   let lastAsked;
@@ -15,7 +15,7 @@
     lastAsked = fleetcast.send("wanted-run", { id });
   }
 
-  // The plain address leads back to the last run opened.
+  // Opens the run in the address or, at "/", the last run opened.
   function openLinked() {
     wasLinked = linked() !== null;
     const id = linked() ?? fleetcast.recall("run");

@@ -1,0 +1,30 @@
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from fleetcast.power import parse_scenario
+from fleetcast_frontend.form.edits import add_row, remove_row
+from tests.frontend.trees import with_a_row_in_every_list
+
+
+@settings(max_examples=40)
+@given(st.data())
+def test_any_adding_and_removing_leaves_a_valid_scenario(data):
+    root = with_a_row_in_every_list()
+    for _ in range(6):
+        rows = data.draw(
+            st.sampled_from([field.path for field in root.walk() if field.kind == "rows"]).map(root.at)
+        )
+        if len(rows.value) > rows.spec.get("minItems", 0) and data.draw(st.booleans()):
+            remove_row(rows.children[data.draw(st.integers(0, len(rows.value) - 1))])
+        elif rows.path != "price_links" or root.value["fuels"]:
+            add_row(rows)
+        parse_scenario(root.value)
+
+
+def test_removing_a_technology_says_what_went_with_it():
+    root = with_a_row_in_every_list()
+    root.value["correlations"][0]["between"] = ["demand", "base"]
+    add_row(root.at("plans.0.builds"))
+    notice = remove_row(root.at("technologies.0"))
+    assert notice == "Removed the technology “base”. With it went 1 correlation, 2 orders."
+    assert (root.value["correlations"], root.value["plans"][0]["builds"]) == ([], [])
