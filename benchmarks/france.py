@@ -8,10 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from fleetcast.calibration.files.unpack import File
-from fleetcast.calibration.fits.demand import exceeded_gw
-from fleetcast.calibration.options import SeriesOptions
-from fleetcast.calibration.series.reader import read_tables, series_of_file
+from fleetcast.calibration import exceeded_gw, read_columns
 from fleetcast.power import Scenario, solve, with_changes
 from fleetcast.power.result import QUANTILES, StrategyResult
 from fleetcast.presets import load_preset
@@ -30,12 +27,7 @@ TWH_PER_GW = 8.76
 
 
 def columns_of(path: Path, *names: str) -> list[np.ndarray]:
-    options = SeriesOptions()
-    tables = read_tables(File(path.name, path.read_bytes()), options)
-    return [
-        series_of_file(path.name, tables, "demand", [name], options)[0].frame["value"].to_numpy()
-        for name in names
-    ]
+    return [column.to_numpy() for column in read_columns(path, *names)]
 
 
 def first_year(scenario: Scenario, exports_gw: float = 0.0) -> StrategyResult:

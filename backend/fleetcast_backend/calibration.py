@@ -9,12 +9,16 @@ from fastapi.responses import JSONResponse
 from pydantic import BaseModel, ConfigDict
 from starlette.datastructures import FormData, UploadFile
 
-from fleetcast.calibration import CalibrationError, calibrate
-from fleetcast.calibration.apply import apply_changes
-from fleetcast.calibration.errors import TooLargeError
-from fleetcast.calibration.options import MAX_FILES, OPTIONS, takes_several
-from fleetcast.calibration.summary import summary_table
+from fleetcast.calibration import (
+    OPTIONS,
+    CalibrationError,
+    apply_changes,
+    calibrate,
+    summary_table,
+    takes_several,
+)
 from fleetcast.power import Scenario, parse_scenario
+from fleetcast.reading import MAX_FILES
 from fleetcast_backend.bodies import PostedData, documented_body, parse_body
 from fleetcast_backend.errors import ApiError
 
@@ -25,7 +29,8 @@ Kind = Literal["demand", "availability", "prices", "costs"]
 _MOST_CHOICES = 500
 # A file at the limit takes a core and over a gigabyte, so two are fitted at a time and a few more wait.
 _MOST_AT_ONCE = 8
-_PLACES, _TURNS = Semaphore(_MOST_AT_ONCE), Semaphore(2)
+_PLACES = Semaphore(_MOST_AT_ONCE)
+_TURNS = Semaphore(2)
 _FILES = {"type": "array", "items": {"type": "string", "format": "binary"}}
 _FORM = {"type": "object", "properties": {"files": _FILES}, "required": ["files"]}
 
@@ -70,7 +75,8 @@ async def fit(kind: Kind, request: Request, figures: bool = False) -> Response:
 
 
 def _fit(kind: str, form: FormData, with_figures: bool) -> Response:
-    files, options = [], dict[str, Any]()
+    files = []
+    options: dict[str, Any] = {}
     for name, value in form.multi_items():
         if isinstance(value, UploadFile):
             files.append(((value.filename or "file")[-200:], value.file.read()))
@@ -94,4 +100,4 @@ def _fit(kind: str, form: FormData, with_figures: bool) -> Response:
 
 def _refusal(error: CalibrationError) -> Response:
     problem = {"field": error.field, "message": error.message, "choices": error.choices[:_MOST_CHOICES]}
-    return JSONResponse({"detail": [problem]}, 413 if isinstance(error, TooLargeError) else 422)
+    return JSONResponse({"detail": [problem]}, 413 if error.too_large else 422)

@@ -51,7 +51,8 @@ def _by_name(rows: Iterable[dict[str, Any]]) -> dict[str, dict[str, Any]]:
 
 
 def _merge_technologies(data: dict[str, Any], changes: Mapping[str, Any]) -> None:
-    known, offered_fuels = _by_name(data["technologies"]), _by_name(changes.get("fuels", []))
+    known = _by_name(data["technologies"])
+    offered_fuels = _by_name(changes.get("fuels", []))
     by_lower_case = {name.lower(): technology for name, technology in known.items()}
     for change in changes["technologies"]:
         if (technology := known.get(change["name"]) or by_lower_case.get(change["name"].lower())) is None:
@@ -69,7 +70,8 @@ def _merge_technologies(data: dict[str, Any], changes: Mapping[str, Any]) -> Non
 
 
 def _merge_prices(data: dict[str, Any], changes: Mapping[str, Any]) -> None:
-    known, fitted = _by_name(data["fuels"]), _by_name(changes.get("fuels", []))
+    known = _by_name(data["fuels"])
+    fitted = _by_name(changes.get("fuels", []))
     for name, change in fitted.items():
         if name in known:
             known[name] |= change

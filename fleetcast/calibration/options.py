@@ -5,11 +5,9 @@ from typing import Any, Literal
 
 from pydantic import BaseModel, ConfigDict, ValidationError
 
-from fleetcast.calibration.errors import CalibrationError, TooLargeError
+from fleetcast.calibration.errors import CalibrationError
 from fleetcast.power.scenario import field, suggestion
-
-MAX_BYTES = 100_000_000
-MAX_FILES = 400
+from fleetcast.reading import MAX_FILES
 
 # fmt: off
 
@@ -166,10 +164,3 @@ def one_each(values: list[str], count: int, option: str, noun: str) -> list[str 
     if len(values) not in (0, 1, count):
         raise CalibrationError(f"give one, or one for each {noun} ({count}), not {len(values)}", option)
     return [values[index % len(values)] if values else None for index in range(count)]
-
-
-def check_size(total_bytes: int, files: int = 1) -> None:
-    if total_bytes > MAX_BYTES:
-        raise TooLargeError(f"the files may hold at most {MAX_BYTES // 10**6} MB in all, once unpacked")
-    if files > MAX_FILES:
-        raise TooLargeError(f"at most {MAX_FILES} files can be read at once")

@@ -30,7 +30,7 @@ def _flag(option: str) -> str:
 
 
 def _parser(kind: str) -> argparse.ArgumentParser:
-    from fleetcast.calibration.options import OPTIONS, takes_several
+    from fleetcast.calibration import OPTIONS, takes_several
 
     parser = argparse.ArgumentParser(prog=f"fleetcast calibrate {kind}", description=OPTIONS[kind].__doc__)
     parser.add_argument("files", metavar="FILE", nargs="+", help="text, a workbook, or a zip or gzip of them")

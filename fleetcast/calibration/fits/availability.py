@@ -12,18 +12,18 @@ import pandas as pd
 from scipy.optimize import brentq
 from scipy.special import ndtr, ndtri, owens_t
 
-from fleetcast.calibration.errors import CalibrationError, Notes, counted
+from fleetcast.calibration.errors import CalibrationError
 from fleetcast.calibration.fits import statistics
 from fleetcast.calibration.fits.statistics import rounded
 from fleetcast.calibration.options import AvailabilityOptions
-from fleetcast.calibration.parsing.stamps import DAY, HOUR
-from fleetcast.calibration.series.reader import on_grid
+from fleetcast.calibration.series.files import equal_spans
 from fleetcast.power.model import availability_probit, daily_factor, step_means
 from fleetcast.power.scenario import Availability
+from fleetcast.reading import DAY, HOUR, Notes, counted
 
 _DAYS_FOR_NOISE = 21
 _MAX_PROBIT = 10.0
-# By then a plant is as good as on or off, and more would round its median to 1.
+# At this deviation a plant is nearly always fully on or off. A larger one would round its median to 1.
 _MAX_NOISE_STD = 3.0
 _EDGE = 1e-4
 
@@ -53,7 +53,7 @@ class AvailabilityFit:
 def fit_availability(
     frame: pd.DataFrame, options: AvailabilityOptions, steps_per_day: int, notes: Notes
 ) -> AvailabilityFit:
-    starts, shares, step = on_grid(frame, HOUR)
+    starts, shares, step = equal_spans(frame, HOUR)
     profile = _daily_profile(starts, shares, step, options.daily_profile)
     if profile is None:
         table = _probit_fields(starts, shares, step, notes)
@@ -100,18 +100,17 @@ def _whole_days(
 
 
 def _probit_fields(starts: np.ndarray, shares: np.ndarray, step: float, notes: Notes) -> dict[str, Any]:
-    days, months = len(starts) * step / DAY, statistics.months_covered(starts, step)
-    has_season, has_noise = (
-        months >= statistics.MONTHS_FOR_SEASON,
-        days >= _DAYS_FOR_NOISE and len(starts) > 10,
-    )
+    days = len(starts) * step / DAY
+    months = statistics.months_covered(starts, step)
+    has_season = months >= statistics.MONTHS_FOR_SEASON
+    has_noise = days >= _DAYS_FOR_NOISE and len(starts) > 10
     phase = statistics.share_of_year(starts + (step >= DAY) * step / 2)
     columns = np.column_stack([np.ones(len(starts)), statistics.waves(phase, int(has_season))])
     weights = _probit_regression(columns, shares)
     mean_probit = columns @ weights
     noise_std = _noise_std(mean_probit, shares) if has_noise else 0.0
     level, *wave = weights * np.hypot(1, noise_std)
-    # The tail's digits are the ones that matter.
+    # Round the distance from 0 or 1, so that a median of 0.99996 does not become 1.
     tail = max(rounded(ndtr(-abs(level))), 1e-12)
     table: dict[str, Any] = {"median": round(1 - tail, 14) if level > 0 else tail}
     if has_season:

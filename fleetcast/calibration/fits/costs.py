@@ -6,15 +6,22 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from fleetcast.calibration.errors import CalibrationError, Notes
-from fleetcast.calibration.files.sheets import Sheet, read_sheets
-from fleetcast.calibration.files.text import plain, words
-from fleetcast.calibration.files.unpack import File
+from fleetcast.calibration.errors import CalibrationError
 from fleetcast.calibration.fits.statistics import rounded
 from fleetcast.calibration.options import CostOptions
-from fleetcast.calibration.parsing.numbers import Context, decimal_mark, parse_numbers
-from fleetcast.calibration.parsing.units import exchange_rates
 from fleetcast.power.scenario import suggestion
+from fleetcast.reading import (
+    ColumnContext,
+    File,
+    Notes,
+    Sheet,
+    decimal_mark,
+    exchange_rates,
+    normalised,
+    parse_numbers,
+    read_sheets,
+    words,
+)
 
 _COLUMNS = ("technology", "parameter", "value", "unit")
 _USUAL = ("nuclear", "coal", "lignite", "CCGT", "OCGT", "oil", "onwind", "offwind", "solar-utility")
@@ -41,20 +48,25 @@ class _Entry(NamedTuple):
 
 class _CostTable:
     def __init__(self, sheet: Sheet, header: int, options: CostOptions) -> None:
-        names = [plain(text) for text in sheet.cells[header].tolist()]
-        body, lines = sheet.cells[header + 1 :], sheet.lines[header + 1 :]
+        names = [normalised(text) for text in sheet.cells[header].tolist()]
+        body = sheet.cells[header + 1 :]
+        lines = sheet.lines[header + 1 :]
         technologies, parameters, cells, units = (body[:, names.index(name)] for name in _COLUMNS)
-        mark = decimal_mark(cells, Context(lines, cells, sheet.separator), options.decimal, Notes())
+        mark = decimal_mark(cells, ColumnContext(lines, cells, sheet.separator), options.decimal, Notes())
         values = parse_numbers(cells, mark).values
-        self.rows, self.rates, self.used = len(body), options.exchange_rate, 0
-        self.names = {plain(name): name for name in technologies.tolist()}
+        self.rows = len(body)
+        self.rates = options.exchange_rate
+        self.used = 0
+        self.names = {normalised(name): name for name in technologies.tolist()}
         self.entries: dict[tuple[str, str], list[_Entry]] = {}
         for technology, parameter, *entry in zip(technologies, parameters, values, units, lines, strict=True):
-            self.entries.setdefault((plain(technology), words(parameter.lower())), []).append(_Entry(*entry))
+            self.entries.setdefault((normalised(technology), words(parameter.lower())), []).append(
+                _Entry(*entry)
+            )
 
     def get(self, technology: str, parameter: str) -> float | None:
         """In € per kW or per MWh, or as a share."""
-        if not (entries := self.entries.get((plain(technology), parameter))):
+        if not (entries := self.entries.get((normalised(technology), parameter))):
             return None
         value, unit, line = entries[0]
         subject = f"line {line}: the {parameter} of {technology}"
@@ -64,7 +76,7 @@ class _CostTable:
             raise CalibrationError(
                 f"{subject} differs on line {other.line}; keep one year and one case in the table"
             )
-        if not (found := re.fullmatch(_UNITS[parameter], plain(unit).replace(" / ", "/"))):
+        if not (found := re.fullmatch(_UNITS[parameter], normalised(unit).replace(" / ", "/"))):
             raise CalibrationError(
                 f"{subject} is in '{unit:.40}', which does not suit a power plant", "technology"
             )
@@ -83,7 +95,9 @@ class _CostTable:
 def read_costs(file: File, options: CostOptions, notes: Notes) -> tuple[dict[str, Any], dict[str, Any]]:
     """The scenario's technologies and fuels, and what the file held."""
     table = _find_table(file, options)
-    wanted = options.technology or [name for name in _USUAL if (plain(name), "investment") in table.entries]
+    wanted = options.technology or [
+        name for name in _USUAL if (normalised(name), "investment") in table.entries
+    ]
     buildable = [name for key, name in table.names.items() if (key, "investment") in table.entries]
     if not wanted:
         raise CalibrationError("say which technologies to take", "technology", buildable)
@@ -95,9 +109,10 @@ def read_costs(file: File, options: CostOptions, notes: Notes) -> tuple[dict[str
         raise CalibrationError(
             f"give one for each technology ({len(wanted)}), not {len(options.name)}", "name"
         )
-    technologies, fuels = [], {}
+    technologies = []
+    fuels = {}
     for technology, name in zip(wanted, options.name or wanted, strict=True):
-        if (plain(technology), "investment") not in table.entries:
+        if (normalised(technology), "investment") not in table.entries:
             hint = suggestion(technology, buildable)
             message = f"the table has no building cost for '{technology}'"
             raise CalibrationError(
@@ -106,14 +121,14 @@ def read_costs(file: File, options: CostOptions, notes: Notes) -> tuple[dict[str
                 [] if hint.endswith("?") else buildable,
             )
         row = {"name": name, **_fixed_costs(table, technology, options.renewal_rate, notes)}
-        fuel = _FUELS.get(plain(technology), technology)
-        fuel = fuel if (plain(fuel), "fuel") in table.entries else technology
+        fuel = _FUELS.get(normalised(technology), technology)
+        fuel = fuel if (normalised(fuel), "fuel") in table.entries else technology
         if (price := table.get(fuel, "fuel")) is not None:
             row |= _burning(table, technology, fuel)
             # Fuels and technologies share one set of names.
             row["fuel"] = f"{fuel} fuel" if fuel in (options.name or wanted) else fuel
             fuels[row["fuel"]] = {"name": row["fuel"], "price_eur_mwh": rounded(price)}
-        elif (plain(technology), "efficiency") in table.entries:
+        elif (normalised(technology), "efficiency") in table.entries:
             notes.warn(
                 f"The table gives {technology} an efficiency but no fuel; set its fuel yourself if "
                 "it burns one."
@@ -133,9 +148,9 @@ def read_costs(file: File, options: CostOptions, notes: Notes) -> tuple[dict[str
 
 
 def _find_table(file: File, options: CostOptions) -> _CostTable:
-    for sheet in read_sheets(file.content, options):
+    for sheet in read_sheets(file.content, options.sheet, options.encoding, options.separator):
         for row, cells in enumerate(sheet.cells[:100].tolist()):
-            if set(_COLUMNS) <= set(map(plain, cells)):
+            if set(_COLUMNS) <= set(map(normalised, cells)):
                 return _CostTable(sheet, row, options)
     raise CalibrationError(
         f"no header has the columns {', '.join(_COLUMNS)}, as PyPSA's technology-data does"
@@ -146,7 +161,8 @@ def _fixed_costs(
     table: _CostTable, technology: str, renewal_rate: float | None, notes: Notes
 ) -> dict[str, Any]:
     building = table.get(technology, "investment") or 0.0
-    upkeep, running = table.get(technology, "fom"), table.get(technology, "vom")
+    upkeep = table.get(technology, "fom")
+    running = table.get(technology, "vom")
     renewal: float | None = 0.0
     if renewal_rate is not None:
         lifetime = table.get(technology, "lifetime")

@@ -6,21 +6,21 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from pydantic import ValidationError
-from scipy.special import ndtr
 
-from fleetcast.calibration.errors import CalibrationError, Notes, counted
+from fleetcast.calibration.errors import CalibrationError
 from fleetcast.calibration.fits import statistics
+from fleetcast.calibration.fits.load_duration import exceeded_gw
 from fleetcast.calibration.fits.statistics import YEAR, rounded
 from fleetcast.calibration.options import DemandOptions
-from fleetcast.calibration.parsing.stamps import DAY, HOUR
-from fleetcast.calibration.series.reader import on_grid
-from fleetcast.power.model import demand_noise_scale, mean_demand_gw, step_means
+from fleetcast.calibration.series.files import equal_spans
+from fleetcast.power.model import step_means
 from fleetcast.power.scenario import Demand
+from fleetcast.reading import DAY, HOUR, Notes, counted
 
 _WEEK = 7 * DAY
 _MONDAY = 4 * DAY  # 1970 began on a Thursday
 _MOST_CYCLES = 6
-# Chance alone improves the likelihood this much one time in twenty.
+# A cosine must lower −2·log-likelihood by this much: the 95% point of χ² with two degrees of freedom.
 _COST_OF_COSINE = 6.0
 _YEARS_FOR_TREND = 1.95
 _DAYS_FOR_NOISE = 21
@@ -45,25 +45,19 @@ class DemandFit:
         return Demand(**{**self.table, "trend_gw_per_year": 0.0})
 
 
-def exceeded_gw(demand: Demand, steps_per_day: int, shares: np.ndarray) -> np.ndarray:
-    """The load-duration curve of the first year: the demand that is passed for each share of the time."""
-    mean_gw = mean_demand_gw(demand, steps_per_day)
-    noise_gw = np.maximum(demand.noise_std_gw * demand_noise_scale(demand, steps_per_day), 1e-12)
-    levels = np.linspace((mean_gw + 5 * noise_gw).max(), (mean_gw - 5 * noise_gw).min(), 300)
-    exceeded = [ndtr((mean_gw - level) / noise_gw).mean() for level in levels]
-    return np.maximum(np.interp(shares, exceeded, levels), 0)
-
-
 def week_slots(starts: np.ndarray, step: float) -> np.ndarray:
     return ((starts - _MONDAY) % _WEEK // step).astype(int)
 
 
 def fit_demand(frame: pd.DataFrame, options: DemandOptions, steps_per_day: int, notes: Notes) -> DemandFit:
-    starts, gw, step = on_grid(frame, HOUR if steps_per_day <= 24 else DAY / 96)
-    days, years = len(starts) * step / DAY, (np.ptp(starts) + step) / YEAR
-    months, slots = statistics.months_covered(starts, step), week_slots(starts, step)
+    starts, gw, step = equal_spans(frame, HOUR if steps_per_day <= 24 else DAY / 96)
+    days = len(starts) * step / DAY
+    years = (np.ptp(starts) + step) / YEAR
+    months = statistics.months_covered(starts, step)
+    slots = week_slots(starts, step)
     has_week = DAY % step == 0 and len(np.unique(slots)) > 0.98 * _WEEK / step
-    has_season, has_trend = months >= statistics.MONTHS_FOR_SEASON, years >= _YEARS_FOR_TREND
+    has_season = months >= statistics.MONTHS_FOR_SEASON
+    has_trend = years >= _YEARS_FOR_TREND
     if options.trend and not has_trend:
         raise CalibrationError(f"a trend needs two years of data, and the files span {years:.2g}", "trend")
 
@@ -74,14 +68,16 @@ def fit_demand(frame: pd.DataFrame, options: DemandOptions, steps_per_day: int, 
         season = statistics.waves(phase, min(cycles, int(YEAR / step / 3)))
     else:
         season = statistics.slow_drift(starts)
-    columns, slots = np.column_stack([elapsed, season]), slots * has_week
+    columns = np.column_stack([elapsed, season])
+    slots = slots * has_week
     weights, slot_gw, noise = _regress(gw, columns, slots)
     week_season = {}
     if has_season and has_week:
         # The week's shape is known by now, which makes the season of its size linear.
         sized = (slot_gw - slot_gw.mean())[slots].to_numpy()[:, None] * statistics.waves(phase, 1)
         both, slot_gw, noise = _regress(gw, np.column_stack([columns, sized]), slots)
-        weights, week_season = both[:-2], _week_season_fields(*both[-2:])
+        weights = both[:-2]
+        week_season = _week_season_fields(*both[-2:])
 
     growth_gw = weights[0] * elapsed[-1] * options.trend
     table: dict[str, Any] = {"mean_gw": rounded(max(0, slot_gw.mean() + growth_gw), 5)}
@@ -93,7 +89,8 @@ def fit_demand(frame: pd.DataFrame, options: DemandOptions, steps_per_day: int, 
         table |= {"weekly_profile_gw": _profile_gw(slot_gw, step, steps_per_day), **week_season}
     if has_week and days >= _DAYS_FOR_NOISE:
         table |= _noise_fields(starts, noise, step, phase if has_season else None)
-    level_gw, trend = gw - weights[0] * elapsed + growth_gw, float(weights[0]) if has_trend else None
+    level_gw = gw - weights[0] * elapsed + growth_gw
+    trend = float(weights[0]) if has_trend else None
     fit = DemandFit(table, starts, step, level_gw, steps_per_day, trend)
     _check_range(table)
     _explain_limits(fit, days, months, notes)
@@ -179,7 +176,7 @@ def _noise_fields(
             np.column_stack([np.ones(len(noise)), wave]), np.abs(noise)
         )
         amplitude, peak = statistics.amplitude_and_peak(cosine / mean, sine / mean)
-        # The size of a normal draw varies by 0.76 of its mean, and a spell counts as one draw.
+        # |Z| of a normal Z has a deviation of 0.76 of its mean. Correlated values count once per spell.
         spells = len(noise) * min(
             1, step / YEAR * statistics.reversion_per_year(starts, np.abs(noise), step) / 2
         )
@@ -243,10 +240,8 @@ def _explain_trend(fit: DemandFit, asked: bool, notes: Notes) -> None:
 
 
 def _compare_peaks(fit: DemandFit, notes: Notes) -> None:
-    data_gw, model_gw = (
-        np.quantile(fit.level_gw, 0.99),
-        exceeded_gw(fit.model, fit.steps_per_day, np.array([0.01]))[0],
-    )
+    data_gw = np.quantile(fit.level_gw, 0.99)
+    model_gw = exceeded_gw(fit.model, fit.steps_per_day, np.array([0.01]))[0]
     text = (
         f"The top 1% of the time starts at {data_gw:.4g} GW in the data and at {model_gw:.4g} GW in "
         "the model."

@@ -11,12 +11,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from fleetcast.calibration.errors import CalibrationError, Notes, counted
+from fleetcast.calibration.errors import CalibrationError
 from fleetcast.calibration.fits.statistics import YEAR, rounded
 from fleetcast.calibration.options import PriceOptions
-from fleetcast.calibration.parsing.stamps import DAY
 from fleetcast.calibration.series.price_series import CARBON, Price
 from fleetcast.calibration.series.timeline import describe_step
+from fleetcast.reading import DAY, Notes, counted
 
 _MONTH = YEAR / 12
 _CHANGES_FOR_VOLATILITY = 10
@@ -49,7 +49,8 @@ def fit_prices(prices: list[Price], options: PriceOptions, notes: Notes) -> Pric
     logs = pd.DataFrame({price.name: _log_prices(price, step, notes) for price in prices}).sort_index()
     pairs = _test_pairs(logs, notes)
     links, shocks = _links_and_shocks(logs, pairs)
-    volatilities, rows = {}, {}
+    volatilities = {}
+    rows = {}
     for price in prices:
         row = {}
         if price.to_scenario is not None:
@@ -80,10 +81,8 @@ def _log_prices(price: Price, step: float, notes: Notes) -> pd.Series:
     if step < 28 * DAY:
         periods = starts // step * step
     else:
-        months, span = (
-            starts.astype("int64").astype("M8[s]").astype("M8[M]").astype(int),
-            round(step / _MONTH),
-        )
+        months = starts.astype("int64").astype("M8[s]").astype("M8[M]").astype(int)
+        span = round(step / _MONTH)
         periods = (months // span * span).astype("M8[M]").astype("M8[s]").astype(float)
     means = price.frame["value"].groupby(periods).mean() * (price.to_scenario or 1)
     if len(means) < 0.9 * len(starts):
@@ -117,10 +116,12 @@ def _level(price: Price, rule: str, notes: Notes) -> float:
 
 def _test_pairs(logs: pd.DataFrame, notes: Notes) -> list[Pair]:
     """Each pair, the steadiest first. The threshold allows for the number of pairs (Bonferroni)."""
-    names, pairs = list(combinations(logs.columns, 2)), []
+    names = list(combinations(logs.columns, 2))
+    pairs = []
     for first, second in names:
         both = logs[[first, second]].dropna()
-        gap, both_names = both[first] - both[second], f"{first} and {second}"
+        gap = both[first] - both[second]
+        both_names = f"{first} and {second}"
         if len(both) < _POINTS_FOR_LINK or np.ptp(both.index) < _YEARS_FOR_LINK * 0.98 * YEAR:
             notes.warn(
                 f"Cointegration of {both_names} cannot be tested: that needs a year and "
@@ -171,7 +172,8 @@ def _links_and_shocks(
     logs: pd.DataFrame, pairs: list[Pair]
 ) -> tuple[list[dict[str, Any]], dict[str, pd.Series]]:
     """The links, and each log price with its links' pull taken out, which leaves a random walk."""
-    families, links = {name: {name} for name in logs}, []
+    families = {name: {name} for name in logs}
+    links = []
     shocks = {name: logs[name].dropna() for name in logs}
     for pair in pairs:
         # A third link among three prices would count the same pull twice.
@@ -187,7 +189,7 @@ def _links_and_shocks(
             _regress(np.diff(shocks[way[0]][gap.index]), pull, years)
             for way, pull in zip(ways, pulls, strict=True)
         ]
-        # Over a whole step, a gap closes by less than its speed times the step.
+        # The regression gives the share closed in a step, 1 − exp(−speed·step). Invert that for the speed.
         closed = np.clip(sum(fit.params[0] for fit in fits) * years.mean(), 1e-9, 0.95)
         for (follower, leader, sign), pull, fit in zip(ways, pulls, fits, strict=True):
             if fit.tvalues[0] > 0 and fit.tvalues[0] >= min(2, max(other.tvalues[0] for other in fits)):
@@ -210,8 +212,10 @@ def _links_and_shocks(
 
 def _variance_per_year(walk: pd.Series, stride: int) -> float:
     """From overlapping changes over `stride` rows, around their mean growth."""
-    years, values = walk.index.to_numpy() / YEAR, walk.to_numpy()
-    spans, total = years[stride:] - years[:-stride], np.ptp(years)
+    years = walk.index.to_numpy() / YEAR
+    values = walk.to_numpy()
+    spans = years[stride:] - years[:-stride]
+    total = np.ptp(years)
     changes = values[stride:] - values[:-stride] - (values[-1] - values[0]) / total * spans
     return float(np.sum(changes**2) / np.sum(spans * (1 - spans / total)))
 
@@ -219,7 +223,7 @@ def _variance_per_year(walk: pd.Series, stride: int) -> float:
 def _volatility(
     name: str, walk: pd.Series, step: float, horizon_days: int | None, notes: Notes
 ) -> float | None:
-    """Over one step, unless changes over a month or a year disagree: passing spikes matter little."""
+    """From changes over one step, or over a month or a year where those differ, as when spikes pass."""
     changes = len(walk) - 1
     if changes < _CHANGES_FOR_VOLATILITY:
         notes.warn(
@@ -228,7 +232,8 @@ def _volatility(
             f"volatility, which needs {_CHANGES_FOR_VOLATILITY + 1}."
         )
         return None
-    spacing, horizon = np.ptp(walk.index) / changes, step
+    spacing = np.ptp(walk.index) / changes
+    horizon = step
     variance = shortest = _variance_per_year(walk, 1)
     for longer in [horizon_days * DAY] if horizon_days else [_MONTH, YEAR]:
         stride = max(1, round(longer / spacing))
@@ -241,7 +246,8 @@ def _volatility(
         if horizon_days or abs(np.log(max(candidate / variance, 1e-9))) > 2.5 * np.sqrt(
             4 * stride / (3 * changes)
         ):
-            variance, horizon = candidate, max(longer, step)
+            variance = candidate
+            horizon = max(longer, step)
     volatility = float(np.sqrt(variance))
     text = f"The volatility of {name} is {volatility:.0%} a year, from changes over {describe_step(horizon)}"
     notes.say(

@@ -5,7 +5,7 @@ import math
 import numpy as np
 from scipy.optimize import minimize_scalar
 
-from fleetcast.calibration.parsing.stamps import DAY
+from fleetcast.reading import DAY
 
 YEAR = 365.25 * DAY
 MONTHS_FOR_SEASON = 10
@@ -55,7 +55,8 @@ def reversion_per_year(starts: np.ndarray, noise: np.ndarray, step: float) -> fl
     """
     positions = np.round((starts - starts[0]) / step).astype(int)
     values, present = np.zeros((2, positions[-1] + 1))
-    values[positions], present[positions] = noise - noise.mean(), 1
+    values[positions] = noise - noise.mean()
+    present[positions] = 1
     spectra = np.fft.rfft([values, present], 2 ** (2 * len(values)).bit_length())
     products, pairs = np.fft.irfft(np.abs(spectra) ** 2)[:, : len(values)]
     lags = np.flatnonzero(pairs > max(0.5, len(noise) / 10))[1:]
@@ -65,7 +66,8 @@ def reversion_per_year(starts: np.ndarray, noise: np.ndarray, step: float) -> fl
     # The day's shape changes with the season, which leaves a daily wave in the noise. Whole days skip it.
     whole_days = lags * step % DAY == 0
     if whole_days.any() and correlation[whole_days][0] > _FADED:
-        lags, correlation = lags[whole_days], correlation[whole_days]
+        lags = lags[whole_days]
+        correlation = correlation[whole_days]
     used = slice(int(np.argmax(np.append(correlation, 0) < _FADED)) + 1)
     years = lags[used] * step / YEAR
 

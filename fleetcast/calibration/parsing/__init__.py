@@ -1,1 +1,1 @@
-"""Numbers, dates, units and tables in grids of text."""
+"""Which columns of a table hold the times and the values."""

@@ -4,11 +4,8 @@ import re
 
 import numpy as np
 
-from fleetcast.calibration.errors import CalibrationError, Notes, listed
-from fleetcast.calibration.files.text import words
-from fleetcast.calibration.parsing.numbers import is_number
-from fleetcast.calibration.parsing.table import Table
-from fleetcast.calibration.parsing.units import power_units, price_unit
+from fleetcast.calibration.errors import CalibrationError
+from fleetcast.reading import DataTable, Notes, is_number, listed, power_units, price_unit, words
 
 FORECAST = re.compile(
     r"forecast|fcst|predict|progno[sz]|prevision|previs[at]|programad|voorspel|ennuste|day ?ahead|week ?ahead"
@@ -40,7 +37,7 @@ _TOPICS = {
 _CHOICE = "give the column"
 
 
-def choose_column(table: Table, kind: str, time_columns: list[int], notes: Notes) -> int:
+def choose_column(table: DataTable, kind: str, time_columns: list[int], notes: Notes) -> int:
     taken = {*time_columns, *table.date_columns}
     numeric = [column for column in table.value_columns or table.number_columns if column not in taken]
     names = {column: words(table.names[column]) for column in numeric}
@@ -71,7 +68,7 @@ def choose_column(table: Table, kind: str, time_columns: list[int], notes: Notes
     return best[0]
 
 
-def _warn_of_doubts(table: Table, chosen: int, taken: set[int], notes: Notes) -> None:
+def _warn_of_doubts(table: DataTable, chosen: int, taken: set[int], notes: Notes) -> None:
     name = table.names[chosen]
     if _PART_OF_LOAD.search(words(name)):
         notes.warn(f"'{name}' may not be the plain, whole demand; check that it is what you mean.")
@@ -83,7 +80,7 @@ def _warn_of_doubts(table: Table, chosen: int, taken: set[int], notes: Notes) ->
             )
 
 
-def _likeliest_loads(table: Table, columns: list[int], names: dict[int, str], notes: Notes) -> list[int]:
+def _likeliest_loads(table: DataTable, columns: list[int], names: dict[int, str], notes: Notes) -> list[int]:
     loads = [column for column in columns if _LOAD.search(names[column])]
     loads = [column for column in loads if _ELECTRIC.search(names[column])] or loads
     pool = loads or columns
@@ -104,7 +101,8 @@ def _likeliest_loads(table: Table, columns: list[int], names: dict[int, str], no
 
     best = [column for column in loads if merit(column) == max(map(merit, loads))]
     rivals = [column for column in loads if merit(column)[0] == merit(best[0])[0]]
-    # "Demand" is the whole beside "Demand north", but "Total demand Spain" is not beside "Demand France".
+    # Prefer a name that the others only add words to: "Demand" wins over "Demand north", but
+    # "Total demand Spain" does not win over "Demand France".
     places = {column: _own_words(names[column]) for column in rivals}
     whole = [column for column in best if all(places[column] <= places[other] for other in rivals)]
     return whole or rivals
@@ -122,7 +120,7 @@ def _is_bare(name: str) -> bool:
     return bool(re.fullmatch(r"(value|values|y|column \d+)? ?([kmg]wh?)?", name))
 
 
-def _sampled(table: Table, columns: list[int]) -> np.ndarray:
+def _sampled(table: DataTable, columns: list[int]) -> np.ndarray:
     sample = table.rows(np.flatnonzero([is_number(text) for text in table.cells[:300, columns[0]].tolist()]))
     return np.column_stack([sample.numbers(column).values for column in columns])
 
@@ -135,7 +133,7 @@ def total_among(values: np.ndarray) -> int | None:
     largest = int(values.mean(axis=0).argmax())
     for parts in (np.delete(values, largest, axis=1), values[:, :largest], values[:, largest + 1 :]):
         adds_up = np.abs(parts.sum(axis=1) - values[:, largest]) < 0.005 * values[:, largest]
-        # A load, a small extra and the two together is no set of regions.
+        # Regions are of similar size. A load plus a small extra, such as pumping, is not a total of regions.
         if (
             parts.shape[1] > 1
             and adds_up.mean() > 0.9

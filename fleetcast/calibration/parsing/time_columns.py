@@ -6,22 +6,24 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from fleetcast.calibration.errors import CalibrationError, Notes
-from fleetcast.calibration.files.text import words
+from fleetcast.calibration.errors import CalibrationError
 from fleetcast.calibration.options import SeriesOptions
-from fleetcast.calibration.parsing.numbers import is_number
-from fleetcast.calibration.parsing.stamps import (
+from fleetcast.reading import (
     DAY,
     HOUR,
+    YEAR_WORDS,
+    DataTable,
+    Notes,
     Stamps,
     day_numbers,
     is_clock,
     is_date,
+    is_number,
     month_number,
     parse_stamps,
     time_of_day,
+    words,
 )
-from fleetcast.calibration.parsing.table import YEAR_WORDS, Table
 
 END_WORDS = re.compile(
     r"\b(end|ending|ended|he|bis|ende|fin|fine|until|tot)\b|endtime|hourend|intervalend|^to\b|\bto$"
@@ -52,7 +54,7 @@ class RowTimes:
     has_hours: bool
 
 
-def read_times(table: Table, options: SeriesOptions, notes: Notes) -> RowTimes:
+def read_times(table: DataTable, options: SeriesOptions, notes: Notes) -> RowTimes:
     given = [table.find(name, "time_column") for name in options.time_column]
     date_column = given[0] if given else max(table.date_columns, key=lambda column: _merit(table, column))
     stamps, columns = _dates(table, date_column, options, notes)
@@ -65,7 +67,7 @@ def read_times(table: Table, options: SeriesOptions, notes: Notes) -> RowTimes:
             stamps = _late_midnights(replace(stamps, seconds=np.nan_to_num(stamps.seconds)))
             clock = stamps.day * DAY + stamps.seconds
         return RowTimes(columns, clock, stamps.offset, clock, _side(stamps), has_hours)
-    # A day's date may stand on its first row alone.
+    # Some files write the date on a day's first row only.
     blank = table.cells[:, date_column] == ""
     day = stamps.day[np.maximum.accumulate(np.where(blank, 0, np.arange(len(blank))))]
     if table.mostly(companion, is_clock):
@@ -76,9 +78,10 @@ def read_times(table: Table, options: SeriesOptions, notes: Notes) -> RowTimes:
     return _numbered_periods(table, [*columns, companion], day, options.step_minutes, notes)
 
 
-def _merit(table: Table, column: int) -> tuple[bool, ...]:
-    """Local time with hours comes first, then the start of an interval."""
-    name, cells = words(table.names[column]), table.sample[:, column].tolist()
+def _merit(table: DataTable, column: int) -> tuple[bool, ...]:
+    """Ranks columns of dates, best highest: with hours, in local time, and the start of an interval."""
+    name = words(table.names[column])
+    cells = table.sample[:, column].tolist()
     has_hours = len(set(map(time_of_day, cells))) > 1
     companion = None if has_hours else _companion(table, [column])
     in_utc = bool(UTC_WORDS.search(name)) or all(re.search(r"(Z|[+-]00:?00)$|^$", text) for text in cells)
@@ -96,11 +99,11 @@ def _merit(table: Table, column: int) -> tuple[bool, ...]:
     )
 
 
-def _named(table: Table, pattern: re.Pattern[str]) -> int | None:
+def _named(table: DataTable, pattern: re.Pattern[str]) -> int | None:
     return next((index for index, name in enumerate(table.names) if pattern.fullmatch(words(name))), None)
 
 
-def _whole_numbers(table: Table, column: int) -> np.ndarray:
+def _whole_numbers(table: DataTable, column: int) -> np.ndarray:
     """The number in labels such as 7, HE07, 2A or 07 - 08."""
     codes, labels = pd.factorize(table.cells[:, column].astype(object))
     found = [
@@ -110,14 +113,16 @@ def _whole_numbers(table: Table, column: int) -> np.ndarray:
     return np.array([float(match[1]) if match else np.nan for match in found])[codes]
 
 
-def _dates(table: Table, column: int, options: SeriesOptions, notes: Notes) -> tuple[Stamps, list[int]]:
-    cells, nothing = table.cells[:, column], np.full(len(table.cells), np.nan)
+def _dates(table: DataTable, column: int, options: SeriesOptions, notes: Notes) -> tuple[Stamps, list[int]]:
+    cells = table.cells[:, column]
+    nothing = np.full(len(table.cells), np.nan)
     if table.mostly(column, is_date) or not table.mostly(column, is_number):
         return parse_stamps(cells, table.lines, options.date_order, notes), [column]
     numbers = table.numbers(column).values
     typical = np.nanmedian(numbers)
     if typical < 2200 or YEAR_WORDS.fullmatch(words(table.names[column])):
-        month_column, day_column = _named(table, _MONTH), _named(table, _DAY)
+        month_column = _named(table, _MONTH)
+        day_column = _named(table, _DAY)
         month = day = np.ones(len(cells))
         if month_column is not None:
             month = _whole_numbers(table, month_column)
@@ -131,15 +136,17 @@ def _dates(table: Table, column: int, options: SeriesOptions, notes: Notes) -> t
         return Stamps(day_numbers(numbers, month, day), nothing, nothing), columns
     if typical < 1e8:
         notes.say("Dates are read as a spreadsheet's day numbers, counted from 1900.")
-        seconds, offset = np.round((numbers - _SPREADSHEET_DAYS_TO_1970) * DAY / 60) * 60, nothing
+        seconds = np.round((numbers - _SPREADSHEET_DAYS_TO_1970) * DAY / 60) * 60
+        offset = nothing
     else:
         notes.say("Dates are read as Unix times.")
-        seconds, offset = np.round(numbers / (1000 if typical > 1e11 else 1)), np.zeros(len(cells))
+        seconds = np.round(numbers / (1000 if typical > 1e11 else 1))
+        offset = np.zeros(len(cells))
     seconds[np.abs(seconds) > 200 * 365 * DAY] = np.nan
     return Stamps(seconds // DAY, seconds % DAY, offset), [column]
 
 
-def _companion(table: Table, taken: list[int]) -> int | None:
+def _companion(table: DataTable, taken: list[int]) -> int | None:
     """The column that tells the time within each date."""
     others = [column for column in range(len(table.names)) if column not in taken]
     clocks = [column for column in others if table.mostly(column, is_clock)]
@@ -162,7 +169,7 @@ def _companion(table: Table, taken: list[int]) -> int | None:
     return None
 
 
-def _period_numbers(table: Table, column: int) -> np.ndarray:
+def _period_numbers(table: DataTable, column: int) -> np.ndarray:
     numbers = _whole_numbers(table, column)
     if np.isnan(numbers).mean() > 0.2 and table.mostly(column, is_number):
         fractions = table.numbers(
@@ -174,10 +181,11 @@ def _period_numbers(table: Table, column: int) -> np.ndarray:
 
 
 def _numbered_periods(
-    table: Table, columns: list[int], day: np.ndarray, step_minutes: float | None, notes: Notes
+    table: DataTable, columns: list[int], day: np.ndarray, step_minutes: float | None, notes: Notes
 ) -> RowTimes:
     """Hours, settlement periods or times without a colon, beside a date."""
-    name, nothing = table.names[columns[-1]], np.full(len(day), np.nan)
+    name = table.names[columns[-1]]
+    nothing = np.full(len(day), np.nan)
     numbers = _period_numbers(table, columns[-1])
     seen = np.unique(numbers[~np.isnan(numbers + day)])
     if len(seen) < 2:
@@ -217,10 +225,11 @@ def _slots_per_day(last_of_day: np.ndarray, day: np.ndarray, name: str) -> np.nd
         fitting[(last - count).abs() <= count // 24] = count
     if re.search(r"\b(hours?|hr|he)\b", words(name)) and last.max() <= 25:
         return np.full(len(day), 24.0)
-    # A day that is cut short may end on a round number, but not three in a row.
+    # Trust a count only on three days in a row: one day that is cut short may end on a usual count by chance.
     steady = fitting.where((fitting == fitting.shift()) & (fitting == fitting.shift(-1)))
     steady = steady.fillna(fitting.max()) if steady.isna().all() else steady
-    before, after = steady.ffill().bfill(), steady.bfill().ffill()
+    before = steady.ffill().bfill()
+    after = steady.bfill().ffill()
     slots = before.where((fitting != after) & (last <= before * 25 / 24), after)
     if not (last <= slots * 25 / 24).mean() > 0.9 or (len(last) < 3 and slots.max() < 24):
         raise CalibrationError(
@@ -230,7 +239,7 @@ def _slots_per_day(last_of_day: np.ndarray, day: np.ndarray, name: str) -> np.nd
     return slots.reindex(day).fillna(slots.iloc[0]).to_numpy()
 
 
-def _within_hours(table: Table, taken: list[int]) -> tuple[np.ndarray | float, list[int]]:
+def _within_hours(table: DataTable, taken: list[int]) -> tuple[np.ndarray | float, list[int]]:
     """The seconds that a column of minutes, or of intervals within the hour, adds."""
     for column, name in enumerate(map(words, table.names)):
         if column not in taken and (_MINUTE.fullmatch(name) or _PERIOD.search(name)):
@@ -251,7 +260,8 @@ def may_change_clocks(day: np.ndarray) -> np.ndarray:
 
 def _late_midnights(stamps: Stamps) -> Stamps:
     """Read 00:00 as 24:00 where it closes its date rather than opens it."""
-    day, seconds = stamps.day, stamps.seconds
+    day = stamps.day
+    seconds = stamps.seconds
     closing = np.zeros(len(day), dtype=bool)
     closing[2:] = (
         (seconds[2:] == 0) & (day[2:] == day[1:-1]) & (seconds[1:-1] > np.maximum(seconds[:-2], 22 * HOUR))

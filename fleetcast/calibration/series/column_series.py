@@ -7,12 +7,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from fleetcast.calibration.errors import CalibrationError, Notes, counted
-from fleetcast.calibration.files.text import plain, words
+from fleetcast.calibration.errors import CalibrationError
 from fleetcast.calibration.options import SeriesOptions
 from fleetcast.calibration.parsing.columns import choose_column
-from fleetcast.calibration.parsing.numbers import is_missing, is_number
-from fleetcast.calibration.parsing.table import Table
 from fleetcast.calibration.parsing.time_columns import RowTimes, read_times
 from fleetcast.calibration.series.repeats import (
     added_up,
@@ -21,14 +18,15 @@ from fleetcast.calibration.series.repeats import (
     without_repeats,
 )
 from fleetcast.calibration.series.timeline import Timeline, describe_step, describe_time, place_in_time
+from fleetcast.reading import DataTable, Notes, counted, is_missing, is_number, normalised, words
 
 _FEW_UNREADABLE = 0.05
 _UNIT_COLUMN = re.compile(r"(value )?(units?|uom|einheit|unite|unidad)( of measure\w*)?")
 
 
 @dataclass(eq=False)
-class Series:
-    """`frame` is as `_repeats` describes it, in order of time and with no gap in `value`."""
+class ColumnSeries:
+    """`frame` is as repeats.py describes it, in order of time and with no gap in `value`."""
 
     source: str
     form: str
@@ -73,8 +71,11 @@ class Series:
         }
 
 
-def read_series(source: str, table: Table, kind: str, wanted: str | None, options: SeriesOptions) -> Series:
-    notes, where = Notes(), list(options.where)
+def read_series(
+    source: str, table: DataTable, kind: str, wanted: str | None, options: SeriesOptions
+) -> ColumnSeries:
+    notes = Notes()
+    where = list(options.where)
     while True:
         part, groups = _selected(table, where)
         column = None if wanted is None else part.find(wanted, "column")
@@ -101,7 +102,7 @@ def read_series(source: str, table: Table, kind: str, wanted: str | None, option
         "with no value": len(part.cells) - undated - len(frame),
         "repeated": len(frame) - len(single),
     }
-    series = Series(
+    series = ColumnSeries(
         source=source,
         form=table.sheet.form,
         column=part.names[column],
@@ -115,7 +116,8 @@ def read_series(source: str, table: Table, kind: str, wanted: str | None, option
         dropped={reason: count for reason, count in dropped.items() if count},
         notes=notes,
     )
-    start, end = _bound(options.start, "start"), _bound(options.end, "end")
+    start = _bound(options.start, "start")
+    end = _bound(options.end, "end")
     series.drop((series.frame["start"] < start) | (series.frame["start"] >= end), "outside the period")
     return series
 
@@ -128,7 +130,7 @@ def _frame(
     return pd.DataFrame({name: column[rows] for name, column in columns.items()})
 
 
-def _selected(table: Table, where: list[str]) -> tuple[Table, np.ndarray]:
+def _selected(table: DataTable, where: list[str]) -> tuple[DataTable, np.ndarray]:
     """The rows that the conditions keep, and the number of the group that each adds to."""
     summed = []
     for condition in where:
@@ -140,7 +142,7 @@ def _selected(table: Table, where: list[str]) -> tuple[Table, np.ndarray]:
             summed.append(column)
             continue
         codes, labels = pd.factorize(table.cells[:, column].astype(object))
-        kept = np.array([plain(label) == plain(wanted) for label in labels])[codes]
+        kept = np.array([normalised(label) == normalised(wanted) for label in labels])[codes]
         if not kept.any():
             choices = [f"{table.names[column]}={label}" for label in labels[:500]]
             raise CalibrationError(f"no row has '{wanted}' under '{table.names[column]}'", "where", choices)
@@ -152,7 +154,7 @@ def _selected(table: Table, where: list[str]) -> tuple[Table, np.ndarray]:
     ).ngroup().to_numpy()
 
 
-def _check_undated(table: Table, times: RowTimes, column: int, notes: Notes) -> None:
+def _check_undated(table: DataTable, times: RowTimes, column: int, notes: Notes) -> None:
     """Footers and totals may lack a time, but not the rows of data."""
     dated = np.flatnonzero(~np.isnan(times.clock))
     if not len(dated):
@@ -160,7 +162,8 @@ def _check_undated(table: Table, times: RowTimes, column: int, notes: Notes) -> 
         raise CalibrationError(f"no time can be read under '{name}'", "time_column", table.names)
     damaged = []
     for row in np.flatnonzero(np.isnan(times.clock)):
-        stamp, value = " ".join(table.cells[row, times.columns].tolist()).strip(), table.cells[row, column]
+        stamp = " ".join(table.cells[row, times.columns].tolist()).strip()
+        value = table.cells[row, column]
         is_label = not (is_number(value) or is_missing(value) or re.match(r"\d", stamp))
         if is_label and stamp and row < dated[-1] and value not in table.headers[column]:
             message = (
@@ -180,9 +183,10 @@ def _check_undated(table: Table, times: RowTimes, column: int, notes: Notes) -> 
 
 
 def _values(
-    table: Table, column: int, dated: np.ndarray, options: SeriesOptions, notes: Notes
+    table: DataTable, column: int, dated: np.ndarray, options: SeriesOptions, notes: Notes
 ) -> tuple[np.ndarray, str]:
-    numbers, name = table.numbers(column, options.decimal, notes), table.names[column]
+    numbers = table.numbers(column, options.decimal, notes)
+    name = table.names[column]
     unreadable = numbers.unreadable & dated
     readable = dated & ~np.isnan(numbers.values)
     if unreadable.any():
@@ -208,7 +212,7 @@ def _values(
     return np.where(spilled, np.nan, numbers.values), numbers.unit
 
 
-def _spills_over(table: Table) -> np.ndarray:
+def _spills_over(table: DataTable) -> np.ndarray:
     """Rows with a number beyond the last named column, as when 1,234 stands unquoted between commas."""
     named = [index for index, parts in enumerate(table.headers) if parts]
     if not named or not table.sheet.separator or named[-1] + 1 == len(table.headers):
@@ -216,11 +220,11 @@ def _spills_over(table: Table) -> np.ndarray:
     return np.array([is_number(text) for text in table.cells[:, named[-1] + 1].tolist()])
 
 
-def _units_in_rows(table: Table, rows: np.ndarray) -> list[str]:
+def _units_in_rows(table: DataTable, rows: np.ndarray) -> list[str]:
     for column, name in enumerate(table.names):
         if _UNIT_COLUMN.fullmatch(words(name)):
             units = [text for text in np.unique(table.cells[rows, column]).tolist() if text]
-            if len(set(map(plain, units))) > 1:
+            if len(set(map(normalised, units))) > 1:
                 raise CalibrationError(
                     "the rows are in different units", "where", [f"{name}={unit}" for unit in units]
                 )

@@ -7,19 +7,21 @@ from pathlib import PurePath
 
 import pandas as pd
 
-from fleetcast.calibration.errors import CalibrationError, Notes
-from fleetcast.calibration.files.text import plain, words
-from fleetcast.calibration.files.unpack import File
+from fleetcast.calibration.errors import CalibrationError
 from fleetcast.calibration.options import PriceOptions, one_each
-from fleetcast.calibration.parsing.units import (
+from fleetcast.calibration.series.column_series import ColumnSeries
+from fleetcast.calibration.series.files import in_period, joined, read_tables, series_of_file
+from fleetcast.reading import (
     MWH_PER_QUANTITY,
     MWH_PER_TONNE_OF_COAL,
+    File,
+    Notes,
     PriceUnit,
     exchange_rates,
+    normalised,
     price_unit,
+    words,
 )
-from fleetcast.calibration.series.column_series import Series
-from fleetcast.calibration.series.reader import in_period, joined, read_tables, series_of_file
 
 CARBON = "carbon"
 _MAX_PRICES = 13
@@ -33,7 +35,7 @@ _NAMELESS = re.compile(r"(price|value|close|settle|last|column \d+)s?")
 @dataclass(frozen=True)
 class Price:
     name: str
-    parts: list[Series]
+    parts: list[ColumnSeries]
     frame: pd.DataFrame  # in the file's unit
     unit: PriceUnit | None
     to_scenario: float | None  # the factor to €/MWh, or €/t for carbon
@@ -66,23 +68,24 @@ def read_prices(files: list[File], options: PriceOptions, notes: Notes) -> list[
     return prices
 
 
-def _overlap(series: list[Series]) -> bool:
+def _overlap(series: list[ColumnSeries]) -> bool:
     spans = [(one.frame["start"].min(), one.frame["start"].max()) for one in series]
     return any(a[0] < b[1] and b[0] < a[1] for a, b in combinations(spans, 2))
 
 
-def _groups(files: list[File], options: PriceOptions) -> list[list[Series]]:
+def _groups(files: list[File], options: PriceOptions) -> list[list[ColumnSeries]]:
     """The pieces of each price. Files that follow each other in time hold the same prices."""
     tables = [read_tables(file, options) for file in files]
 
-    def read(index: int, columns: list[str]) -> list[Series]:
+    def read(index: int, columns: list[str]) -> list[ColumnSeries]:
         return series_of_file(files[index].name, tables[index], "prices", columns, options)
 
     if not options.column:
         each = [read(index, []) for index in range(len(files))]
         pieces = [series for found in each for series in found]
         return each if _overlap(pieces) or len({series.column for series in pieces}) > 1 else [pieces]
-    groups, used = [], set[int]()
+    groups = []
+    used = set[int]()
     for position, column in enumerate(options.column):
         holders = [
             index for index in range(len(files)) if any(table.matching(column) for table in tables[index])
@@ -90,7 +93,8 @@ def _groups(files: list[File], options: PriceOptions) -> list[list[Series]]:
         found = {index: read(index, [column]) for index in holders or [min(position, len(files) - 1)]}
         pieces = [series for held in found.values() for series in held]
         if len(files) == len(options.column) and position in found and _overlap(pieces):
-            found, pieces = {position: found[position]}, found[position]
+            pieces = found[position]
+            found = {position: pieces}
         groups.append(pieces)
         used.update(found)
     if unused := [file.name for index, file in enumerate(files) if index not in used]:
@@ -98,14 +102,14 @@ def _groups(files: list[File], options: PriceOptions) -> list[list[Series]]:
     return groups
 
 
-def _default_name(series: Series) -> str:
+def _default_name(series: ColumnSeries) -> str:
     name = _UNIT_PART.split(series.column)[0].strip("*, ")
     if not name or _NAMELESS.fullmatch(words(name)):
         name = PurePath(series.source).stem
     return CARBON if _CARBON_WORDS.search(words(name)) else " ".join(name.split())[:60]
 
 
-def _unit(group: list[Series], given: str | None) -> PriceUnit | None:
+def _unit(group: list[ColumnSeries], given: str | None) -> PriceUnit | None:
     if given is not None:
         if (unit := price_unit(given)) is None:
             raise CalibrationError(f"'{given}' is no unit of price", "unit", _UNIT_EXAMPLES)
@@ -117,7 +121,7 @@ def _unit(group: list[Series], given: str | None) -> PriceUnit | None:
 
 
 def _conversion(
-    name: str, series: Series, unit: PriceUnit | None, rates: dict[str, float], notes: Notes
+    name: str, series: ColumnSeries, unit: PriceUnit | None, rates: dict[str, float], notes: Notes
 ) -> float | None:
     left_out = f"The level of {name} is left out"
     if unit is None:
@@ -131,7 +135,7 @@ def _conversion(
         content = 1.0
     elif unit.quantity != "t":
         content = MWH_PER_QUANTITY[unit.quantity]
-    elif _COAL_WORDS.search(plain(f"{name} {series.column}")):
+    elif _COAL_WORDS.search(normalised(f"{name} {series.column}")):
         content = MWH_PER_TONNE_OF_COAL
     else:
         notes.warn(

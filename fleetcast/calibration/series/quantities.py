@@ -4,14 +4,23 @@ import re
 
 import numpy as np
 
-from fleetcast.calibration.errors import CalibrationError, Notes, counted
-from fleetcast.calibration.files.unpack import File
+from fleetcast.calibration.errors import CalibrationError
 from fleetcast.calibration.options import SeriesOptions, one_each
-from fleetcast.calibration.parsing.stamps import DAY, HOUR
-from fleetcast.calibration.parsing.units import GW_PER_UNIT, POWER_UNITS, SHARE_UNITS, power_units
-from fleetcast.calibration.series.column_series import Series
-from fleetcast.calibration.series.reader import in_period, naming, read_tables, series_of_file
+from fleetcast.calibration.series.column_series import ColumnSeries
+from fleetcast.calibration.series.files import in_period, read_tables, series_of_file
 from fleetcast.calibration.series.timeline import describe_time
+from fleetcast.reading import (
+    DAY,
+    GW_PER_UNIT,
+    HOUR,
+    POWER_UNITS,
+    SHARE_UNITS,
+    File,
+    Notes,
+    counted,
+    errors_named,
+    power_units,
+)
 
 # A bare figure in this range is a grid's power in MW: too large for GW, and too small for kW.
 _SURELY_MW = (500, 300_000)
@@ -24,7 +33,7 @@ _CHANGE_OF_UNIT = 30
 
 def read_with_units(
     files: list[File], kind: str, options: SeriesOptions, notes: Notes
-) -> list[tuple[Series, str | None]]:
+) -> list[tuple[ColumnSeries, str | None]]:
     """Each series of the files, with the unit that the user gave for it."""
     found = [
         (series, unit)
@@ -35,7 +44,7 @@ def read_with_units(
     return [(series, unit) for series, unit in found if series in kept]
 
 
-def _written_unit(series: Series) -> str | None:
+def _written_unit(series: ColumnSeries) -> str | None:
     for hint in series.unit_hints:
         if len(units := power_units(hint)) > 1:
             raise CalibrationError(f"'{hint:.80}' names several units; give the unit", "unit", units)
@@ -48,12 +57,13 @@ def _written_unit(series: Series) -> str | None:
     return None
 
 
-def convert_to_gw(series: Series, given: str | None) -> None:
-    with naming(series.source):
+def convert_to_gw(series: ColumnSeries, given: str | None) -> None:
+    with errors_named(series.source):
         if given is not None and len(power_units(f"[{given}]")) != 1:
             raise CalibrationError(f"'{given}' is no unit of power or energy", "unit", POWER_UNITS)
         unit = power_units(f"[{given}]")[0] if given else _written_unit(series)
-        frame, typical = series.frame, series.frame["value"].quantile(0.75)
+        frame = series.frame
+        typical = series.frame["value"].quantile(0.75)
         if unit is None:
             if not _SURELY_MW[0] <= typical <= _SURELY_MW[1]:
                 message = (
@@ -77,18 +87,18 @@ def convert_to_gw(series: Series, given: str | None) -> None:
     series.unit = f"{unit} per row" if is_energy else unit
     series.frame = frame.assign(value=gw)
     if not is_energy:
-        _show_spacing(series)
+        _step_from_values(series)
 
 
-def _show_spacing(series: Series) -> None:
-    """Where only every other row has a value, that is the step."""
+def _step_from_values(series: ColumnSeries) -> None:
+    """Lengthen the step to the spacing of the values, where only every other row has one."""
     frame = series.frame
     if len(frame) > 2 and frame["seconds"].nunique() == 1 and frame["seconds"].iloc[0] < DAY:
         spacing = np.quantile(np.diff(frame["start"]), 0.05, method="lower")
         series.frame = frame.assign(seconds=np.maximum(frame["seconds"], spacing))
 
 
-def drop_outliers(series: Series) -> None:
+def drop_outliers(series: ColumnSeries) -> None:
     """Zeros and codes such as −999 stand for gaps, and one stray figure would pass for the peak."""
     values = series.frame["value"]
     low, middle, high = values[values > 0].quantile([0.02, 0.5, 0.98])
@@ -105,7 +115,7 @@ def drop_outliers(series: Series) -> None:
         series.drop(wild, "outliers")
 
 
-def check_one_scale(series: list[Series]) -> None:
+def check_one_scale(series: list[ColumnSeries]) -> None:
     """Refuse demand that jumps as only a change of unit would make it."""
     for one in series:
         positive = one.frame[one.frame["value"] > 0]
@@ -122,7 +132,8 @@ def check_one_scale(series: list[Series]) -> None:
                 "start",
             )
     low_one, high_one = (pick(series, key=lambda one: one.frame["value"].median()) for pick in (min, max))
-    low_gw, high_gw = low_one.frame["value"].median(), high_one.frame["value"].median()
+    low_gw = low_one.frame["value"].median()
+    high_gw = high_one.frame["value"].median()
     if high_gw > 3 * low_gw > 0:
         raise CalibrationError(
             f"demand is near {low_gw:.4g} GW in {low_one.source} and {high_gw:.4g} GW in {high_one.source}; "
@@ -131,10 +142,11 @@ def check_one_scale(series: list[Series]) -> None:
         )
 
 
-def convert_to_share(series: Series, given: str | None, installed_gw: float | None) -> None:
-    unit, highest = given and given.lower(), series.frame["value"].max()
+def convert_to_share(series: ColumnSeries, given: str | None, installed_gw: float | None) -> None:
+    unit = given and given.lower()
+    highest = series.frame["value"].max()
     unit = {"percent": "%", "pu": "share", "p.u.": "share"}.get(unit or "", unit)
-    with naming(series.source):
+    with errors_named(series.source):
         if unit is None and not _written_unit(series):
             if any(re.search(r"%|percent|pct", hint, re.IGNORECASE) for hint in series.unit_hints[:-1]):
                 unit = "%"
@@ -147,7 +159,8 @@ def convert_to_share(series: Series, given: str | None, installed_gw: float | No
                 )
                 raise CalibrationError(message, "unit", ["%", *POWER_UNITS])
     if unit in SHARE_UNITS:
-        series.unit, scale = {"share": "shares of capacity"}.get(unit, unit), SHARE_UNITS[unit]
+        series.unit = {"share": "shares of capacity"}.get(unit, unit)
+        scale = SHARE_UNITS[unit]
     else:
         convert_to_gw(series, given)
         if installed_gw is None:

@@ -7,20 +7,18 @@ A frame has a row per value, with `start`, `instant` and `seconds` as in `Timeli
 import numpy as np
 import pandas as pd
 
-from fleetcast.calibration.errors import CalibrationError, Notes, counted
-from fleetcast.calibration.files.text import words
+from fleetcast.calibration.errors import CalibrationError
 from fleetcast.calibration.parsing.columns import ACTUAL, FORECAST, total_among
-from fleetcast.calibration.parsing.stamps import DAY, HOUR
-from fleetcast.calibration.parsing.table import Table
 from fleetcast.calibration.parsing.time_columns import may_change_clocks
 from fleetcast.calibration.series.timeline import describe_time
+from fleetcast.reading import DAY, HOUR, DataTable, Notes, counted, words
 
 _MAX_GROUPS = 500
 _FEW_CONFLICTS = 0.01
 
 
 def stacked_choice(
-    table: Table, frame: pd.DataFrame, rows: np.ndarray, taken: list[int], notes: Notes
+    table: DataTable, frame: pd.DataFrame, rows: np.ndarray, taken: list[int], notes: Notes
 ) -> str | None:
     """Where a file stacks series, the COLUMN=VALUE of the one to keep. It asks unless one stands out."""
     if (unlabelled := _share_of_clashes(frame, [])) < 0.2:
@@ -35,15 +33,18 @@ def stacked_choice(
     if not clashes or min(clashes.values())[0] > 0.8 * unlabelled:
         return None
     column = min(sorted(clashes), key=clashes.__getitem__)
-    name, labels = table.names[column], table.cells[rows, column].astype(object)
+    name = table.names[column]
+    labels = table.cells[rows, column].astype(object)
     side_by_side = frame.assign(label=labels).pivot_table("value", "instant", "label")
     actual = [
         label for label in side_by_side if ACTUAL.search(words(label)) and not FORECAST.search(words(label))
     ]
     if (total := total_among(side_by_side.to_numpy())) is not None:
-        label, reason = side_by_side.columns[total], "the sum of the others"
+        label = side_by_side.columns[total]
+        reason = "the sum of the others"
     elif len(actual) == 1:
-        label, reason = actual[0], "the actual figures"
+        label = actual[0]
+        reason = "the actual figures"
     else:
         choices = [f"{name}={label}" for label in ["*", *side_by_side]]
         raise CalibrationError(
@@ -68,7 +69,7 @@ def mark_repeated_hours(frame: pd.DataFrame, notes: Notes) -> pd.DataFrame:
     suspects = frame[(copies > usual) & at_night]
     by_time = suspects.groupby(["group", "instant"])["value"]
     dates = pd.to_datetime(suspects["start"], unit="s").dt
-    # The two passes may be equal, and are then told from copies by their date and by standing alone.
+    # Equal values are two passes, not copies, if clocks go back that day and later hours do not repeat.
     autumn = ((dates.month == 10) & (dates.day > 24)) | ((dates.month == 11) & (dates.day < 8))
     alone = ~(suspects["start"] + 4 * HOUR).isin(frame["start"][copies > usual])
     different = (by_time.transform("nunique") == 2) & (suspects["value"] != by_time.transform("first"))
@@ -90,7 +91,8 @@ def without_repeats(frame: pd.DataFrame, rule: str | None, notes: Notes) -> pd.D
     differs = (repeated["value"] - values.transform("first")).abs() > 1e-4 * repeated["value"].abs()
     single = frame.drop_duplicates(keys).copy()
     if differs.any():
-        second, times = repeated[differs].iloc[0], len(repeated[differs].drop_duplicates(keys))
+        second = repeated[differs].iloc[0]
+        times = len(repeated[differs].drop_duplicates(keys))
         first = repeated[repeated["start"] == second["start"]].iloc[0]
         fault = (
             f"values differ for {counted(times, 'time')}, first for {describe_time(first['start'])} "

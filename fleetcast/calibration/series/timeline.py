@@ -8,17 +8,16 @@ from zoneinfo import ZoneInfo, available_timezones
 import numpy as np
 import pandas as pd
 
-from fleetcast.calibration.errors import CalibrationError, Notes, counted
-from fleetcast.calibration.files.text import words
+from fleetcast.calibration.errors import CalibrationError
 from fleetcast.calibration.options import SeriesOptions
-from fleetcast.calibration.parsing.stamps import DAY, HOUR
-from fleetcast.calibration.parsing.table import Table
 from fleetcast.calibration.parsing.time_columns import END_WORDS, START_WORDS, UTC_WORDS, RowTimes
 from fleetcast.power.scenario import suggestion
+from fleetcast.reading import DAY, HOUR, DataTable, Notes, counted, words
 
-# Fewer equal gaps in a row may be missing rows rather than another step.
+# This many equal gaps in a row show a new step. Fewer are taken as missing rows.
 _STEADY_RUN = 12
-_MONTH, _SHORTEST_MONTH = 365.25 * DAY / 12, 28 * DAY
+_MONTH = 365.25 * DAY / 12
+_SHORTEST_MONTH = 28 * DAY
 _COUNTRY = re.compile(
     r"(?:BZN|CTA|CTY|MBA)\|([A-Z]{2})|\(([A-Z]{2})\)$|^([A-Z]{2})_[A-Za-z_]*(?:load|solar|wind)"
 )
@@ -35,7 +34,7 @@ class Timeline:
 
 
 def place_in_time(
-    table: Table, times: RowTimes, column: int, options: SeriesOptions, notes: Notes
+    table: DataTable, times: RowTimes, column: int, options: SeriesOptions, notes: Notes
 ) -> Timeline:
     name = " ".join(words(table.names[index]) for index in times.columns)
     offset = times.offset
@@ -50,16 +49,19 @@ def place_in_time(
     side = options.stamps or times.side or _side(name, times, notes)
     seconds = _durations(instant, side, options.step_minutes)
     back = np.where((side == "end") & (seconds < DAY), seconds, 0)
-    start, clock = times.clock - back, "as written"
+    start = times.clock - back
+    clock = "as written"
     if has_offsets and side == "end":
         # The row that ends as the clocks change began under the offset of the row before.
         order = np.argsort(instant)
         start = instant - back + offset[order[np.searchsorted(instant[order], instant - back)]]
     zone = _zone(options.timezone, "timezone") if options.timezone else None
     if has_offsets and not np.nanmax(np.abs(offset)) and zone is None:
-        zone, clock = _zone_of_market(table, column, notes), "UTC"
+        zone = _zone_of_market(table, column, notes)
+        clock = "UTC"
     if has_offsets and zone:
-        start, clock = _local(instant - back, zone), zone.key
+        start = _local(instant - back, zone)
+        clock = zone.key
     elif zone and times.has_hours:
         notes.warn(
             "The times name no zone, so they are taken as local. If they are not, give the file's time zone."
@@ -67,7 +69,7 @@ def place_in_time(
     return Timeline(start, instant, seconds, side, clock)
 
 
-def _says_utc(table: Table, name: str) -> bool:
+def _says_utc(table: DataTable, name: str) -> bool:
     if UTC_WORDS.search(name):
         return not re.search(r"(utc|gmt) ?\d|gmt bst", name)
     return bool(re.search(r"\b(time ?zone|times?( are)? in) (utc|gmt)\b(?! \d)", words(table.titles)))
@@ -82,7 +84,7 @@ def _zone(name: str, option: str) -> ZoneInfo:
     return ZoneInfo(known[name.lower()])
 
 
-def _zone_of_market(table: Table, column: int, notes: Notes) -> ZoneInfo | None:
+def _zone_of_market(table: DataTable, column: int, notes: Notes) -> ZoneInfo | None:
     """The zone of the European country that the file names by its code."""
     texts = [table.names[column], *table.cells[0].tolist()]
     codes = [code for text in texts if (found := _COUNTRY.search(text)) for code in found.groups() if code]
@@ -106,7 +108,7 @@ def _local(utc_seconds: np.ndarray, zone: ZoneInfo) -> np.ndarray:
 
 
 def _offsets(clock: np.ndarray, zone: ZoneInfo) -> np.ndarray:
-    """Of wall-clock times from UTC. Of a repeated hour, the first row is in summer time."""
+    """The offset from UTC of each wall-clock time. The first pass of a repeated hour is summer time."""
     index = _as_index(clock)
     aware = index.tz_localize(zone, ambiguous=~index.duplicated(), nonexistent=pd.Timedelta(hours=1))
     return clock - aware.tz_convert(None).to_numpy().astype("M8[s]").astype("int64")
@@ -127,7 +129,7 @@ def _side(name: str, times: RowTimes, notes: Notes) -> str:
 
 
 def _durations(instant: np.ndarray, side: str, step_minutes: float | None) -> np.ndarray:
-    """The step in force at each row: a gap in the rows is no longer step."""
+    """How long each row lasts. A gap in the rows does not lengthen the row before it."""
     stamps = np.unique(instant[~np.isnan(instant)])
     if step_minutes is not None:
         return np.full(len(instant), step_minutes * 60)
@@ -144,7 +146,8 @@ def _durations(instant: np.ndarray, side: str, step_minutes: float | None) -> np
         gaps = np.maximum(np.round(gaps / 60), 1) * 60
     runs = np.concatenate([[0], np.cumsum(gaps[1:] != gaps[:-1])])
     steady = pd.Series(np.where(np.bincount(runs)[runs] >= _STEADY_RUN, gaps, np.nan))
-    before, after = steady.ffill().to_numpy(), steady.bfill().to_numpy()
+    before = steady.ffill().to_numpy()
+    after = steady.bfill().to_numpy()
     steps = np.where((gaps == after) | np.isnan(before), after, before)
     steps = np.where(np.isnan(steps), pd.Series(gaps).mode()[0], steps)
     return steps[np.minimum(np.searchsorted(stamps, instant), len(steps) - 1)]

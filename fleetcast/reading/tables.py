@@ -7,20 +7,20 @@ from functools import cached_property
 
 import numpy as np
 
-from fleetcast.calibration.errors import CalibrationError, Notes
-from fleetcast.calibration.files.sheets import TEXT, Sheet
-from fleetcast.calibration.files.text import plain, words
-from fleetcast.calibration.parsing.numbers import (
-    Context,
+from fleetcast.reading.errors import Notes, ReadingError
+from fleetcast.reading.numbers import (
+    ColumnContext,
     Numbers,
     decimal_mark,
     is_missing,
     is_number,
     parse_numbers,
 )
-from fleetcast.calibration.parsing.shapes import sample_rows
-from fleetcast.calibration.parsing.stamps import is_clock, is_date
-from fleetcast.calibration.parsing.units import is_unit, power_units
+from fleetcast.reading.shapes import sample_rows
+from fleetcast.reading.sheets import TEXT, Sheet
+from fleetcast.reading.stamps import is_clock, is_date
+from fleetcast.reading.text import normalised, words
+from fleetcast.reading.units import is_unit, power_units
 
 TIME_WORDS = re.compile(
     r"date|datum|time|stamp|epoch|zeit|fecha|\b(data|day|tag|jour|utc|month|hour|period)\b"
@@ -32,7 +32,9 @@ _SLOT_HEADER = re.compile(r"(?:[^\W\d]{0,8}[ _.]?)?(\d{1,3})(?:\s?[h시時时])?
 
 
 @dataclass(frozen=True)
-class Table:
+class DataTable:
+    """The rows of data in a sheet, with the titles and the header that stand above them."""
+
     sheet: Sheet
     titles: str
     headers: list[list[str]]  # for each column, its cells in the header's rows
@@ -69,28 +71,34 @@ class Table:
             filled = [text for text in np.unique(cells)[:400].tolist() if not is_missing(text)]
         return sum(map(test, filled)) > len(filled) / 2
 
-    def rows(self, chosen: np.ndarray) -> "Table":
+    def rows(self, chosen: np.ndarray) -> "DataTable":
         return replace(self, cells=self.cells[chosen], lines=self.lines[chosen])
 
     def numbers(self, column: int, decimal: str | None = None, notes: Notes | None = None) -> Numbers:
-        cells, neighbours = self.cells[:, column], self.sample[:, self.number_columns].ravel()
-        # No grid counts its power in thousands of GW.
+        cells = self.cells[:, column]
+        neighbours = self.sample[:, self.number_columns].ravel()
+        # Values in GW stay below a thousand, so a mark in them is a decimal mark.
         is_small = power_units(self.names[column]) == ["GW"]
-        context = Context(self.lines, neighbours, self.sheet.separator, is_small)
+        context = ColumnContext(self.lines, neighbours, self.sheet.separator, is_small)
         return parse_numbers(cells, decimal_mark(cells, context, decimal, notes or Notes()))
 
     def matching(self, wanted: str) -> list[int]:
         """The columns that a user may mean: by full name, by one header cell, by number or by a part."""
-        text, columns = plain(wanted), range(len(self.names))
+        text = normalised(wanted)
+        columns = range(len(self.names))
         return (
             [index for index in columns if self.names[index] == wanted]
-            or [index for index in columns if text in map(plain, [self.names[index], *self.headers[index]])]
+            or [
+                index
+                for index in columns
+                if text in map(normalised, [self.names[index], *self.headers[index]])
+            ]
             or [index for index in columns if text == str(index + 1)]
             or [index for index in columns if f" {words(wanted)} " in f" {words(self.names[index])} "]
             or [
                 index
                 for index in columns
-                if text.replace(" ", "") in plain(self.names[index]).replace(" ", "")
+                if text.replace(" ", "") in normalised(self.names[index]).replace(" ", "")
             ]
         )
 
@@ -99,12 +107,12 @@ class Table:
         if len(found) == 1:
             return found[0]
         fault = "several columns match" if found else "there is no column"
-        raise CalibrationError(
+        raise ReadingError(
             f"{fault} '{wanted}'", option, [self.names[index] for index in found] or self.names
         )
 
 
-def find_table(sheet: Sheet) -> Table | None:
+def find_table(sheet: Sheet) -> DataTable | None:
     """The sheet's table, or None if no column holds dates."""
     dates = _text_dates(sheet.cells) or _numeric_dates(sheet.cells)
     if dates is None:
@@ -116,12 +124,12 @@ def find_table(sheet: Sheet) -> Table | None:
     header = _spread_groups(sheet.cells[top:start])
     headers = [[text for text in dict.fromkeys(column) if text] for column in header.T.tolist()]
     titles = " ".join(text for text in sheet.cells[:top].ravel().tolist() if text)
-    table = Table(sheet, titles, headers, sheet.cells[start:], sheet.lines[start:], date_columns)
+    table = DataTable(sheet, titles, headers, sheet.cells[start:], sheet.lines[start:], date_columns)
     return _one_row_per_slot(table)
 
 
 def _is_data_too(row: list[str], data: list[str]) -> bool:
-    """A first row whose date is damaged must not pass for a header, though a header may count hours."""
+    """Whether the row above the data is data with a damaged date. Numbers that count hours are a header."""
     cells = [text for text, below in zip(row, data, strict=True) if is_number(below) and not is_date(below)]
     counts = len(cells) > 20 and all(text.isdecimal() and int(text) <= 300 for text in cells[:20])
     return not counts and sum(map(is_number, cells)) > len(cells) / 2
@@ -136,7 +144,7 @@ def _text_dates(cells: np.ndarray) -> tuple[list[int], int] | None:
     sample = cells[sample_rows(len(cells))]
     counts = np.array([sum(map(is_date, column)) for column in sample.T.tolist()])
     filled = (sample != "").sum(axis=0)
-    # A day's date may stand on its first row alone, so the share is that of the filled cells.
+    # Some files write the date on a day's first row only, so count among the filled cells.
     columns = np.flatnonzero(
         (counts > 0.3 * filled) & (counts >= min(2, len(cells) - 1)) & (counts > 0)
     ).tolist()
@@ -145,7 +153,7 @@ def _text_dates(cells: np.ndarray) -> tuple[list[int], int] | None:
     main = max(columns, key=lambda column: counts[column])
     head = cells[: _MAX_TITLE_ROWS + 3].tolist()
     for start, row in enumerate(head[:_MAX_TITLE_ROWS]):
-        # A date in a title is followed by the header.
+        # A date with a row of labels below it is part of a title, not the first row of data.
         if is_date(row[main]) and sum(map(bool, row)) > 1:
             has_value = any(map(is_number, row))
             ahead = head[start + 1 : start + (2 if has_value else 4)]
@@ -162,7 +170,8 @@ def _numeric_dates(cells: np.ndarray) -> tuple[list[int], int] | None:
         for column, text in enumerate(head[start]):
             if not (whole := re.fullmatch(r"(\d{4,13})([.,]\d+(e0)?)?", text)):
                 continue
-            name, number = words(head[start - 1][column]), int(whole[1])
+            name = words(head[start - 1][column])
+            number = int(whole[1])
             is_year = 1800 <= number <= 2200 and (YEAR_WORDS.fullmatch(name) or TIME_WORDS.search(name))
             if is_year or (TIME_WORDS.search(name) and (10_000 < number < 80_000 or number > 10**8)):
                 return [column], start
@@ -170,7 +179,7 @@ def _numeric_dates(cells: np.ndarray) -> tuple[list[int], int] | None:
 
 
 def _header_top(cells: np.ndarray, start: int, date_columns: list[int]) -> int:
-    """The header grows upwards for as long as the rows taken do not name the columns on their own."""
+    """The header's first row. Rows above the data are added until every column has a name of its own."""
     used = (cells[start : start + 500] != "").any(axis=0)
     used[date_columns] = False
     top = start
@@ -200,7 +209,7 @@ def _spread_groups(header: np.ndarray) -> np.ndarray:
     return header
 
 
-def _one_row_per_slot(table: Table) -> Table:
+def _one_row_per_slot(table: DataTable) -> DataTable:
     """Turn a row per day, with a column per hour or quarter of an hour, into a row per slot."""
     labels = {}
     for column, parts in enumerate(table.headers):
@@ -234,6 +243,6 @@ def _one_row_per_slot(table: Table) -> Table:
     filled = cells[:, -1] != ""
     lines = np.repeat(table.lines, len(slots))
     date_columns = [kept.index(column) for column in table.date_columns]
-    return Table(
+    return DataTable(
         table.sheet, table.titles, headers, cells[filled], lines[filled], date_columns, (len(headers) - 1,)
     )

@@ -1,35 +1,32 @@
 """Files to series: the sheets to use, and several files joined into one."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Iterable
 from itertools import pairwise
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from fleetcast.calibration.errors import CalibrationError, Notes, counted
-from fleetcast.calibration.files.sheets import read_sheets
-from fleetcast.calibration.files.unpack import File
+from fleetcast.calibration.errors import CalibrationError
 from fleetcast.calibration.options import SeriesOptions
-from fleetcast.calibration.parsing.stamps import DAY
-from fleetcast.calibration.parsing.table import Table, find_table
-from fleetcast.calibration.series.column_series import Series, read_series
+from fleetcast.calibration.series.column_series import ColumnSeries, read_series
 from fleetcast.calibration.series.repeats import without_repeats
+from fleetcast.reading import (
+    DAY,
+    DataTable,
+    File,
+    Notes,
+    ReadingError,
+    counted,
+    errors_named,
+    find_table,
+    read_sheets,
+)
 
 
-@contextmanager
-def naming(source: str) -> Iterator[None]:
-    """Put a file's name before any error."""
-    try:
-        yield
-    except CalibrationError as error:
-        raise type(error)(f"{source}: {error.message}", error.field, error.choices) from None
-
-
-def read_tables(file: File, options: SeriesOptions) -> list[Table]:
-    with naming(file.name):
-        sheets = read_sheets(file.content, options)
+def read_tables(file: File, options: SeriesOptions) -> list[DataTable]:
+    with errors_named(file.name):
+        sheets = read_sheets(file.content, options.sheet, options.encoding, options.separator)
         if tables := [table for table in map(find_table, sheets) if table is not None]:
             return tables
         example = " | ".join(sheets[0].cells[len(sheets[0].cells) // 2, :4].tolist())
@@ -40,24 +37,24 @@ def read_tables(file: File, options: SeriesOptions) -> list[Table]:
 
 
 def series_of_file(
-    name: str, tables: list[Table], kind: str, columns: list[str], options: SeriesOptions
-) -> list[Series]:
+    name: str, tables: list[DataTable], kind: str, columns: list[str], options: SeriesOptions
+) -> list[ColumnSeries]:
     """The series of each sheet that has the column, where those sheets follow each other in time."""
-    found: dict[str, Series] = {}
-    failures: dict[str, CalibrationError] = {}
+    found: dict[str, ColumnSeries] = {}
+    failures: dict[str, ReadingError] = {}
     for table in tables:
         wanted = next(
             (column for column in columns if table.matching(column)), columns[0] if columns else None
         )
         source = f"{name}, sheet '{table.sheet.name}'" if len(tables) > 1 else name
         try:
-            with naming(source):
+            with errors_named(source):
                 found[table.sheet.name] = read_series(source, table, kind, wanted, options)
-        except CalibrationError as error:
+        except ReadingError as error:
             if wanted is None or table.matching(wanted) or len(tables) == 1:
                 failures[table.sheet.name] = error
     if not found and not failures:
-        with naming(name):
+        with errors_named(name):
             tables[0].find(columns[0], "column")
     if not found:
         raise next(iter(failures.values()))
@@ -76,7 +73,7 @@ def series_of_file(
     return series
 
 
-def in_period(series: list[Series], notes: Notes) -> list[Series]:
+def in_period(series: list[ColumnSeries], notes: Notes) -> list[ColumnSeries]:
     """The series that still hold a row."""
     for one in series:
         if one.frame.empty:
@@ -86,7 +83,7 @@ def in_period(series: list[Series], notes: Notes) -> list[Series]:
     raise CalibrationError("no row lies in the period asked for", "start")
 
 
-def account_for(series: list[Series], notes: Notes) -> list[dict[str, Any]]:
+def account_for(series: list[ColumnSeries], notes: Notes) -> list[dict[str, Any]]:
     """Say how each series was read, and return the same as data. What holds for all is said once."""
     readings = [one.reading() for one in series]
     for reading in readings:
@@ -107,11 +104,11 @@ def account_for(series: list[Series], notes: Notes) -> list[dict[str, Any]]:
     return readings
 
 
-def joined(series: list[Series], options: SeriesOptions, notes: Notes) -> pd.DataFrame:
+def joined(series: list[ColumnSeries], options: SeriesOptions, notes: Notes) -> pd.DataFrame:
     if len(series) == 1:
         return series[0].frame
     frame = pd.concat([one.frame for one in series], ignore_index=True)
-    with naming("the files overlap"):
+    with errors_named("the files overlap"):
         single = without_repeats(frame, options.repeats, notes)
     if len(single) < len(frame):
         notes.say(f"The files overlap: {counted(len(frame) - len(single), 'repeated row')} dropped.")
@@ -123,7 +120,21 @@ def joined(series: list[Series], options: SeriesOptions, notes: Notes) -> pd.Dat
     return single
 
 
-def on_grid(frame: pd.DataFrame, least_seconds: float) -> tuple[np.ndarray, np.ndarray, float]:
+def columns_over_time(files: list[File], columns: Iterable[str], options: SeriesOptions) -> list[pd.Series]:
+    tables = [(file.name, read_tables(file, options)) for file in files]
+    found = []
+    for column in columns:
+        parts = [
+            one for name, held in tables for one in series_of_file(name, held, "demand", [column], options)
+        ]
+        frame = joined(parts, options, Notes())
+        found.append(
+            pd.Series(frame["value"].to_numpy(), pd.to_datetime(frame["start"].to_numpy(), unit="s"))
+        )
+    return found
+
+
+def equal_spans(frame: pd.DataFrame, least_seconds: float) -> tuple[np.ndarray, np.ndarray, float]:
     """The starts, means and length of equal spans: `least_seconds`, or the rows' step if longer."""
     step = max(least_seconds, float(np.quantile(frame["seconds"], 0.95, method="lower")))
     if step > DAY:

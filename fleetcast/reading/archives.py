@@ -6,12 +6,13 @@ import lzma
 import zipfile
 import zlib
 from collections.abc import Iterable, Iterator
-from pathlib import PurePosixPath
+from pathlib import Path, PurePosixPath
 from typing import NamedTuple
 
-from fleetcast.calibration.errors import CalibrationError
-from fleetcast.calibration.options import MAX_BYTES, check_size
+from fleetcast.reading.errors import ReadingError
 
+MAX_BYTES = 100_000_000
+MAX_FILES = 400
 ZIP_MARK = b"PK\x03\x04"
 _GZIP_MARK = b"\x1f\x8b"
 _WORKBOOK_PARTS = {"xl/workbook.xml", "xl/workbook.bin", "content.xml"}
@@ -25,18 +26,36 @@ class File(NamedTuple):
     content: bytes
 
 
+def load_file(path: str | Path) -> File:
+    try:
+        _check_size(Path(path).stat().st_size)
+        with Path(path).open("rb") as stream:
+            return File(Path(path).name, stream.read(MAX_BYTES + 1))
+    except OSError as error:
+        raise ReadingError(f"cannot read {path}: {error.strerror}") from None
+
+
+def _check_size(total_bytes: int, files: int = 1) -> None:
+    if total_bytes > MAX_BYTES:
+        message = f"the files may hold at most {MAX_BYTES // 10**6} MB in all, once unpacked"
+        raise ReadingError(message, too_large=True)
+    if files > MAX_FILES:
+        raise ReadingError(f"at most {MAX_FILES} files can be read at once", too_large=True)
+
+
 def unpack(files: Iterable[File]) -> list[File]:
     """The files, with each zip or gzip archive replaced by what it holds."""
     unpacker = _Unpacker()
     found = [member for file in files for member in unpacker.members(file, 0)]
     if not found:
-        raise CalibrationError("there is no file to read")
+        raise ReadingError("there is no file to read")
     return found
 
 
 class _Unpacker:
     def __init__(self) -> None:
-        self.total_bytes = self.files = 0
+        self.total_bytes = 0
+        self.files = 0
 
     def members(self, file: File, depth: int) -> Iterator[File]:
         try:
@@ -46,19 +65,19 @@ class _Unpacker:
                 content = gzip.GzipFile(fileobj=io.BytesIO(file.content)).read(
                     MAX_BYTES - self.total_bytes + 1
                 )
-                check_size(self.total_bytes + len(content))
+                _check_size(self.total_bytes + len(content))
                 yield from self._inner(File(file.name, content), depth)
             else:
                 yield self._counted(file, len(file.content))
-        except CalibrationError:
+        except ReadingError:
             raise
         except _DAMAGE as error:
-            raise CalibrationError(f"{file.name}: cannot be unpacked ({error})") from None
+            raise ReadingError(f"{file.name}: cannot be unpacked ({error})") from None
 
     def _from_zip(self, file: File, depth: int) -> Iterator[File]:
         with zipfile.ZipFile(io.BytesIO(file.content)) as archive:
             size = sum(entry.file_size for entry in archive.infolist())
-            check_size(self.total_bytes + size)
+            _check_size(self.total_bytes + size)
             if _WORKBOOK_PARTS.intersection(archive.namelist()):
                 # This also catches a part that is larger than it declares.
                 if damaged := archive.testzip():
@@ -73,11 +92,11 @@ class _Unpacker:
 
     def _inner(self, file: File, depth: int) -> Iterator[File]:
         if depth >= _MAX_DEPTH:
-            raise CalibrationError(f"{file.name}: archives are nested too deeply; unpack them first")
+            raise ReadingError(f"{file.name}: archives are nested too deeply; unpack them first")
         return self.members(file, depth + 1)
 
     def _counted(self, file: File, size: int) -> File:
         self.total_bytes += size
         self.files += 1
-        check_size(self.total_bytes, self.files)
+        _check_size(self.total_bytes, self.files)
         return file

@@ -7,11 +7,11 @@ import unicodedata
 
 from charset_normalizer import from_bytes
 
-from fleetcast.calibration.errors import CalibrationError
+from fleetcast.reading.errors import ReadingError
 
 _CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp932", "gb18030", "cp949", "big5"]
-# A header is too short for statistics, so its usual words come first.
-_TELLING_WORDS = re.compile("実績|需要|時刻|日期|时间|负荷|負載|날짜|수요|시간|[Дд]ата|[Вв]ремя|МВт")
+# A header is too short to detect its encoding by statistics, so look for common header words first.
+_HEADER_WORDS = re.compile("実績|需要|時刻|日期|时间|负荷|負載|날짜|수요|시간|[Дд]ата|[Вв]ремя|МВт")
 _FOREIGN_FORMATS = {
     b"%PDF": "a PDF",
     b"PAR1": "a Parquet file",
@@ -24,20 +24,20 @@ def decode(content: bytes, encoding: str | None) -> tuple[str, str]:
     """The text with plain line ends, and the name of its encoding."""
     for mark, kind in _FOREIGN_FORMATS.items():
         if content.startswith(mark):
-            raise CalibrationError(f"this is {kind}; give a CSV file or a workbook")
+            raise ReadingError(f"this is {kind}; give a CSV file or a workbook")
     if encoding is None:
         encoding = _detect_encoding(content)
     try:
         text = content.decode(encoding)
     except UnicodeDecodeError as error:
         line = content.count(b"\n", 0, error.start) + 1
-        raise CalibrationError(f"line {line} is not {encoding} text; give the encoding", "encoding") from None
+        raise ReadingError(f"line {line} is not {encoding} text; give the encoding", "encoding") from None
     except (LookupError, ValueError):
-        raise CalibrationError(f"there is no encoding named '{encoding}'", "encoding") from None
+        raise ReadingError(f"there is no encoding named '{encoding}'", "encoding") from None
     text = text.rstrip("\0\x1a").replace("\ufeff", "").replace("\u200b", "")
     if "\0" in text:
         line = text.count("\n", 0, text.index("\0")) + 1
-        raise CalibrationError(f"line {line} holds a zero byte: this is neither text nor a workbook")
+        raise ReadingError(f"line {line} holds a zero byte: this is neither text nor a workbook")
     text = re.sub("[\uff0b-\uff1a]+", lambda wide: unicodedata.normalize("NFKC", wide[0]), text)
     return re.sub(r"\r+\n?", "\n", text), codecs.lookup(encoding).name.removesuffix("-sig")
 
@@ -49,11 +49,11 @@ def _detect_encoding(content: bytes) -> str:
     try:
         content.decode()
     except UnicodeDecodeError:
-        # Rows of digits say nothing of the code page, and would drown the few words that do.
+        # Look only at words with non-ASCII bytes: digits are the same in every code page.
         words = b" ".join(re.findall(rb"[A-Za-z]*[\x80-\xff][\x40-\xff]*", content[:200_000])[:300])
         in_runs = sum(map(len, re.findall(rb"[\x80-\xff]{3,}", words)))
         for page in _CODE_PAGES if in_runs else []:
-            if _TELLING_WORDS.search(words.decode(page, "ignore")):
+            if _HEADER_WORDS.search(words.decode(page, "ignore")):
                 return page
         if in_runs and (guess := from_bytes(words, cp_isolation=_CODE_PAGES).best()):
             return guess.encoding
@@ -61,7 +61,7 @@ def _detect_encoding(content: bytes) -> str:
     return encoding
 
 
-def plain(text: str) -> str:
+def normalised(text: str) -> str:
     """Lower case, without accents or repeated spaces."""
     letters = unicodedata.normalize("NFKD", text.casefold())
     bare = "".join(letter for letter in letters if not unicodedata.combining(letter))
@@ -71,4 +71,4 @@ def plain(text: str) -> str:
 def words(text: str) -> str:
     """A name as plain words: `startTime_UTC` gives `start time utc`."""
     spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", text)
-    return " ".join(re.findall(r"[^\W_]+|[%€$£]", plain(spaced)))
+    return " ".join(re.findall(r"[^\W_]+|[%€$£]", normalised(spaced)))

@@ -6,7 +6,6 @@ A column of any length has few shapes, so each is parsed once and its digits are
 from collections.abc import Iterator
 
 import numpy as np
-import pandas as pd
 
 _ZEROS = str.maketrans("123456789", "0" * 9)
 
@@ -19,13 +18,14 @@ def by_shape(cells: np.ndarray) -> Iterator[tuple[str, np.ndarray]]:
     """Each shape, with the positions of its cells."""
     if not len(cells):
         return
-    codes, shapes = pd.factorize(np.array([text.translate(_ZEROS) for text in cells.tolist()], dtype=object))
+    shapes: dict[str, int] = {}
+    codes = np.array([shapes.setdefault(text.translate(_ZEROS), len(shapes)) for text in cells.tolist()])
     order = np.argsort(codes, kind="stable")
     yield from zip(shapes, np.split(order, np.cumsum(np.bincount(codes))[:-1]), strict=True)
 
 
 def sample_rows(count: int, most: int = 400) -> np.ndarray:
-    """Positions all through a column, at no fixed stride that could lock onto a daily cycle."""
+    """Random positions in a column: evenly spaced ones could all fall on one hour of the day."""
     if count <= most:
         return np.arange(count)
     return np.unique(np.random.default_rng(0).integers(count, size=most))

@@ -12,7 +12,6 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from fleetcast.calibration import CalibrationError, calibrate
-from fleetcast.calibration.errors import TooLargeError
 from tests.calibration.files import (
     HOUR,
     assert_week,
@@ -297,7 +296,7 @@ def test_files_past_the_limit_are_refused_unread(tmp_path):
     huge = bytes(100_000_001)
     with (tmp_path / "sparse.csv").open("wb") as file:
         file.truncate(10**10)
-    with pytest.raises(TooLargeError):
+    with pytest.raises(CalibrationError, match="at most 100 MB"):
         calibrate("demand", [tmp_path / "sparse.csv"])
     far_corner = workbook(Data=[["time", "load"], *[[]] * 30_000, [None] * 1900 + [1]])
     for content in (
@@ -307,7 +306,7 @@ def test_files_past_the_limit_are_refused_unread(tmp_path):
         zipped(**{"xl/workbook.xml": huge}),
         far_corner,
     ):
-        assert isinstance(refusal(content), TooLargeError)
+        assert refusal(content).too_large
 
 
 @settings(max_examples=60)

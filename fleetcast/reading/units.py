@@ -4,8 +4,8 @@ import math
 import re
 from typing import NamedTuple
 
-from fleetcast.calibration.errors import CalibrationError
-from fleetcast.calibration.files.text import plain
+from fleetcast.reading.errors import ReadingError
+from fleetcast.reading.text import normalised
 
 GW_PER_UNIT = {"W": 1e-9, "kW": 1e-6, "MW": 1e-3, "GW": 1.0, "TW": 1e3, "万kW": 1e-2}
 POWER_UNITS = ["MW", "GW", "kW", "MWh", "GWh", "kWh"]
@@ -81,7 +81,7 @@ class PriceUnit(NamedTuple):
 
 def power_units(text: str) -> list[str]:
     """The units of power or energy that a text names, such as MW or GWh."""
-    text = _PRICE.sub("", plain(re.sub(r"(?<=[a-z]{2})(?=[kMG]W)", " ", text)))
+    text = _PRICE.sub("", normalised(re.sub(r"(?<=[a-z]{2})(?=[kMG]W)", " ", text)))
     for spelled, symbol in _SPELLED.items():
         text = re.sub(rf"{spelled}s?[-·* ]?(?=h|ч)|{spelled}s?", symbol, text).replace("wч", "wh")
     symbols = {symbol.lower(): symbol for symbol in GW_PER_UNIT}
@@ -92,7 +92,7 @@ def power_units(text: str) -> list[str]:
 
 
 def price_unit(text: str) -> PriceUnit | None:
-    found = _PRICE.search(plain(text.replace("GBp", "GBX")))
+    found = _PRICE.search(normalised(text.replace("GBp", "GBX")))
     if found is None or float(found["size"] or 1) == 0:
         return None
     currency, scale = next(
@@ -104,13 +104,14 @@ def price_unit(text: str) -> PriceUnit | None:
 
 def is_unit(text: str) -> bool:
     """Whether a header's cell is a unit and nothing more."""
-    bare = plain(text).strip("[]() ").removeprefix("in ")
+    bare = normalised(text).strip("[]() ").removeprefix("in ")
     return bare in ("%", "-", "p.u.") or bool(_POWER.fullmatch(bare) or _PRICE.fullmatch(bare))
 
 
 def exchange_rates(given: list[str], currencies: set[str]) -> dict[str, float]:
     """Euros per unit of each currency that has a rate. A bare figure serves the only foreign one."""
-    rates, foreign = {"EUR": 1.0}, sorted(currencies - {"EUR"})
+    rates = {"EUR": 1.0}
+    foreign = sorted(currencies - {"EUR"})
     for text in given:
         code, _, figure = text.rpartition("=")
         try:
@@ -118,11 +119,11 @@ def exchange_rates(given: list[str], currencies: set[str]) -> dict[str, float]:
         except ValueError:
             rate = math.nan
         if not 1e-6 <= rate <= 1e3:
-            raise CalibrationError(f"must be like 0.92 or USD=0.92, got '{text}'", "exchange_rate")
+            raise ReadingError(f"must be like 0.92 or USD=0.92, got '{text}'", "exchange_rate")
         if not code and len(foreign) > 1:
             message = (
                 f"the prices are in {' and '.join(foreign)}; name each rate, as in {foreign[0]}={figure}"
             )
-            raise CalibrationError(message, "exchange_rate")
+            raise ReadingError(message, "exchange_rate")
         rates.update(dict.fromkeys([code.strip().upper()] if code else foreign, rate))
     return rates

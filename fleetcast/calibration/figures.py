@@ -7,10 +7,10 @@ import pandas as pd
 from scipy.special import ndtr, ndtri
 
 from fleetcast.calibration.fits.availability import AvailabilityFit
-from fleetcast.calibration.fits.demand import DemandFit, exceeded_gw, week_slots
+from fleetcast.calibration.fits.demand import DemandFit, week_slots
+from fleetcast.calibration.fits.load_duration import exceeded_gw
 from fleetcast.calibration.fits.prices import PriceFit
 from fleetcast.calibration.fits.statistics import YEAR, share_of_year
-from fleetcast.calibration.parsing.stamps import DAY, HOUR
 from fleetcast.power.model import (
     availability_probit,
     daily_factor,
@@ -18,12 +18,14 @@ from fleetcast.power.model import (
     mean_demand_gw,
 )
 from fleetcast.power.scenario import Availability
+from fleetcast.reading import DAY, HOUR
 from fleetcast.reporting.figures.canvas import Canvas, Panel, axis
 from fleetcast.reporting.palette import GREY, NEUTRAL, VERMILION, Style
 
 Json = dict[str, Any]
 
-_DATA, _MODEL = Style(NEUTRAL), Style(VERMILION)
+_DATA = Style(NEUTRAL)
+_MODEL = Style(VERMILION)
 _HEIGHT_PX = 250
 _MOST_POINTS = 1500
 _BAND = ndtri([0.05, 0.95])
@@ -84,7 +86,8 @@ def _detrended(fit: DemandFit) -> str:
 
 
 def _demand_year(fit: DemandFit, theme: str) -> Json:
-    canvas, days = Canvas(theme), np.arange(1, 366)
+    canvas = Canvas(theme)
+    days = np.arange(1, 366)
     panel = _year_panel(canvas, fit.starts, fit.level_gw, "Daily mean demand (GW)", "GW")
     model = fit.model
     season_gw = _daily(mean_demand_gw(model.model_copy(update={"weekly_profile_gw": [0.0] * 7}), 24))
@@ -118,7 +121,9 @@ def _demand_week(fit: DemandFit, theme: str) -> Json:
 
 
 def availability_figures(fit: AvailabilityFit, theme: str) -> list[Json]:
-    canvas, days, model = Canvas(theme), np.arange(1, 366), Availability(**fit.table)
+    canvas = Canvas(theme)
+    days = np.arange(1, 366)
+    model = Availability(**fit.table)
     panel = _year_panel(canvas, fit.starts, 100 * fit.shares, "Daily mean availability (%)", "%")
     probits = availability_probit(model, fit.steps_per_day) + _BAND[:, None] * model.noise_std
     low, high = (100 * _daily(row) for row in ndtr(probits) * daily_factor(model, fit.steps_per_day))
@@ -137,7 +142,8 @@ def availability_figures(fit: AvailabilityFit, theme: str) -> list[Json]:
             _entry("day", "The day", f"The mean day, and the model's at {fit.steps_per_day} steps.", canvas)
         )
 
-    canvas, shares = Canvas(theme), np.linspace(0.001, 0.999, 200)
+    canvas = Canvas(theme)
+    shares = np.linspace(0.001, 0.999, 200)
     panel = canvas.panel(_HEIGHT_PX, axis("Share of the time (%)", range=[0, 100]), "Availability (%)")
     panel.line(100 * shares, 100 * np.quantile(fit.shares, 1 - shares), "Data", _DATA, "%")
     panel.line(100 * shares, 100 * fit.model_exceeded(shares), "Model", _MODEL, "%")
@@ -153,7 +159,8 @@ def _history(panel: Panel, logs: pd.Series, unit: str) -> np.ndarray:
 
 
 def price_figures(fit: PriceFit, theme: str) -> list[Json]:
-    canvas, x = Canvas(theme), axis("Year", separatethousands=False, hoverformat=".2f")
+    canvas = Canvas(theme)
+    x = axis("Year", separatethousands=False, hoverformat=".2f")
     for price in fit.prices:
         logs = fit.logs[price.name].dropna()
         y = axis(

@@ -6,9 +6,9 @@ from functools import lru_cache
 
 import numpy as np
 
-from fleetcast.calibration.errors import CalibrationError, Notes
-from fleetcast.calibration.files.text import plain
-from fleetcast.calibration.parsing.shapes import by_shape, shape_of
+from fleetcast.reading.errors import Notes, ReadingError
+from fleetcast.reading.shapes import by_shape, shape_of
+from fleetcast.reading.text import normalised
 
 DAY = 86_400
 HOUR = 3600
@@ -86,7 +86,7 @@ class Stamps:
 
 
 def month_number(name: str) -> int:
-    text = plain(name)
+    text = normalised(name)
     return next((number for number, starts in enumerate(_MONTHS, 1) if re.match(starts, text)), 0)
 
 
@@ -103,11 +103,13 @@ def _match(shape: str) -> tuple[re.Match[str] | None, bool]:
     if len(shape) > 90 or "0" not in shape:
         return None, False
     for mark in _RANGE_MARK.finditer(shape):
-        start, end = _match_one(shape[: mark.start()]), _match_one(shape[mark.end() :])
+        start = _match_one(shape[: mark.start()])
+        end = _match_one(shape[mark.end() :])
         if not (start and end):
             continue
         # Otherwise it is a date and its time, or a time and its offset from UTC.
-        dated, timed = "year" in start.groupdict(), start.groupdict().get("hour")
+        dated = "year" in start.groupdict()
+        timed = start.groupdict().get("hour")
         if ("year" in end.groupdict()) == dated or (dated and timed and mark[0] != "-"):
             return start, True
     return _match_one(shape), False
@@ -136,7 +138,8 @@ def time_of_day(text: str) -> str:
 
 def parse_stamps(cells: np.ndarray, lines: np.ndarray, order: str | None, notes: Notes) -> Stamps:
     parts = {name: np.full(len(cells), np.nan) for name in (*_FIELDS, "offset")}
-    ranges, dotted = 0, True
+    ranges = 0
+    dotted = True
     for shape, rows in by_shape(cells):
         found, is_range = _match(shape)
         if found is not None:
@@ -148,7 +151,7 @@ def parse_stamps(cells: np.ndarray, lines: np.ndarray, order: str | None, notes:
     impossible = (clock > DAY + HOUR) | (parts["minute"] > 59) | (parts["sec"] > 60)
     day = _days(parts, cells, lines, order, dotted, notes)
     day[impossible] = clock[impossible] = np.nan
-    # 00:00-01:00 after a date looks like an offset from UTC, but no zone has so many.
+    # The end of 00:00-01:00 looks like an offset from UTC. Many different ones show that it is not.
     if len(np.unique(parts["offset"])) > 5:
         return Stamps(day, clock, np.full(len(cells), np.nan), is_range=True)
     return Stamps(day, clock, parts["offset"], ranges > len(cells) / 2)
@@ -196,8 +199,11 @@ def _days(
     dotted: bool,
     notes: Notes,
 ) -> np.ndarray:
-    year, first, second = parts["year"], parts["first"], parts["second"]
-    certain, open_rows = day_numbers(year, parts["month"], parts["day"]), ~np.isnan(first)
+    year = parts["year"]
+    first = parts["first"]
+    second = parts["second"]
+    certain = day_numbers(year, parts["month"], parts["day"])
+    open_rows = ~np.isnan(first)
     if not open_rows.any():
         return certain
     readings = {"dmy": day_numbers(year, second, first), "mdy": day_numbers(year, first, second)}
@@ -216,9 +222,9 @@ def _days(
 
     if order is not None and order not in possible:
         reason = fault(order) if order in readings else "the year comes last in these dates"
-        raise CalibrationError(reason, "date_order", possible)
+        raise ReadingError(reason, "date_order", possible)
     if not possible:
-        raise CalibrationError(f"the dates mix two orders: {fault('dmy')}, and {fault('mdy')}")
+        raise ReadingError(f"the dates mix two orders: {fault('dmy')}, and {fault('mdy')}")
     if order is None and open_rows.any():
         if dotted and "dmy" in possible:
             possible = [name for name in possible if name != "mdy"]
@@ -226,7 +232,7 @@ def _days(
         if order is None:
             row = np.flatnonzero(open_rows & ((first != second) | (first == second).all()))[0]
             message = f"line {lines[row]}: '{cells[row]}' can be read in more than one order; say which"
-            raise CalibrationError(message, "date_order", possible)
+            raise ReadingError(message, "date_order", possible)
         reason = ", the only order in which they run without jumps" if len(possible) > 1 else ""
         notes.say(f"Dates are read {_ORDER_WORDS[order]}{reason}.")
     days = readings[order or "dmy"]
@@ -235,7 +241,7 @@ def _days(
 
 
 def _steadiest(readings: dict[str, np.ndarray], hour: np.ndarray) -> str | None:
-    """The order whose longest gap is by far the least, beside its usual one."""
+    """The order in which the dates run most evenly (longest gap over median gap), if one stands out."""
     names = list(readings)
     if all(np.array_equal(readings[name], readings[names[0]], equal_nan=True) for name in names):
         return names[0]
@@ -257,7 +263,7 @@ def _refuse_half_converted(
         travel = [np.nansum(np.abs(np.diff(reading))) for reading in (swapped, days)]
         if 2 * travel[0] < travel[1]:
             line = lines[np.argmax(converted & (swapped != days))]
-            raise CalibrationError(
+            raise ReadingError(
                 f"line {line}: a spreadsheet seems to have swapped day and month in some dates and left the "
                 "others as text; use the file as it was published"
             )

@@ -1,18 +1,19 @@
 """Each kind of calibration from end to end: read the files, fit, and give an account."""
 
+from collections.abc import Callable
 from functools import partial
 from typing import Any
 
-from fleetcast.calibration.entry import Calibration
-from fleetcast.calibration.errors import CalibrationError, Notes
-from fleetcast.calibration.files.unpack import File
-from fleetcast.calibration.fits import figures
+from fleetcast.calibration import figures
+from fleetcast.calibration.errors import CalibrationError
 from fleetcast.calibration.fits.availability import fit_availability
 from fleetcast.calibration.fits.costs import read_costs
 from fleetcast.calibration.fits.demand import fit_demand
 from fleetcast.calibration.fits.prices import fit_prices
 from fleetcast.calibration.fits.statistics import rounded
 from fleetcast.calibration.options import AvailabilityOptions, CostOptions, DemandOptions, PriceOptions
+from fleetcast.calibration.result import Calibration
+from fleetcast.calibration.series.files import account_for, joined
 from fleetcast.calibration.series.price_series import read_prices
 from fleetcast.calibration.series.quantities import (
     check_one_scale,
@@ -21,7 +22,7 @@ from fleetcast.calibration.series.quantities import (
     drop_outliers,
     read_with_units,
 )
-from fleetcast.calibration.series.reader import account_for, joined, naming
+from fleetcast.reading import File, Notes, errors_named
 
 # A scenario takes the mean of a profile over its own steps, so an hourly one suits any.
 _HOURLY = 24
@@ -74,7 +75,8 @@ def availability(files: list[File], options: AvailabilityOptions) -> Calibration
 
 
 def prices(files: list[File], options: PriceOptions) -> Calibration:
-    notes, fit_notes = Notes(), Notes()
+    notes = Notes()
+    fit_notes = Notes()
     read = read_prices(files, options, fit_notes)
     readings = account_for([one for price in read for one in price.parts], notes)
     notes.adopt(fit_notes)
@@ -99,6 +101,14 @@ def costs(files: list[File], options: CostOptions) -> Calibration:
     if len(files) > 1:
         raise CalibrationError(f"give one table of costs, not {len(files)}")
     notes = Notes()
-    with naming(files[0].name):
+    with errors_named(files[0].name):
         tables, observed = read_costs(files[0], options, notes)
     return Calibration(observed, tables, tables, [], notes.texts, notes.warnings, lambda theme: [])
+
+
+KINDS: dict[str, Callable[[list[File], Any], Calibration]] = {
+    "demand": demand,
+    "availability": availability,
+    "prices": prices,
+    "costs": costs,
+}

@@ -14,17 +14,16 @@ from itertools import islice
 import numpy as np
 from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
-from fleetcast.calibration.errors import CalibrationError, TooLargeError
-from fleetcast.calibration.files.text import decode, plain
-from fleetcast.calibration.files.unpack import ZIP_MARK
-from fleetcast.calibration.options import Options
+from fleetcast.reading.archives import ZIP_MARK
+from fleetcast.reading.errors import ReadingError
+from fleetcast.reading.text import decode, normalised
 
 TEXT = np.dtypes.StringDType()
 MAX_CELLS = 40_000_000
 MAX_COLUMNS = 2000
 _OLD_EXCEL_MARK = b"\xd0\xcf\x11\xe0"
 _SEPARATORS = "\t;|,"
-# Few enough for the rows' lists to die before the garbage collector looks at them.
+# Small chunks are freed before Python's garbage collector scans them, which is faster.
 _CHUNK_ROWS = 200
 _MAX_LINES_IN_CELL = 10
 
@@ -40,25 +39,32 @@ class Sheet:
     separator: str = ""
 
 
-def read_sheets(content: bytes, options: Options) -> list[Sheet]:
+def read_sheets(
+    content: bytes, sheet: str | None = None, encoding: str | None = None, separator: str | None = None
+) -> list[Sheet]:
+    """The sheets that hold anything. What is not given is taken from the content."""
     if content.startswith((ZIP_MARK, _OLD_EXCEL_MARK)):
-        sheets = _workbook_sheets(content, options.sheet)
+        sheets = _workbook_sheets(content, sheet)
     else:
-        sheets = [_text_sheet(content, options)]
-    if filled := [sheet for sheet in sheets if sheet.cells.size]:
+        sheets = [_text_sheet(content, encoding, separator)]
+    if filled := [found for found in sheets if found.cells.size]:
         return filled
-    raise CalibrationError("the file is empty")
+    raise ReadingError("the file is empty")
 
 
 def _check_extent(rows: int, columns: int) -> None:
     if columns > MAX_COLUMNS or rows * columns > MAX_CELLS:
         limits = f"{MAX_COLUMNS:,} columns and {MAX_CELLS:,} cells"
-        raise TooLargeError(f"a table may span at most {limits}; this one spans {rows:,} by {columns:,}")
+        message = f"a table may span at most {limits}; this one spans {rows:,} by {columns:,}"
+        raise ReadingError(message, too_large=True)
 
 
 def _grid(numbered_rows: Iterable[tuple[int, list[str]]]) -> tuple[np.ndarray, np.ndarray]:
     """Packed a chunk at a time, since Python's own strings would take four times the memory."""
-    source, chunks, lines, width = iter(numbered_rows), [], [], 0
+    source = iter(numbered_rows)
+    chunks = []
+    lines: list[int] = []
+    width = 0
     while batch := list(islice(source, _CHUNK_ROWS)):
         lines += [line for line, _ in batch]
         width = max(width, *(len(row) for _, row in batch))
@@ -72,19 +78,19 @@ def _grid(numbered_rows: Iterable[tuple[int, list[str]]]) -> tuple[np.ndarray, n
     return (cells if filled.all() else cells[filled]), np.array(lines, dtype=int)[filled]
 
 
-def _text_sheet(content: bytes, options: Options) -> Sheet:
-    text, encoding = decode(content, options.encoding)
+def _text_sheet(content: bytes, encoding: str | None, separator: str | None) -> Sheet:
+    text, encoding = decode(content, encoding)
     if re.match(r'\s*(\{\s*"|\[\s*[\[{])', text):
-        raise CalibrationError("this is JSON; give a CSV file or a workbook")
+        raise ReadingError("this is JSON; give a CSV file or a workbook")
     if re.match(r"\s*<[!?a-zA-Z]", text) and re.search(r"</\w|<!doctype", text, re.IGNORECASE):
         return Sheet("", *_grid(_markup_rows(text)), f"a table in {encoding} HTML")
     lines = text.split("\n")
     if re.fullmatch(r'"?sep=."?\W*', lines[0]):
         lines[0] = ""
     lines = _unwrapped(lines)
-    separator = _given_separator(options.separator) or _detect_separator(lines)
+    separator = _given_separator(separator) or _detect_separator(lines)
     if separator == " ":
-        # A time belongs to its date, so wider gaps alone part the columns wherever there are any.
+        # If most lines have gaps of two spaces, split only there: one space may stand inside a date and time.
         gap = (
             r"\s{2,}" if sum("  " in line.strip() for line in lines[:200]) > len(lines[:200]) / 2 else r"\s+"
         )
@@ -99,7 +105,7 @@ def _markup_rows(text: str) -> Iterator[tuple[int, list[str]]]:
     """Some sites send an HTML table under the name of a workbook."""
     _, *rows = re.split(r"<tr\b[^<>]*>", text, flags=re.IGNORECASE)
     if not rows:
-        raise CalibrationError("this is a web page or XML with no table; give a CSV file or a workbook")
+        raise ReadingError("this is a web page or XML with no table; give a CSV file or a workbook")
     for number, row in enumerate(rows, 1):
         _, *parts = re.split(r"<t[dh]\b([^<>]*)>", row, flags=re.IGNORECASE)
         cells = []
@@ -113,7 +119,7 @@ def _markup_rows(text: str) -> Iterator[tuple[int, list[str]]]:
 def _given_separator(separator: str | None) -> str | None:
     separator = {"tab": "\t", "\\t": "\t", "space": " "}.get(separator or "", separator)
     if separator is not None and (len(separator) != 1 or separator in '"\r\n'):
-        raise CalibrationError(f"must be one character or 'tab', got '{separator}'", "separator")
+        raise ReadingError(f"must be one character or 'tab', got '{separator}'", "separator")
     return separator
 
 
@@ -145,7 +151,7 @@ def _csv_rows(lines: list[str], separator: str) -> Iterator[tuple[int, list[str]
     line = 1
     try:
         for row in reader:
-            # Rows that a stray quote has swallowed show by their separators.
+            # An unclosed quote puts the rows below it into one cell, with their separators.
             swallowed = reader.line_num > line and any(
                 cell.count("\n") > _MAX_LINES_IN_CELL or re.search(rf"\n\d.*{re.escape(separator)}\d", cell)
                 for cell in row
@@ -156,7 +162,7 @@ def _csv_rows(lines: list[str], separator: str) -> Iterator[tuple[int, list[str]
                 yield line, row
             line = reader.line_num + 1
     except csv.Error:
-        raise CalibrationError(f"line {line} opens a quote that it does not close, or is too long") from None
+        raise ReadingError(f"line {line} opens a quote that it does not close, or is too long") from None
 
 
 def _workbook_sheets(content: bytes, wanted: str | None) -> list[Sheet]:
@@ -167,15 +173,15 @@ def _workbook_sheets(content: bytes, wanted: str | None) -> list[Sheet]:
         worksheets = [sheet for sheet in workbook.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
         names = [sheet.name for sheet in worksheets if sheet.visible == SheetVisibleEnum.Visible]
         if wanted is not None:
-            names = [sheet.name for sheet in worksheets if plain(sheet.name) == plain(wanted)]
+            names = [sheet.name for sheet in worksheets if normalised(sheet.name) == normalised(wanted)]
             if not names:
-                raise CalibrationError(f"there is no sheet '{wanted}'", "sheet", workbook.sheet_names)
+                raise ReadingError(f"there is no sheet '{wanted}'", "sheet", workbook.sheet_names)
         return [_worksheet(workbook, name) for name in names]
     except BaseException as error:
-        # The reader is written in Rust, and its panics are no Exception.
+        # The reader is written in Rust, and its panics do not derive from Exception.
         if not isinstance(error, CalamineError | OverflowError) and type(error).__name__ != "PanicException":
             raise
-        raise CalibrationError(f"the workbook cannot be opened ({error})") from None
+        raise ReadingError(f"the workbook cannot be opened ({error})") from None
 
 
 def _check_workbook_extent(content: bytes) -> None:
@@ -202,7 +208,7 @@ def _cell_text(cell: object) -> str:
     if isinstance(cell, float):
         if cell.is_integer():
             return str(int(cell))
-        # The exponent shows that the point of a stored 1.234 is no thousands separator.
+        # Write 1.234e0, so that the point cannot be taken for a thousands separator.
         return repr(cell) if "e" in repr(cell) else f"{cell!r}e0"
     if isinstance(cell, datetime.datetime):
         return cell.isoformat(" ")

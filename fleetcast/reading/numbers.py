@@ -7,8 +7,8 @@ from functools import lru_cache
 
 import numpy as np
 
-from fleetcast.calibration.errors import CalibrationError, Notes
-from fleetcast.calibration.parsing.shapes import by_shape, shape_of
+from fleetcast.reading.errors import Notes, ReadingError
+from fleetcast.reading.shapes import by_shape, shape_of
 
 _MISSING = re.compile(r"[-–—−.…?*/_ ]*|#.*|n[./]?[adev]\.?|nan|nat|null|none|nil|missing|k\.a\.|x", re.I)
 _NUMBER = re.compile(
@@ -32,8 +32,8 @@ class Numbers:
 
 
 @dataclass(frozen=True)
-class Context:
-    """What surrounds a column."""
+class ColumnContext:
+    """What helps to tell the decimal mark of a column whose own cells leave it open."""
 
     lines: np.ndarray
     neighbours: np.ndarray  # cells of the table's other numbers
@@ -67,7 +67,8 @@ def is_missing(text: str) -> bool:
 def _mark_shown_by(cells: np.ndarray) -> str | None:
     """The decimal mark that the cells prove, if any. `1,234` alone proves none."""
     votes: Counter[str] = Counter()
-    grouped, hundreds = "", 0
+    grouped = ""
+    hundreds = 0
     for shape, rows in by_shape(cells):
         marks = _possible_marks(shape)
         if len(marks) == 1 and not shape.endswith("e0"):
@@ -79,13 +80,13 @@ def _mark_shown_by(cells: np.ndarray) -> str | None:
             hundreds += len(rows)
     if votes.total():
         return votes.most_common(1)[0][0]
-    # 987 beside 1.023: the values pass a thousand, rather than fall to one.
+    # 1.023 in a column that also holds 987 is a little over a thousand, so the point groups thousands.
     if grouped and hundreds and np.strings.startswith(cells, f"1{grouped}").any():
         return "," if grouped == "." else "."
     return None
 
 
-def decimal_mark(cells: np.ndarray, context: Context, given: str | None, notes: Notes) -> str:
+def decimal_mark(cells: np.ndarray, context: ColumnContext, given: str | None, notes: Notes) -> str:
     """The decimal mark of a column: from its own cells, else from what surrounds them, else asked."""
     if mark := _MARKS[given] if given else _mark_shown_by(cells):
         return mark
@@ -96,21 +97,24 @@ def decimal_mark(cells: np.ndarray, context: Context, given: str | None, notes: 
     )
     if (row := next(doubtful, None)) is None:
         return "."
-    written, example = "," if "," in cells[row] else ".", f"line {context.lines[row]}: '{cells[row]}'"
+    written = "," if "," in cells[row] else "."
+    example = f"line {context.lines[row]}: '{cells[row]}'"
     if context.is_small:
         return written
     if mark := _mark_shown_by(context.neighbours):
         return mark
     if context.separator != ",":
         message = f"{example} may hold decimals or thousands; give the decimal mark"
-        raise CalibrationError(message, "decimal", _MARKS)
+        raise ReadingError(message, "decimal", _MARKS)
     meaning = "decimals" if written == "." else "thousands"
     notes.say(f"On {example} is read as holding {meaning}, as is usual between commas.")
     return "."
 
 
 def parse_numbers(cells: np.ndarray, mark: str) -> Numbers:
-    values, unreadable, units = np.full(len(cells), np.nan), np.zeros(len(cells), dtype=bool), set()
+    values = np.full(len(cells), np.nan)
+    unreadable = np.zeros(len(cells), dtype=bool)
+    units = set()
     for shape, rows in by_shape(cells):
         parts = _parts(shape)
         own_mark = "." if shape.endswith("e0") else mark
@@ -128,5 +132,5 @@ def parse_numbers(cells: np.ndarray, mark: str) -> Numbers:
     absurd = np.abs(values) > 1e15
     values[absurd] = np.nan
     if len(named := sorted(units - {""})) > 1:
-        raise CalibrationError(f"the column mixes units: {', '.join(named)}")
+        raise ReadingError(f"the column mixes units: {', '.join(named)}")
     return Numbers(values, unreadable | absurd, named[0] if named else "")

@@ -1,0 +1,75 @@
+"""Users' files as tables, whatever program saved them. Weather tables and calibration both read through here.
+
+archives -> text and sheets (grids of text cells) -> numbers, stamps and units (cells) -> tables.
+"""
+
+from fleetcast.reading.archives import MAX_FILES, File, load_file, unpack
+from fleetcast.reading.errors import Notes, ReadingError, counted, errors_named, listed
+from fleetcast.reading.numbers import ColumnContext, decimal_mark, is_missing, is_number, parse_numbers
+from fleetcast.reading.sheets import Sheet, read_sheets
+from fleetcast.reading.stamps import (
+    DAY,
+    HOUR,
+    Stamps,
+    day_numbers,
+    is_clock,
+    is_date,
+    month_number,
+    parse_stamps,
+    time_of_day,
+)
+from fleetcast.reading.tables import YEAR_WORDS, DataTable, find_table
+from fleetcast.reading.text import normalised, words
+from fleetcast.reading.units import (
+    GW_PER_UNIT,
+    MWH_PER_QUANTITY,
+    MWH_PER_TONNE_OF_COAL,
+    POWER_UNITS,
+    SHARE_UNITS,
+    PriceUnit,
+    exchange_rates,
+    power_units,
+    price_unit,
+)
+
+__all__ = [
+    "DAY",
+    "GW_PER_UNIT",
+    "HOUR",
+    "MAX_FILES",
+    "MWH_PER_QUANTITY",
+    "MWH_PER_TONNE_OF_COAL",
+    "POWER_UNITS",
+    "SHARE_UNITS",
+    "YEAR_WORDS",
+    "ColumnContext",
+    "DataTable",
+    "File",
+    "Notes",
+    "PriceUnit",
+    "ReadingError",
+    "Sheet",
+    "Stamps",
+    "counted",
+    "day_numbers",
+    "decimal_mark",
+    "errors_named",
+    "exchange_rates",
+    "find_table",
+    "is_clock",
+    "is_date",
+    "is_missing",
+    "is_number",
+    "listed",
+    "load_file",
+    "month_number",
+    "normalised",
+    "parse_numbers",
+    "parse_stamps",
+    "power_units",
+    "price_unit",
+    "read_sheets",
+    "time_of_day",
+    "unpack",
+    "words",
+]
