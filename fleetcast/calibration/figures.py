@@ -19,8 +19,7 @@ from fleetcast.power.model import (
 )
 from fleetcast.power.scenario import Availability
 from fleetcast.reading import DAY, HOUR
-from fleetcast.reporting.figures.canvas import Canvas, Panel, axis
-from fleetcast.reporting.palette import GREY, NEUTRAL, VERMILION, Style
+from fleetcast.reporting.drawing import GREY, NEUTRAL, VERMILION, Canvas, Panel, Style, axis
 
 Json = dict[str, Any]
 
