@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from benchmarks._switching_problems import ENTRY_EXIT_VALUES, entry_exit, on_off_plant
+from benchmarks.switching_problems import ENTRY_EXIT_VALUES, entry_exit, on_off_plant
 from fleetcast.switching import Problem, solve
 
 IMAGE = Path(__file__).parents[1] / "docs" / "images" / "convergence.png"

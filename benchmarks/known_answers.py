@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from benchmarks import _switching_problems as known
+from benchmarks import switching_problems as known
 from fleetcast.switching import solve
 
 

@@ -3,8 +3,8 @@
 StOpt's switching solver takes its problem only as a C++ class, so its side is its `LocalLinearRegression` in
 a backward induction written here. That side gets every help that Fleetcast can give: the same simulator,
 which stores no paths; a single regression for a stopping problem; and, on the grid, Fleetcast's compiled
-O(q) sweep on all cores. It keeps only coefficients while it is timed. Each policy is then judged, outside
-the timing, on the same fresh paths.
+O(q) maximum over modes on all cores. It keeps only coefficients while it is timed. Each policy is then
+judged, outside the timing, on the same fresh paths.
 """
 
 import json
@@ -17,7 +17,7 @@ def main() -> None:
     for case in ("max-call", "grid"):
         rows = {}
         for solver in ("fleetcast", "stopt", "stopt-rotated"):
-            child = run_python("-m", "benchmarks._stopt_sides", case, solver)
+            child = run_python("-m", "benchmarks.stopt_sides", case, solver)
             row = rows[solver] = json.loads(child.output)
             print(
                 f"{case:10} {solver:16} {row['seconds']:8.3f} {row['peak_mb']:8.0f} {row['solve_mb']:12.0f}  "

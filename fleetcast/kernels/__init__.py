@@ -1,20 +1,53 @@
 """What every numba kernel builds on: compiling, threads, vector maths and random numbers."""
 
-from fleetcast.kernels.arrays import paths_per_task
-from fleetcast.kernels.compiling import in_parallel, inlined, kernel, thread_count
+from fleetcast.kernels.arrays import aligned_zeros, by_factor, output_array
+from fleetcast.kernels.compiling import inlined, kernel
 from fleetcast.kernels.fastmath import exp32, log32, normal_cdf32
-from fleetcast.kernels.generator import normal_row, row_key, uniform
+from fleetcast.kernels.generator import fill_normals, normal_row, row_key, uniform
+from fleetcast.kernels.simd import (
+    VECTOR_BYTES,
+    count_greater,
+    full,
+    lane,
+    load,
+    load_some,
+    maximum,
+    minimum,
+    store,
+    store_some,
+    transpose,
+    where_greater,
+    width,
+)
+from fleetcast.kernels.threads import in_parallel, paths_per_task, thread_count
 
 __all__ = [
+    "VECTOR_BYTES",
+    "aligned_zeros",
+    "by_factor",
+    "count_greater",
     "exp32",
+    "fill_normals",
+    "full",
     "in_parallel",
     "inlined",
     "kernel",
+    "lane",
+    "load",
+    "load_some",
     "log32",
+    "maximum",
+    "minimum",
     "normal_cdf32",
     "normal_row",
+    "output_array",
     "paths_per_task",
     "row_key",
+    "store",
+    "store_some",
     "thread_count",
+    "transpose",
     "uniform",
+    "where_greater",
+    "width",
 ]

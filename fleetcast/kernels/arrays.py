@@ -6,14 +6,6 @@ import numpy as np
 
 from fleetcast.kernels.simd import VECTOR_BYTES
 
-_NUMBERS_PER_TASK = 1 << 18
-_MOST_PATHS_PER_TASK = 1 << 15
-
-
-def paths_per_task(numbers_per_path: int) -> int:
-    """Enough paths to be worth handing to a thread, and few enough to stay in its cache."""
-    return min(max(32, _NUMBERS_PER_TASK // numbers_per_path // 32 * 32), _MOST_PATHS_PER_TASK)
-
 
 def by_factor(states: np.ndarray) -> np.ndarray:
     """States (n, d) as the kernels want them: (d, n), float64, contiguous and writeable."""

@@ -1,35 +1,42 @@
-"""How kernels are compiled, cached and spread over the cores.
-
-Kernels release the GIL and run on a pool of Python threads. Unlike `parallel=True`, that needs no
-threading layer, so it is safe after a fork and from several threads.
-"""
+"""How kernels are compiled, and cached on disk."""
 
 import hashlib
 import os
 import sys
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor, wait
-from functools import cache
+from numbers import Number
 from pathlib import Path
+from types import ModuleType
 from typing import Any
 
 import numba
 
-# Infinities keep their meaning, and sums keep their order.
+# Not all of fastmath: that would assume no infinities, and reorder sums.
 _OPTIONS = {"nogil": True, "error_model": "numpy", "fastmath": {"contract", "nsz"}, "no_cfunc_wrapper": True}
 _fingerprints: dict[str, str] = {}
 
 
 def _fingerprint(module_name: str) -> str:
-    """A hash of a module's source, and of that of the kernel and Fleetcast modules that it draws on."""
+    """A hash of a module's source, and of the code and the numbers that it imports.
+
+    An imported function counts with the module that defines it, whichever face it came through.
+    """
     if module_name not in _fingerprints:
         namespace = vars(sys.modules[module_name])
         digest = hashlib.sha256(Path(namespace["__file__"]).read_bytes())
-        for used in sorted(
-            {str(getattr(value, "__module__", "")) for value in namespace.values()} - {module_name}
-        ):
-            if used in _fingerprints or used.startswith("fleetcast."):
-                digest.update(_fingerprint(used).encode())
+        _fingerprints[module_name] = digest.hexdigest()  # ends the recursion if imports form a circle
+        is_package = "__path__" in namespace
+        sources = set()
+        for name, value in namespace.items():
+            if isinstance(value, Number) and name.isupper():  # numba compiles a constant's value in
+                digest.update(f"{name}={value!r}".encode())
+            elif not isinstance(value, ModuleType):
+                sources.add(str(getattr(value, "__module__", "")))
+            elif not is_package:  # a package holds whichever of its modules happen to be loaded
+                sources.add(value.__name__)
+        for source in sorted(sources - {module_name}):
+            if source in _fingerprints or source.startswith("fleetcast."):
+                digest.update(_fingerprint(source).encode())
         _fingerprints[module_name] = digest.hexdigest()
     return _fingerprints[module_name]
 
@@ -57,48 +64,3 @@ def inlined(function: Callable[..., Any]) -> Any:
     """A piece of a kernel, merged into its callers so that their loops still vectorise."""
     _fingerprint(function.__module__)
     return numba.njit(forceinline=True, **_OPTIONS)(function)
-
-
-def thread_count() -> int:
-    """`NUMBA_NUM_THREADS`, or else the cores that this process may use."""
-    return int(numba.config.NUMBA_NUM_THREADS)
-
-
-@cache
-def _pool(threads: int, process_id: int) -> ThreadPoolExecutor:
-    # Keyed by process, because threads do not survive a fork.
-    return ThreadPoolExecutor(threads, thread_name_prefix="fleetcast")
-
-
-def in_parallel(
-    task: Callable[[int, int], Any], count: int, chunk: int, meanwhile: Callable[[], None] | None = None
-) -> list[Any]:
-    """Call `task(start, stop)` on each chunk of `range(count)`, and return the results in order.
-
-    The chunks do not depend on the number of threads, so neither does the outcome. This thread first runs
-    `meanwhile`, if given, so that serial work leaves no core idle.
-    """
-    starts = range(0, count, chunk)
-    results: list[Any] = [None] * len(starts)
-    unclaimed = iter(starts)
-
-    def work() -> None:
-        for start in unclaimed:
-            results[start // chunk] = task(start, min(start + chunk, count))
-
-    spare_threads = thread_count() - 1
-    others = [
-        _pool(spare_threads, os.getpid()).submit(work) for _ in range(min(spare_threads, len(starts) - 1))
-    ]
-    try:
-        if meanwhile:
-            meanwhile()
-        work()
-    finally:
-        for _ in unclaimed:  # After an error, leave the others nothing more to start.
-            pass
-        started = [future for future in others if not future.cancel()]
-        wait(started)
-    for future in started:
-        future.result()
-    return results

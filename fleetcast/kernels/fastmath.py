@@ -1,7 +1,7 @@
 """exp, log, Φ and Φ⁻¹ in float32, free of branches and library calls so that loops over them vectorise.
 
-Each is a polynomial, interpolated at import at the Chebyshev points of the exact function. Errors are
-relative, so the tails are true: under 3e-7 for exp and log, 2e-5 for Φ down to 1e-19, 3e-6 for Φ⁻¹.
+Each is a polynomial, interpolated at import at the Chebyshev points of the exact function. Relative
+errors, in the tails too, are under 3e-7 for exp and log, 2e-5 for Φ down to 1e-19, 3e-6 for Φ⁻¹.
 """
 
 import math
@@ -62,7 +62,8 @@ def _polynomial(_typing: Any, x: Any, coefficients: Any) -> Any:
         def multiply_add(a: Any, b: Any, c: Any) -> Any:
             return builder.fadd(builder.fmul(a, b, flags=["contract"]), c, flags=["contract"])
 
-        point, terms = arguments[0], cgutils.unpack_tuple(builder, arguments[1])
+        point = arguments[0]
+        terms = cgutils.unpack_tuple(builder, arguments[1])
         square = builder.fmul(point, point)
         even, odd = (
             reduce(lambda total, term: multiply_add(total, square, term), reversed(terms[first::2]))
@@ -77,9 +78,9 @@ def _polynomial(_typing: Any, x: Any, coefficients: Any) -> Any:
 def exp32(x: float32) -> float32:
     """exp(x), with x clamped to ±87."""
     x = min(max(x, float32(-87)), float32(87))
-    twos = np.floor(x * float32(1 / _LOG_2) + float32(0.5))
-    rest = x - twos * float32(_LOG_2_HEAD) - twos * float32(_LOG_2 - _LOG_2_HEAD)
-    scale = int32((int32(twos) << _MANTISSA_BITS) + _ONE_BITS).view(float32)
+    exponent = np.floor(x * float32(1 / _LOG_2) + float32(0.5))
+    rest = x - exponent * float32(_LOG_2_HEAD) - exponent * float32(_LOG_2 - _LOG_2_HEAD)
+    scale = int32((int32(exponent) << _MANTISSA_BITS) + _ONE_BITS).view(float32)
     return (float32(1) + (rest + rest * rest * _polynomial(rest, _EXP))) * scale
 
 
@@ -87,9 +88,9 @@ def exp32(x: float32) -> float32:
 def log32(x: float32) -> float32:
     """log(x) for a positive, normal x."""
     bits = float32(x).view(int32)
-    twos = int32(int32(bits - _SQRT_HALF_BITS) >> _MANTISSA_BITS)
-    rest = int32(bits - (twos << _MANTISSA_BITS)).view(float32) - float32(1)
-    return float32(twos) * float32(_LOG_2) + (rest + rest * rest * _polynomial(rest, _LOG))
+    exponent = int32(int32(bits - _SQRT_HALF_BITS) >> _MANTISSA_BITS)
+    rest = int32(bits - (exponent << _MANTISSA_BITS)).view(float32) - float32(1)
+    return float32(exponent) * float32(_LOG_2) + (rest + rest * rest * _polynomial(rest, _LOG))
 
 
 @inlined
@@ -103,7 +104,7 @@ def normal_cdf32(x: float32) -> float32:
 
 @inlined
 def quantile_root32(tail: float32) -> float32:
-    """The first half of the work of `normal_tail_quantile32`."""
+    """The `root` that `normal_tail_quantile32` takes: √(−log 4p(1−p)) for p = `tail`, centred."""
     return np.sqrt(abs(log32(float32(4) * tail * (float32(1) - tail)))) - float32(_QUANTILE_CENTRE)
 
 

@@ -19,7 +19,7 @@ _PATHS_IN_CACHE = 1024
 
 
 @inlined
-def _absorb(key: uint64, value: int) -> uint64:
+def _hash_into(key: uint64, value: int) -> uint64:
     bits = uint64(key) + (uint64(value) + uint64(1)) * uint64(0x9E3779B97F4A7C15)
     bits = (bits ^ (bits >> uint64(30))) * uint64(0xBF58476D1CE4E5B9)
     bits = (bits ^ (bits >> uint64(27))) * uint64(0x94D049BB133111EB)
@@ -29,7 +29,7 @@ def _absorb(key: uint64, value: int) -> uint64:
 @inlined
 def row_key(seed: int, stream: int, step: int, factor: int) -> uint64:
     """The key that all paths share for one step of one factor."""
-    return _absorb(_absorb(_absorb(_absorb(uint64(0), seed), stream), step), factor)
+    return _hash_into(_hash_into(_hash_into(_hash_into(uint64(0), seed), stream), step), factor)
 
 
 @inlined
@@ -53,8 +53,8 @@ def uniform(key: uint64, path: int) -> float:
 
 
 @inlined
-def normal_row(key: uint64, first_path: int, out: np.ndarray, room: np.ndarray) -> None:
-    """Fill `out` with the standard normal draws of consecutive paths. `room` is at least as long.
+def normal_row(key: uint64, first_path: int, out: np.ndarray, scratch: np.ndarray) -> None:
+    """Fill `out` with the standard normal draws of consecutive paths. `scratch` is at least as long.
 
     One bit is the sign, so both tails are resolved alike. Three short loops run nearly twice as fast as one
     long one, because the processor can then overlap their iterations.
@@ -64,23 +64,16 @@ def normal_row(key: uint64, first_path: int, out: np.ndarray, room: np.ndarray) 
         tail = (float32(int32(bits & uint32(0x7FFFFFFF))) + float32(0.5)) * float32(2.0**-32)
         out[path] = -tail if int32(bits) < int32(0) else tail
     for path in range(len(out)):
-        room[path] = quantile_root32(abs(out[path]))
+        scratch[path] = quantile_root32(abs(out[path]))
     for path in range(len(out)):
-        out[path] = math.copysign(normal_tail_quantile32(abs(out[path]), room[path]), out[path])
+        out[path] = math.copysign(normal_tail_quantile32(abs(out[path]), scratch[path]), out[path])
 
 
 @kernel
 def fill_normals(seed: int, stream: int, step: int, first_path: int, out: np.ndarray) -> None:
-    """Fill a C-ordered (factors, paths) array."""
-    room = np.empty(_PATHS_IN_CACHE, float32)
+    """Fill `out`, a C-ordered (factors, paths) array, with one step's standard normal draws."""
+    scratch = np.empty(_PATHS_IN_CACHE, float32)
     for factor in range(out.shape[0]):
         key = row_key(seed, stream, step, factor)
         for start in range(0, out.shape[1], _PATHS_IN_CACHE):
-            normal_row(key, first_path + start, out[factor, start : start + _PATHS_IN_CACHE], room)
-
-
-def normals(seed: int, stream: int, step: int, first_path: int, paths: int, factors: int) -> np.ndarray:
-    """One step's draws as a (paths, factors) float32 view, each factor contiguous."""
-    out = np.empty((factors, paths), float32)
-    fill_normals(seed, stream, step, first_path, out)
-    return out.T
+            normal_row(key, first_path + start, out[factor, start : start + _PATHS_IN_CACHE], scratch)

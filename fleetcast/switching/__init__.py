@@ -6,7 +6,7 @@ problem and application to investments in electricity generation".
 """
 
 from fleetcast.switching.cost_checks import TriangleWarning
-from fleetcast.switching.engine.grid_moves import GridCosts
+from fleetcast.switching.engine.grid_costs import GridCosts
 from fleetcast.switching.problem import Problem
 from fleetcast.switching.processes import ArithmeticBrownian, Diffusion, GeometricBrownian, OrnsteinUhlenbeck
 from fleetcast.switching.solution import Estimate, Solution

@@ -5,7 +5,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from fleetcast.switching.engine.grid_moves import GridCosts, corner_costs
+from fleetcast.switching.engine.grid_costs import GridCosts, corner_costs
 from fleetcast.switching.engine.matrix_moves import MatrixCosts
 
 # Costs that differ by less than this share of their size are equal: 0.1 + 0.2 is no detour for 0.3.
@@ -26,7 +26,7 @@ class CostChecker:
     def check(self, costs: GridCosts | MatrixCosts, t: float) -> None:
         if isinstance(costs, MatrixCosts):
             self._check_paths(costs, t)
-        elif (grid := costs._levels.tobytes() + costs._table.tobytes()) != self._last_grid:
+        elif (grid := costs._levels.tobytes() + costs._tariff.tobytes()) != self._last_grid:
             for modes, matrix in corner_costs(costs):
                 self._check_matrix(matrix, modes, t)
             self._last_grid = grid
@@ -49,7 +49,7 @@ class CostChecker:
 
     def _check_matrix(self, matrix: np.ndarray, modes: np.ndarray, t: float) -> None:
         _refuse_malformed(matrix, t)
-        loop, detour = _faults(matrix.tobytes(), len(matrix))
+        loop, detour = _free_loop_and_detour(matrix.tobytes(), len(matrix))
         if loop:
             total = matrix[loop[:-1], loop[1:]].sum()
             raise ValueError(
@@ -80,14 +80,20 @@ def _refuse_malformed(matrix: np.ndarray, t: float) -> None:
 
 
 def _lowered(matrices: np.ndarray) -> np.ndarray:
-    """Costs a hair lower, so that a loop which is free but for rounding counts. Staying is no move."""
+    """Costs lowered by `_ROUNDING`, so that a loop which is free but for rounding counts as free.
+
+    The diagonal becomes inf, because staying in a mode is not a loop.
+    """
     lowered = matrices * (1 - _ROUNDING * np.sign(matrices))
     lowered[np.diag_indices(len(lowered))] = np.inf
     return lowered
 
 
 def _shortest_loops(matrices: np.ndarray) -> np.ndarray:
-    """Floyd and Warshall on (q, q, n): the cheapest loop through each mode, (q, n), right in its sign."""
+    """Floyd and Warshall on (q, q, n): the cheapest loop through each mode, (q, n).
+
+    Where some loop is negative, only the sign of the result holds.
+    """
     cheapest = _lowered(matrices)
     for via in range(len(cheapest)):
         np.minimum(cheapest, cheapest[:, via, None] + cheapest[via], out=cheapest)
@@ -95,7 +101,7 @@ def _shortest_loops(matrices: np.ndarray) -> np.ndarray:
 
 
 @lru_cache(maxsize=4)
-def _faults(entries: bytes, size: int) -> tuple[list[int], list[int]]:
+def _free_loop_and_detour(entries: bytes, size: int) -> tuple[list[int], list[int]]:
     """The modes of a free loop, and those of a cheap detour. Either may be empty."""
     matrix = np.frombuffer(entries).reshape(size, size)
     cheapest = _lowered(matrix)

@@ -8,35 +8,39 @@ import math
 
 import numpy as np
 
-from fleetcast.switching.engine.grid_moves import GridCosts, corner_costs
+from fleetcast.switching.engine.grid_costs import GridCosts, corner_costs
+from fleetcast.switching.payoffs import StepPayoffs
 from fleetcast.switching.problem import Problem
-from fleetcast.switching.schemes import PILOT, Draws
-from fleetcast.switching.terms import Terms
+from fleetcast.switching.schemes import PILOT, RandomStream
 
 _PILOT_PATHS = 4096
-_LOOKS_PER_WINDOW = 32
+_SAMPLES_PER_WINDOW = 32
 _MOST_WINDOWS = 100
 
 
 def steps_to_truncation(problem: Problem, step: float, tolerance: float, seed: int) -> int:
     """The steps after which at most `tolerance` of the discounted stakes is still to come.
 
-    Time passes in windows of about 1/ρ. The tail is the geometric series that the last two begin.
+    The stakes are summed over windows of about 1/ρ. What is still to come is taken to be a geometric series
+    with the ratio of the last two windows.
     """
     scheme = problem.process._scheme(step)
     states = np.repeat(problem.process.start[:, None], _PILOT_PATHS, axis=1)
     window = math.ceil(1 / (problem.discount_rate * step))
     steady_ratio = math.exp(-problem.discount_rate * window * step)
-    # Looks at random steps cannot lock onto a season of the profit.
-    looks = np.random.default_rng(seed)
-    done, total, previous = 0, 0.0, 0.0
+    # Sample at random steps: evenly spaced ones could all fall in one season of the profit.
+    sampler = np.random.default_rng(seed)
+    done = 0
+    total = previous = 0.0
     for count in range(1, _MOST_WINDOWS + 1):
         stakes = 0.0
-        for offset in np.sort(looks.choice(window, min(window, _LOOKS_PER_WINDOW), replace=False)).tolist():
+        for offset in np.sort(
+            sampler.choice(window, min(window, _SAMPLES_PER_WINDOW), replace=False)
+        ).tolist():
             now = (count - 1) * window + offset
-            scheme.forward(states, Draws(seed, PILOT), 0, range(done, now))
+            scheme.forward(states, RandomStream(seed, PILOT), 0, range(done, now))
             done = now
-            stakes += _stakes(problem, Terms(problem, now * step, step, states))
+            stakes += _stakes(problem, StepPayoffs(problem, now * step, step, states))
         total += stakes
         ratio = max(stakes / previous, steady_ratio) if previous else math.inf
         if (
@@ -54,10 +58,10 @@ def steps_to_truncation(problem: Problem, step: float, tolerance: float, seed: i
     )
 
 
-def _stakes(problem: Problem, terms: Terms) -> float:
-    profit = 0.0 if terms.profits is None else abs(terms.profits).max(axis=0).mean()
-    if isinstance(terms.costs, GridCosts):
-        payoff = -sum(matrix.min() for _, matrix in corner_costs(terms.costs))
+def _stakes(problem: Problem, payoffs: StepPayoffs) -> float:
+    profit = 0.0 if payoffs.profits is None else abs(payoffs.profits).max(axis=0).mean()
+    if isinstance(payoffs.costs, GridCosts):
+        payoff = -sum(matrix.min() for _, matrix in corner_costs(payoffs.costs))
     else:
-        payoff = -terms.costs.by_path.min(axis=0, initial=terms.costs.common.min()).mean()
-    return float(terms.discount * (profit + problem.discount_rate * payoff))
+        payoff = -payoffs.costs.by_path.min(axis=0, initial=payoffs.costs.common.min()).mean()
+    return float(payoffs.discount * (profit + problem.discount_rate * payoff))

@@ -42,7 +42,7 @@ def call(function: Any, t: float, states: np.ndarray) -> Any:
     return function(t, view)
 
 
-def rows(name: str, t: float, value: Any, count: int | None, paths: int) -> np.ndarray:
+def read_entries(name: str, t: float, value: Any, count: int | None, paths: int) -> np.ndarray:
     """`count` entries (any number if None), each a number or one per path, as a (count, paths) array.
 
     A bare number stands for every entry, and a single entry needs no list around it.

@@ -11,23 +11,22 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from fleetcast.kernels.arrays import paths_per_task
-from fleetcast.kernels.compiling import in_parallel
-from fleetcast.switching.schemes import Draws, Scheme
+from fleetcast.kernels import in_parallel, paths_per_task
+from fleetcast.switching.schemes import RandomStream, Scheme
 
 _MOST_CHECKPOINTS_PER_TIER = 24
 
 
 def walk_back(
-    scheme: Scheme, starts: np.ndarray, draws: Draws, steps: int, *, store: bool = False
+    scheme: Scheme, starts: np.ndarray, stream: RandomStream, steps: int, *, store: bool = False
 ) -> Iterator[np.ndarray]:
     """The states (d, n) after `steps` steps, then one fewer, and so on down to `starts`.
 
     Each array is valid only until the next is drawn. With `store`, all dates are kept as checkpoints.
     """
     dates = steps + 1
-    stretch = 1 if store else int(min(scheme.reversible_steps + 1, dates))
-    checkpoints = math.ceil(dates / stretch)
+    dates_per_checkpoint = 1 if store else int(min(scheme.reversible_steps + 1, dates))
+    checkpoints = math.ceil(dates / dates_per_checkpoint)
     tiers = 1 if store else max(1, math.ceil(math.log(checkpoints, _MOST_CHECKPOINTS_PER_TIER)))
     per_tier = max(2, math.ceil(checkpoints ** (1 / tiers)))
     chunk = paths_per_task(len(starts))
@@ -37,18 +36,18 @@ def walk_back(
 
         def task(start: int, stop: int) -> None:
             later[:, start:stop] = states[:, start:stop]
-            scheme.forward(later[:, start:stop], draws, start, range(first, last))
+            scheme.forward(later[:, start:stop], stream, start, range(first, last))
 
         in_parallel(task, later.shape[1], chunk)
         return later
 
     def undo(states: np.ndarray, step: int) -> None:
-        in_parallel(lambda a, b: scheme.backward(states[:, a:b], draws, a, step), states.shape[1], chunk)
+        in_parallel(lambda a, b: scheme.backward(states[:, a:b], stream, a, step), states.shape[1], chunk)
 
     def reverse(checkpoint: np.ndarray, span: range) -> Iterator[np.ndarray]:
         """The states at the dates of `span`, last first, given those at its first."""
-        if len(span) > stretch:
-            length = stretch * math.ceil(len(span) / (stretch * per_tier))
+        if len(span) > dates_per_checkpoint:
+            length = dates_per_checkpoint * math.ceil(len(span) / (dates_per_checkpoint * per_tier))
             kept = [checkpoint]
             for date in span[length::length]:
                 kept.append(advanced(kept[-1], date - length, date))

@@ -8,7 +8,7 @@ from numbers import Real
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fleetcast.switching.engine.grid_moves import GridCosts
+from fleetcast.switching.engine.grid_costs import GridCosts
 from fleetcast.switching.inputs import StateFunction, positive_number, whole_number
 from fleetcast.switching.processes import Process
 

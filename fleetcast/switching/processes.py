@@ -5,6 +5,7 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
+from fleetcast.linalg import singular_cholesky
 from fleetcast.switching.inputs import StateFunction, finite_array, whole_number
 from fleetcast.switching.schemes import ADDITIVE, EXPONENTIAL, PROPORTIONAL, ClosedForm, Euler, Scheme
 
@@ -54,7 +55,7 @@ class ArithmeticBrownian(Process):
         self._noise = self._covariance(volatility)
 
     def _scheme(self, h: float) -> Scheme:
-        return ClosedForm(ADDITIVE, np.ones_like(self.start), self._drift * h, _root(self._noise * h))
+        return ClosedForm(ADDITIVE, np.ones_like(self.start), self._drift * h, _loadings(self._noise * h))
 
 
 class GeometricBrownian(Process):
@@ -78,7 +79,7 @@ class GeometricBrownian(Process):
         self._euler = euler
 
     def _scheme(self, h: float) -> Scheme:
-        loadings = _root(self._noise * h)
+        loadings = _loadings(self._noise * h)
         if self._euler:
             return ClosedForm(PROPORTIONAL, 1 + self._drift * h, np.zeros_like(self.start), loadings)
         growth = np.exp((self._drift - self._noise.diagonal() / 2) * h)
@@ -114,11 +115,11 @@ class OrnsteinUhlenbeck(Process):
                 raise ValueError(
                     f"step: Euler steps diverge unless step < 2 / reversion = {2 * h / pull.max():g}"
                 )
-            return ClosedForm(ADDITIVE, 1 - pull, pull * self._mean, _root(self._noise * h))
+            return ClosedForm(ADDITIVE, 1 - pull, pull * self._mean, _loadings(self._noise * h))
         joint = np.add.outer(pull, pull)
         share = np.divide(-np.expm1(-joint), joint, out=np.ones_like(joint), where=joint > 0)
         return ClosedForm(
-            ADDITIVE, np.exp(-pull), -np.expm1(-pull) * self._mean, _root(self._noise * h * share)
+            ADDITIVE, np.exp(-pull), -np.expm1(-pull) * self._mean, _loadings(self._noise * h * share)
         )
 
 
@@ -141,10 +142,11 @@ class Diffusion(Process):
     ) -> None:
         self._is_matrix = noises is not None
         super().__init__(start, correlation, None if noises is None else whole_number("noises", noises, 1))
-        self._drift, self._diffusion = drift, diffusion
+        self._drift = drift
+        self._diffusion = diffusion
 
     def _scheme(self, h: float) -> Scheme:
-        return Euler(self._drift, self._diffusion, self._is_matrix, _root(self._correlation * h), h)
+        return Euler(self._drift, self._diffusion, self._is_matrix, _loadings(self._correlation * h), h)
 
 
 def _correlation_matrix(given: ArrayLike | None, size: int) -> np.ndarray:
@@ -164,11 +166,6 @@ def _correlation_matrix(given: ArrayLike | None, size: int) -> np.ndarray:
     return matrix
 
 
-def _root(covariance: np.ndarray) -> np.ndarray:
-    """Cholesky's factor, which here may be singular: a factor can be constant, or copy others."""
-    root = np.zeros_like(covariance)
-    for j in range(len(root)):
-        column = covariance[j:, j] - root[j:] @ root[j]
-        if column[0] > 1e-12 * covariance[j, j]:
-            root[j:, j] = column / math.sqrt(column[0])
-    return root
+def _loadings(covariance: np.ndarray) -> np.ndarray:
+    # A small tolerance keeps the spread between two factors that are almost perfectly correlated.
+    return singular_cholesky(covariance, tolerance=1e-12)

@@ -6,24 +6,21 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from fleetcast.kernels.compiling import kernel
-from fleetcast.kernels.fastmath import exp32
-from fleetcast.kernels.generator import fill_normals
-from fleetcast.kernels.simd import full, load, load_some, store, store_some, width
-from fleetcast.switching.inputs import call, rows
+from fleetcast.kernels import exp32, fill_normals, full, kernel, load, load_some, store, store_some, width
+from fleetcast.switching.inputs import call, read_entries
 
 # Walking back may magnify a rounding error this much before a checkpoint is due: 1e-16 grows to 1e-11.
 _MOST_MAGNIFICATION = 1e5
 _PATHS_PER_BLOCK = 512
 ADDITIVE, PROPORTIONAL, EXPONENTIAL = range(3)
-TRAINING, EVALUATION, PILOT = range(3)  # streams of draws
+TRAINING, EVALUATION, PILOT = range(3)  # the purposes of random streams
 
 
-class Draws(NamedTuple):
+class RandomStream(NamedTuple):
     """Names a set of random numbers, any of which can be replayed."""
 
     seed: int
-    stream: int
+    purpose: int
 
 
 class Scheme:
@@ -35,10 +32,10 @@ class Scheme:
     reversible_steps: float = 0
     """How many steps `backward` can undo in a row before its rounding errors matter."""
 
-    def forward(self, states: np.ndarray, draws: Draws, first_path: int, steps: range) -> None:
+    def forward(self, states: np.ndarray, stream: RandomStream, first_path: int, steps: range) -> None:
         raise NotImplementedError
 
-    def backward(self, states: np.ndarray, draws: Draws, first_path: int, step: int) -> None:
+    def backward(self, states: np.ndarray, stream: RandomStream, first_path: int, step: int) -> None:
         raise NotImplementedError
 
 
@@ -50,22 +47,22 @@ class Euler(Scheme):
     loadings: np.ndarray
     h: float
 
-    def forward(self, states: np.ndarray, draws: Draws, first_path: int, steps: range) -> None:
+    def forward(self, states: np.ndarray, stream: RandomStream, first_path: int, steps: range) -> None:
         d, n = states.shape
         normals = np.empty((len(self.loadings), n), np.float32)
         for step in steps:
             t = step * self.h
-            fill_normals(*draws, step, first_path, normals)
+            fill_normals(*stream, step, first_path, normals)
             increments = np.einsum("jk,kn->jn", self.loadings, normals)
             diffusion = call(self.diffusion, t, states)
             if not self.is_matrix:
-                shocks = rows("diffusion", t, diffusion, d, n) * increments
+                shocks = read_entries("diffusion", t, diffusion, d, n) * increments
             elif hasattr(diffusion, "__len__") and len(diffusion) == d:
-                matrix = (rows("a row of diffusion", t, row, len(normals), n) for row in diffusion)
+                matrix = (read_entries("a row of diffusion", t, row, len(normals), n) for row in diffusion)
                 shocks = np.array([(row * increments).sum(axis=0) for row in matrix])
             else:
                 raise ValueError(f"diffusion: expected {d} rows of {len(normals)} entries")
-            states += rows("drift", t, call(self.drift, t, states), d, n) * self.h + shocks
+            states += read_entries("drift", t, call(self.drift, t, states), d, n) * self.h + shocks
 
 
 class ClosedForm(Scheme):
@@ -74,27 +71,29 @@ class ClosedForm(Scheme):
     def __init__(self, kind: int, scale: np.ndarray, shift: np.ndarray, loadings: np.ndarray) -> None:
         self._parameters = (kind, scale, shift, loadings)
         # Undoing an additive step divides the error by its scale. A product keeps its relative error.
-        shrinks = min(1.0, abs(scale).min()) if kind == ADDITIVE else 1.0
-        if shrinks == 1:
+        smallest_scale = min(1.0, abs(scale).min()) if kind == ADDITIVE else 1.0
+        if smallest_scale == 1:
             self.reversible_steps = math.inf
-        elif shrinks > 0:
-            self.reversible_steps = math.log(_MOST_MAGNIFICATION) // -math.log(shrinks)
+        elif smallest_scale > 0:
+            self.reversible_steps = math.log(_MOST_MAGNIFICATION) // -math.log(smallest_scale)
 
-    def forward(self, states: np.ndarray, draws: Draws, first_path: int, steps: range) -> None:
-        self._apply(states, draws, first_path, steps, undo=False)
+    def forward(self, states: np.ndarray, stream: RandomStream, first_path: int, steps: range) -> None:
+        self._apply(states, stream, first_path, steps, undo=False)
 
-    def backward(self, states: np.ndarray, draws: Draws, first_path: int, step: int) -> None:
-        self._apply(states, draws, first_path, range(step, step + 1), undo=True)
+    def backward(self, states: np.ndarray, stream: RandomStream, first_path: int, step: int) -> None:
+        self._apply(states, stream, first_path, range(step, step + 1), undo=True)
 
-    def _apply(self, states: np.ndarray, draws: Draws, first_path: int, steps: range, undo: bool) -> None:
-        _take_steps(states, *draws, first_path, steps.start, steps.stop, *self._parameters, undo)
+    def _apply(
+        self, states: np.ndarray, stream: RandomStream, first_path: int, steps: range, undo: bool
+    ) -> None:
+        _take_steps(states, *stream, first_path, steps.start, steps.stop, *self._parameters, undo)
 
 
 @kernel
 def _take_steps(
     states: np.ndarray,
     seed: int,
-    stream: int,
+    purpose: int,
     first_path: int,
     first_step: int,
     stop_step: int,
@@ -104,7 +103,7 @@ def _take_steps(
     loadings: np.ndarray,
     undo: bool,
 ) -> None:
-    """A block of paths takes all its steps while it is in cache."""
+    """Take or undo the steps of `ClosedForm`. A block of paths takes them all while it is in cache."""
     d, n = states.shape
     block = np.empty((d, _PATHS_PER_BLOCK))
     shocks = np.empty(_PATHS_PER_BLOCK)
@@ -115,7 +114,7 @@ def _take_steps(
             for i in range(0, paths, width(block)):
                 store(block, (j, i), load_some(states, (j, first + i), paths - i, full(block, 0.0)))
         for step in range(first_step, stop_step):
-            fill_normals(seed, stream, step, first_path + first, normals)
+            fill_normals(seed, purpose, step, first_path + first, normals)
             for j in range(d):
                 for i in range(paths):
                     shocks[i] = shift[j]

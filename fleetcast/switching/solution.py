@@ -7,13 +7,12 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fleetcast.kernels.arrays import paths_per_task
-from fleetcast.kernels.compiling import in_parallel
+from fleetcast.kernels import in_parallel, paths_per_task
 from fleetcast.switching.engine.fit import Fit
-from fleetcast.switching.inputs import StateFunction, call, finite_array, rows, whole_number
+from fleetcast.switching.inputs import StateFunction, call, finite_array, read_entries, whole_number
+from fleetcast.switching.payoffs import StepPayoffs, final_values, in_modes
 from fleetcast.switching.problem import Problem
-from fleetcast.switching.schemes import EVALUATION, Draws
-from fleetcast.switching.terms import Terms, final_values, in_modes
+from fleetcast.switching.schemes import EVALUATION, RandomStream
 
 LARGEST_SEED = 2**63 - 1
 
@@ -36,13 +35,11 @@ class Solution:
     def __init__(
         self, problem: Problem, step: float, fits: Sequence[Fit], regressors: StateFunction | None, seed: int
     ) -> None:
-        self._problem, self._step, self._fits, self._regressors, self._seed = (
-            problem,
-            step,
-            fits,
-            regressors,
-            seed,
-        )
+        self._problem = problem
+        self._step = step
+        self._fits = fits
+        self._regressors = regressors
+        self._seed = seed
         self.times = step * np.arange(len(fits))
         self.horizon = step * len(fits)
         self.values = self.value(0.0, problem.process.start)
@@ -75,10 +72,10 @@ class Solution:
         """
         states, is_single = self._read_states(x)
         date = self._date(t)
-        fit, terms = self._fits[date], Terms(self._problem, date * self._step, self._step, states)
-        values = fit.predict(regressors_at(self._regressors, date * self._step, states).T)
-        terms.maximise(values, values, None)
-        by_mode = values.T.astype(float) / terms.discount
+        payoffs = StepPayoffs(self._problem, date * self._step, self._step, states)
+        values = self._fits[date].predict(regressors_at(self._regressors, date * self._step, states).T)
+        payoffs.maximise(values, values, None)
+        by_mode = values.T.astype(float) / payoffs.discount
         return by_mode[:, 0] if is_single else by_mode
 
     def evaluate(self, paths: int = 100_000, *, mode: int = 0, seed: int | None = None) -> Estimate:
@@ -90,15 +87,18 @@ class Solution:
         problem = self._problem
         paths = whole_number("paths", paths, 2)
         mode = whole_number("mode", mode, 0, problem.modes - 1)
-        draws = Draws(self._seed if seed is None else whole_number("seed", seed, 0, LARGEST_SEED), EVALUATION)
+        stream = RandomStream(
+            self._seed if seed is None else whole_number("seed", seed, 0, LARGEST_SEED), EVALUATION
+        )
         scheme = problem.process._scheme(self._step)
 
         def run(start: int, stop: int) -> tuple[int, float, float]:
             states = np.repeat(problem.process.start[:, None], stop - start, axis=1)
-            modes, cash = np.full(stop - start, mode), np.zeros(stop - start)
+            modes = np.full(stop - start, mode)
+            cash = np.zeros(stop - start)
             for date in range(len(self._fits)):
                 cash += self._switch(date, states, modes)
-                scheme.forward(states, draws, start, range(date, date + 1))
+                scheme.forward(states, stream, start, range(date, date + 1))
             cash += in_modes(final_values(problem, self.horizon, states), modes)
             return len(cash), cash.mean(), cash.var()
 
@@ -109,8 +109,8 @@ class Solution:
 
     def _switch(self, date: int, states: np.ndarray, modes: np.ndarray) -> np.ndarray:
         t = date * self._step
-        terms = Terms(self._problem, t, self._step, states)
-        return terms.switch(self._fits[date], regressors_at(self._regressors, t, states), modes)
+        payoffs = StepPayoffs(self._problem, t, self._step, states)
+        return payoffs.switch(self._fits[date], regressors_at(self._regressors, t, states), modes)
 
     def _date(self, t: float) -> int:
         if not 0 <= t < self.horizon:
@@ -119,7 +119,8 @@ class Solution:
 
     def _read_states(self, x: ArrayLike) -> tuple[np.ndarray, bool]:
         """The states as (d, n), and whether just one was given."""
-        states, d = finite_array("x", x), len(self._problem.process.start)
+        states = finite_array("x", x)
+        d = len(self._problem.process.start)
         is_single = states.ndim < 2 and states.size == d
         if is_single or (d == 1 and states.ndim == 1):
             states = states.reshape(d, -1)
@@ -136,4 +137,4 @@ def regressors_at(
     """What the regression sees of the states, (count, n)."""
     if regressors is None:
         return states
-    return rows("regressors", t, call(regressors, t, states), count, states.shape[1])
+    return read_entries("regressors", t, call(regressors, t, states), count, states.shape[1])

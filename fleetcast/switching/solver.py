@@ -8,18 +8,17 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
-from fleetcast.kernels.arrays import paths_per_task
-from fleetcast.kernels.compiling import in_parallel
+from fleetcast.kernels import in_parallel, paths_per_task
 from fleetcast.switching.cost_checks import CostChecker
 from fleetcast.switching.engine.induction import BackwardInduction
 from fleetcast.switching.engine.regression import Basis, Box
 from fleetcast.switching.horizon import steps_to_truncation
 from fleetcast.switching.inputs import StateFunction, finite_array, positive_number, whole_number
 from fleetcast.switching.paths import walk_back
+from fleetcast.switching.payoffs import StepPayoffs, final_values
 from fleetcast.switching.problem import Problem
-from fleetcast.switching.schemes import TRAINING, Draws
+from fleetcast.switching.schemes import TRAINING, RandomStream
 from fleetcast.switching.solution import LARGEST_SEED, Solution, regressors_at
-from fleetcast.switching.terms import Terms, final_values
 
 _MOST_STEPS = 1_000_000
 # Money is discounted to time 0. Past exp(−50) float32 has no room left for it, and past exp(−600) float64.
@@ -65,7 +64,8 @@ def solve(
         dtype: float32 or float64, for the values. States and the sums of `evaluate` are always float64.
         seed: the same seed gives the same result, whatever the number of threads.
     """
-    paths, seed = whole_number("paths", paths, 1), whole_number("seed", seed, 0, LARGEST_SEED)
+    paths = whole_number("paths", paths, 1)
+    seed = whole_number("seed", seed, 0, LARGEST_SEED)
     _require_choice("basis", basis, ("linear", "constant"))
     _require_choice("carry", carry, ("realised", "fitted"))
     _require_choice("dtype", np.dtype(dtype).name, ("float32", "float64"))
@@ -73,8 +73,9 @@ def solve(
 
     # Try the functions on a few paths, so that a mistake shows before any long work. Their number differs
     # from those of the factors and the modes, or an array with exchanged axes could pass.
-    checker, few = CostChecker(), first_states[:, : min({2, 3, 4} - {len(first_states), problem.modes})]
-    checker.check(Terms(problem, 0.0, positive_number("step", step), few).costs, 0.0)
+    checker = CostChecker()
+    few = first_states[:, : min({2, 3, 4} - {len(first_states), problem.modes})]
+    checker.check(StepPayoffs(problem, 0.0, positive_number("step", step), few).costs, 0.0)
     cuts = _cuts(cells, len(regressors_at(regressors, 0.0, few)), paths, basis)
     steps, step = _time_grid(problem, step, tolerance, seed)
     if abs(problem.discount_rate) * steps * step > _MOST_DISCOUNTING[np.dtype(dtype)]:
@@ -83,12 +84,12 @@ def solve(
         )
 
     def maximise(t: float, states: np.ndarray, batch: slice, *arrays: Any) -> None:
-        terms = Terms(problem, t, step, states[:, batch])
-        checker.check(terms.costs, t)
-        terms.maximise(*arrays)
+        payoffs = StepPayoffs(problem, t, step, states[:, batch])
+        checker.check(payoffs.costs, t)
+        payoffs.maximise(*arrays)
 
     walk = walk_back(
-        problem.process._scheme(step), first_states, Draws(seed, TRAINING), steps, store=store_paths
+        problem.process._scheme(step), first_states, RandomStream(seed, TRAINING), steps, store=store_paths
     )
     values = _last_values(problem, steps * step, next(walk), np.dtype(dtype))
     induction = BackwardInduction(values, realised=carry == "realised")
@@ -149,10 +150,12 @@ def _cuts(cells: int | Sequence[int] | None, d: int, paths: int, basis: Basis) -
         if math.prod(cuts) > paths:
             raise ValueError(f"cells: {math.prod(cuts):,} cells are more than the {paths:,} paths")
         return cuts
-    # The first exponent balances a local fit's bias against its noise. Policies suffer from noise sooner
-    # than means do, and the cap is where they did best on the problems with known answers.
-    order, functions_spared = (4, 1) if basis == "linear" else (2, d + 1)
-    most = min(1.2 * paths ** (d / (d + order)), functions_spared * math.sqrt(paths) / 3)
+    # The squared bias of a local fit falls like cells^(−order/d), and its variance grows like cells/paths.
+    order = 4 if basis == "linear" else 2
+    balanced = 1.2 * paths ** (d / (d + order))
+    # Noise harms a policy sooner than a mean. This cap did best on the problems with known answers.
+    cap = (1 if basis == "linear" else d + 1) * math.sqrt(paths) / 3
+    most = min(balanced, cap)
     cuts = [1] * d
     while math.prod(cuts) * (1 + 1 / min(cuts)) <= most:
         cuts[cuts.index(min(cuts))] += 1

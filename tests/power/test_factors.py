@@ -2,7 +2,6 @@ import numpy as np
 import pytest
 from scipy.linalg import expm
 
-from fleetcast.kernels.generator import normals
 from fleetcast.power import with_changes
 from fleetcast.power.model import dynamics
 from fleetcast.power.model.outlook import price_fans
@@ -12,6 +11,7 @@ from fleetcast.power.simulation.blocks import LANES
 from fleetcast.power.simulation.factors import Stream, YearlyMoves, advance, draws_of, observe
 from fleetcast.power.solvers.grid.fleet_grid import FleetGrid
 from fleetcast.power.solvers.grid.year_flows import YearFlows
+from tests.kernels.draws import normals
 from tests.power.cases import OBJECTIVES, random_scenario, small_paper
 from tests.power.twin import conditions
 

@@ -9,7 +9,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from benchmarks._switching_problems import on_off_plant
+from benchmarks.switching_problems import on_off_plant
 from fleetcast.switching import (
     Diffusion,
     GeometricBrownian,

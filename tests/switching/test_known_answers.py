@@ -5,7 +5,7 @@ They run on fewer paths, so each may miss its tolerance by three standard errors
 
 import pytest
 
-from benchmarks import _switching_problems as known
+from benchmarks import switching_problems as known
 from fleetcast.switching import solve
 
 

@@ -3,12 +3,12 @@ import tracemalloc
 import numpy as np
 import pytest
 
-from fleetcast.kernels.generator import normals
 from fleetcast.switching import ArithmeticBrownian, Diffusion, GeometricBrownian, OrnsteinUhlenbeck
 from fleetcast.switching.paths import walk_back
-from fleetcast.switching.schemes import Draws
+from fleetcast.switching.schemes import RandomStream
+from tests.kernels.draws import normals
 
-DRAWS = Draws(seed=1, stream=0)
+STREAM = RandomStream(seed=1, purpose=0)
 PROCESSES = {
     "arithmetic": ArithmeticBrownian([0, 5], [1, -1], [1, 0], correlation=0.5),
     "geometric": GeometricBrownian([1, 50], 0.05, [0.2, 0.6], correlation=-0.3),
@@ -28,12 +28,12 @@ def stored_paths(process, h, steps, paths):
     scheme, history = process._scheme(h), [starts_of(process, paths)]
     for step in range(steps):
         history.append(history[-1].copy())
-        scheme.forward(history[-1], DRAWS, 0, range(step, step + 1))
+        scheme.forward(history[-1], STREAM, 0, range(step, step + 1))
     return np.array(history)
 
 
 def recovered_paths(scheme, starts, steps, **options):
-    return np.array([states.copy() for states in walk_back(scheme, starts, DRAWS, steps, **options)])[::-1]
+    return np.array([states.copy() for states in walk_back(scheme, starts, STREAM, steps, **options)])[::-1]
 
 
 @pytest.mark.parametrize("steps", [1, 2, 25, 700])
@@ -69,11 +69,11 @@ def test_without_checkpoints_the_reverting_error_grows_like_exp_alpha_t():
 def test_10000_steps_take_under_a_hundredth_of_the_memory_of_their_paths(name):
     process = PROCESSES[name]
     scheme, starts = process._scheme(0.01), starts_of(process, 500)
-    next(walk_back(scheme, starts, DRAWS, 1))  # compiles
+    next(walk_back(scheme, starts, STREAM, 1))  # compiles
     tracemalloc.start()
     try:
         # The deepest point of the walk comes before its first state.
-        next(walk_back(scheme, starts, DRAWS, 10_000))
+        next(walk_back(scheme, starts, STREAM, 10_000))
         peak = tracemalloc.get_traced_memory()[1]
     finally:
         tracemalloc.stop()
@@ -82,7 +82,7 @@ def test_10000_steps_take_under_a_hundredth_of_the_memory_of_their_paths(name):
 
 def test_steps_equal_their_formulas():
     h, x = 0.25, np.array([[1.0], [2.0]])
-    first, second = normals(*DRAWS, 0, 0, 50, 2).T.astype(float)
+    first, second = normals(*STREAM, 0, 0, 50, 2).T.astype(float)
     dw = np.sqrt(h) * np.array([first, 0.6 * first + 0.8 * second])
     shared = {"start": [1, 2], "volatility": 0.3, "correlation": 0.6}
     euler = x + 2 * (5 - x) * h + 0.3 * dw
@@ -107,7 +107,7 @@ def test_one_exact_reverting_step_has_the_law_of_many_short_ones():
     ends = []
     for euler, steps in [(False, 1), (True, 400)]:
         process = OrnsteinUhlenbeck(**parameters, euler=euler)
-        ends.append(next(walk_back(process._scheme(1 / steps), starts_of(process, 50_000), DRAWS, steps)))
+        ends.append(next(walk_back(process._scheme(1 / steps), starts_of(process, 50_000), STREAM, steps)))
     np.testing.assert_allclose(ends[0].mean(axis=1), ends[1].mean(axis=1), atol=0.02)
     np.testing.assert_allclose(np.cov(ends[0]), np.cov(ends[1]), atol=0.02)
 

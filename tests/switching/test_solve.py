@@ -5,7 +5,7 @@ import numba
 import numpy as np
 import pytest
 
-from benchmarks._switching_problems import american_put, entry_exit, on_off_plant
+from benchmarks.switching_problems import american_put, entry_exit, on_off_plant
 from fleetcast.switching import (
     ArithmeticBrownian,
     GeometricBrownian,

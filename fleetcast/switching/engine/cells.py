@@ -11,12 +11,11 @@ from itertools import pairwise
 
 import numpy as np
 
-from fleetcast.kernels.compiling import kernel
-from fleetcast.kernels.simd import count_greater, full, load_some, width
+from fleetcast.kernels import count_greater, full, kernel, load_some, width
 
 Edges = tuple[np.ndarray, ...]
 
-# Past both of these, an even sample of the paths places the edges, and counts are equal on average.
+# With more paths than both of these ask for, a sample places the edges: counts are then equal on average.
 _SAMPLE_PATHS = 8192
 _SAMPLE_PATHS_PER_CELL = 64
 
@@ -95,7 +94,8 @@ def _refine(values: np.ndarray, edges: np.ndarray, cell: np.ndarray) -> None:
             cell[path] = c * (ends + 1) + slab
         return
     for path in range(len(cell)):
-        c, slab = cell[path], 0
+        c = cell[path]
+        slab = 0
         for first in range(0, ends, width(edges)):
             slab += count_greater(
                 full(edges, values[path]), load_some(edges, (c, first), ends - first, beyond)

@@ -5,12 +5,23 @@ from typing import Any
 
 import numpy as np
 
-from fleetcast.kernels.arrays import by_factor, output_array, paths_per_task
-from fleetcast.kernels.compiling import in_parallel, inlined, kernel
-from fleetcast.kernels.simd import full, load_some, maximum, minimum, store_some, width
+from fleetcast.kernels import (
+    by_factor,
+    full,
+    in_parallel,
+    inlined,
+    kernel,
+    load_some,
+    maximum,
+    minimum,
+    output_array,
+    paths_per_task,
+    store_some,
+    width,
+)
 from fleetcast.switching.engine.cells import Edges, locate
 
-_FEW_TARGETS = 4  # too few to fill a vector, so they take turns
+_FEW_TARGETS = 4  # too few to fill a vector, so each is predicted in a loop of its own
 
 
 @dataclass(frozen=True, slots=True)
@@ -63,12 +74,12 @@ def _offset(
 def predict_vector(
     offsets: np.ndarray, path: int, coefficients: np.ndarray, c: int, bounds: np.ndarray, first: int
 ) -> Any:
-    """One path's fits of as many targets, from `first` on, as a vector holds."""
+    """One path's fits of the targets from `first` on, as one vector."""
     count = bounds.shape[1] - first
     zero = total = full(bounds, 0.0)
     for j in range(len(offsets)):
         total = total + load_some(coefficients, (c, 1 + j, first), count, zero) * offsets[j, path]
-    total = total + load_some(coefficients, (c, 0, first), count, zero)  # the large term is rounded once
+    total = total + load_some(coefficients, (c, 0, first), count, zero)  # last, as it is the largest
     low, high = load_some(bounds, (0, first), count, zero), load_some(bounds, (1, first), count, zero)
     return minimum(maximum(total, low), high)
 
@@ -92,7 +103,7 @@ def _predict_few(
     total = np.zeros(len(cell), out.dtype)
     for m in range(out.shape[1]):
         low, high = bounds[0, m], bounds[1, m]
-        for j in range(len(offsets) if low < high else 0):  # a constant, such as the value after stopping
+        for j in range(len(offsets) if low < high else 0):  # a constant target has no slopes
             for path in range(len(cell)):
                 total[path] += offsets[j, path] * coefficients[cell[path], 1 + j, m]
         for path in range(len(cell)):

@@ -11,14 +11,14 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from fleetcast.kernels.arrays import by_factor, output_array, paths_per_task
-from fleetcast.kernels.compiling import in_parallel
+from fleetcast.kernels import by_factor, in_parallel, output_array, paths_per_task
 from fleetcast.switching.engine.fit import Fit
-from fleetcast.switching.engine.grid_moves import GridCosts, sweep
+from fleetcast.switching.engine.grid_costs import GridCosts
+from fleetcast.switching.engine.grid_values import maximise_on_grid
 from fleetcast.switching.engine.regression import Basis, Box, regress
 
 Maximiser = Callable[[slice, np.ndarray, np.ndarray, np.ndarray | None], None]
-"""Given (paths, fitted, out, carried), takes the maximum over m' on those paths, as `sweep` does."""
+"""Given (paths, fitted, out, carried), maximises over m' on those paths, like `maximise_on_grid`."""
 
 
 class BackwardInduction:
@@ -59,7 +59,7 @@ class BackwardInduction:
             # A path realises its destination's fitted value plus the residual there.
             residuals = targets[paths] - fitted if self._realised else None
             if isinstance(costs, GridCosts):
-                sweep(costs, fitted, values[paths], residuals)
+                maximise_on_grid(costs, fitted, values[paths], residuals)
             else:
                 costs(paths, fitted, values[paths], residuals)
             if residuals is not None:

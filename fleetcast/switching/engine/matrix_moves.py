@@ -4,8 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from fleetcast.kernels.compiling import kernel
-from fleetcast.kernels.simd import full, load, load_some, maximum, store, where_greater, width
+from fleetcast.kernels import full, kernel, load, load_some, maximum, store, where_greater, width
 from fleetcast.switching.engine.tiles import add_to_tile, copy_transposed, new_tile
 
 _VECTORS_PER_TILE = 64
@@ -58,7 +57,7 @@ def read_matrix(given: Any, modes: int, paths: int) -> MatrixCosts:
     )
 
 
-def maximise(
+def maximise_by_matrix(
     costs: MatrixCosts,
     discount: float,
     values: np.ndarray,
@@ -67,10 +66,14 @@ def maximise(
     profits: np.ndarray | None,
     weight: float,
 ) -> None:
-    """What `sweep` does for a grid, by trying every pair of modes."""
+    """What `maximise_on_grid` does for a grid, by trying every pair of modes."""
     vectors = max(1, _VECTORS_PER_TILE // len(costs.row))
-    tile, best, cargo, best_cargo = (new_tile(len(costs.row), values.dtype, vectors) for _ in range(4))
-    _maximise(values, profits, weight, *costs, discount, tile, best, out, carried, cargo, best_cargo)
+    tile, best, carried_tile, best_carried_tile = (
+        new_tile(len(costs.row), values.dtype, vectors) for _ in range(4)
+    )
+    _maximise(
+        values, profits, weight, *costs, discount, tile, best, out, carried, carried_tile, best_carried_tile
+    )
 
 
 @kernel
@@ -86,8 +89,8 @@ def _maximise(
     best_tile: np.ndarray,
     out: np.ndarray,
     carried: np.ndarray | None,
-    cargo: np.ndarray,
-    best_cargo: np.ndarray,
+    carried_tile: np.ndarray,
+    best_carried_tile: np.ndarray,
 ) -> None:
     n, q = values.shape
     top = np.int64(0)
@@ -97,22 +100,25 @@ def _maximise(
         if profits is not None:
             add_to_tile(profits, weight, first, tile)
         if carried is not None:
-            copy_transposed(carried, first, cargo, top, lanes, q)
+            copy_transposed(carried, first, carried_tile, top, lanes, q)
         for origin in range(q):
             for k in range(0, lanes, width(tile)):
-                best, held = load(tile, (origin, k)), load(cargo, (origin, k))
+                best = load(tile, (origin, k))
+                best_carried = load(carried_tile, (origin, k))
                 for destination in range(q):
                     cost = full(tile, common[origin, destination])
                     if row[origin, destination] >= 0:
                         cost = load_some(by_path, (row[origin, destination], first + k), lanes - k, cost)
                     moved = load(tile, (destination, k)) - cost * discount
-                    held = where_greater(moved, best, load(cargo, (destination, k)), held)
+                    best_carried = where_greater(
+                        moved, best, load(carried_tile, (destination, k)), best_carried
+                    )
                     best = maximum(moved, best)
                 store(best_tile, (origin, k), best)
-                store(best_cargo, (origin, k), held)
+                store(best_carried_tile, (origin, k), best_carried)
         copy_transposed(best_tile, top, out, first, q, lanes)
         if carried is not None:
-            copy_transposed(best_cargo, top, carried, first, q, lanes)
+            copy_transposed(best_carried_tile, top, carried, first, q, lanes)
 
 
 @kernel
@@ -129,7 +135,8 @@ def move_by_matrix(
 ) -> None:
     """Move each path to its best mode, and write its cash flow over the step. Ties prefer staying."""
     for path in range(len(modes)):
-        origin, best = modes[path], -np.inf
+        origin = modes[path]
+        best = -np.inf
         for destination in range(fitted.shape[1]):
             k = row[origin, destination]
             flow = -discount * (common[origin, destination] if k < 0 else by_path[k, path])
@@ -137,4 +144,6 @@ def move_by_matrix(
                 flow += weight * profits[destination, path]
             worth = fitted[path, destination] + flow
             if worth > best or (worth == best and destination == origin):
-                best, modes[path], cash[path] = worth, destination, flow
+                best = worth
+                modes[path] = destination
+                cash[path] = flow

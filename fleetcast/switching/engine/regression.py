@@ -10,9 +10,21 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fleetcast.kernels.arrays import aligned_zeros, by_factor, paths_per_task
-from fleetcast.kernels.compiling import in_parallel, kernel
-from fleetcast.kernels.simd import VECTOR_BYTES, full, load, load_some, maximum, minimum, store, width
+from fleetcast.kernels import (
+    VECTOR_BYTES,
+    aligned_zeros,
+    by_factor,
+    full,
+    in_parallel,
+    kernel,
+    load,
+    load_some,
+    maximum,
+    minimum,
+    paths_per_task,
+    store,
+    width,
+)
 from fleetcast.switching.engine.cells import Edges, cut, group, locate
 from fleetcast.switching.engine.fit import Fit
 
@@ -54,10 +66,11 @@ def regress(
         factors = by_factor(np.clip(factors.T, *domain))
 
     edges, anchors = cut(factors, cuts)
-    cells, q = anchors.shape[1], targets.shape[1]
+    cells = anchors.shape[1]
+    q = targets.shape[1]
     slopes = d if basis == "linear" else 0
     summed = q if q <= _FEW_TARGETS else 0
-    cell, sums, ranges = _survey(factors, targets, summed, slopes, edges, anchors)
+    cell, sums, ranges = _sum_by_cell(factors, targets, summed, slopes, edges, anchors)
 
     centres = anchors[:slopes].copy()
     precisions = np.zeros((cells, slopes, slopes))
@@ -67,13 +80,13 @@ def regress(
     if summed:
         fit.bounds[:] = ranges[:, 1 + d : 1 + d + q]
     else:
-        fit.bounds[:] = _project(*fit.place(factors, cell), precisions, targets, coefficients)
+        fit.bounds[:] = _regress_many_targets(*fit.place(factors, cell), precisions, targets, coefficients)
     if bounds is not None:
         fit.bounds[0], fit.bounds[1] = bounds
     return fit, cell
 
 
-def _survey(
+def _sum_by_cell(
     factors: np.ndarray, targets: np.ndarray, summed: int, slopes: int, edges: Edges, anchors: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """One pass over the paths, with z = (1, x, the first `summed` targets), padded to whole vectors.
@@ -114,6 +127,7 @@ def _add_products(
     sums: np.ndarray,
     ranges: np.ndarray,
 ) -> None:
+    """For each block of paths: gather z, widen its range and subtract the anchors, then add the products."""
     for first in range(start, stop, len(block)):
         paths = min(len(block), stop - first)
         for j in range(len(factors)):
@@ -184,7 +198,7 @@ def _solve_cells(
                 coefficients[c, 1 + j, m] = slope
 
 
-def _project(
+def _regress_many_targets(
     cell: np.ndarray, offsets: np.ndarray, precisions: np.ndarray, targets: np.ndarray, out: np.ndarray
 ) -> np.ndarray:
     """Write the coefficients of many targets to `out`, and return their ranges, (2, q).
@@ -196,7 +210,7 @@ def _project(
     lanes = VECTOR_BYTES // out.itemsize
     blocks = -(-q // _TARGETS_PER_BLOCK)
     breadth = lanes * -(-q // (blocks * lanes))
-    # Padded to whole vectors, since a masked store holds up the next load of it.
+    # Padded to whole vectors: loading what a masked store has just written is slow.
     sums = aligned_zeros((cells, functions, blocks * breadth), out.dtype)
     ranges = aligned_zeros((cells, 2, blocks * breadth), out.dtype)
     ranges[:, 0], ranges[:, 1] = np.inf, -np.inf
@@ -204,7 +218,7 @@ def _project(
     def task(start: int, stop: int) -> None:
         weights = np.empty((functions, 4), targets.dtype)
         paths = (offsets, targets, rows, starts)
-        _project_blocks(*paths, precisions, breadth, start, stop, weights, sums, ranges)
+        _sum_target_blocks(*paths, precisions, breadth, start, stop, weights, sums, ranges)
 
     in_parallel(task, cells * blocks, max(1, paths_per_task(breadth) * cells // len(cell)))
     out[:] = sums[:, :, :q]
@@ -212,7 +226,7 @@ def _project(
 
 
 @kernel
-def _project_blocks(
+def _sum_target_blocks(
     offsets: np.ndarray,
     targets: np.ndarray,
     rows: np.ndarray,
@@ -225,7 +239,11 @@ def _project_blocks(
     out: np.ndarray,
     ranges: np.ndarray,
 ) -> None:
-    """A block is `breadth` targets of one cell, taken less its first path's to spare float32's digits."""
+    """Sum weight × target over a cell's paths, for blocks of `breadth` targets, and find their ranges.
+
+    The weight is 1 / count for the intercept, and P·(x − centre) / count for the slopes. The targets of the
+    cell's first path are subtracted from all and added back at the end, so that float32 loses fewer digits.
+    """
     q = targets.shape[1]
     blocks = out.shape[2] // breadth
     for block in range(first_block, stop_block):
@@ -235,7 +253,8 @@ def _project_blocks(
             continue
         left, right = block % blocks * breadth, min((block % blocks + 1) * breadth, q)
         first = rows[start]
-        # Four paths at a time share each load and store of a sum. The first path pads: it adds 0.
+        # Four paths share each load and store of a sum. A short last four repeats the first path,
+        # which adds 0.
         for slot in range(start, stop, 4):
             row1 = rows[slot + 1] if slot + 1 < stop else first
             row2 = rows[slot + 2] if slot + 2 < stop else first

@@ -2,9 +2,17 @@
 
 import numpy as np
 
-from fleetcast.kernels.arrays import aligned_zeros
-from fleetcast.kernels.compiling import kernel
-from fleetcast.kernels.simd import VECTOR_BYTES, full, load, load_some, store, transpose, width
+from fleetcast.kernels import (
+    VECTOR_BYTES,
+    aligned_zeros,
+    full,
+    kernel,
+    load,
+    load_some,
+    store,
+    transpose,
+    width,
+)
 
 
 def new_tile(modes: int, dtype: np.dtype, vectors: int = 1) -> np.ndarray:

@@ -1,4 +1,4 @@
-from fleetcast.kernels.arrays import by_factor
+from fleetcast.kernels import by_factor
 from fleetcast.switching.engine.regression import regress
 
 

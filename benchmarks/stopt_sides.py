@@ -8,13 +8,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from benchmarks._measure import peak_mb
-from benchmarks._switching_problems import MAX_CALL_STEP, max_call, max_call_payoff
-from fleetcast.kernels.arrays import paths_per_task
-from fleetcast.kernels.compiling import in_parallel
+from benchmarks.switching_problems import MAX_CALL_STEP, max_call, max_call_payoff
+from fleetcast.kernels import in_parallel, paths_per_task
 from fleetcast.switching import GridCosts, OrnsteinUhlenbeck, Problem, Solution, solve
 from fleetcast.switching.paths import walk_back
-from fleetcast.switching.schemes import TRAINING, Draws
-from fleetcast.switching.terms import Terms, final_values
+from fleetcast.switching.payoffs import StepPayoffs, final_values
+from fleetcast.switching.schemes import TRAINING, RandomStream
 
 REPEATS = 3
 
@@ -59,7 +58,7 @@ def solve_with_stopt(case: Case, rotate: bool, keep_cells: bool = False) -> list
 
     problem, steps = case.problem, round(case.problem.horizon / case.step)
     starts = np.broadcast_to(problem.process.start[:, None], (len(problem.process.start), case.paths))
-    walk = walk_back(problem.process._scheme(case.step), starts, Draws(0, TRAINING), steps)
+    walk = walk_back(problem.process._scheme(case.step), starts, RandomStream(0, TRAINING), steps)
     last = final_values(problem, problem.horizon, next(walk))
     values = last[0].copy() if problem.modes == 2 else np.ascontiguousarray(last.T)
     del last
@@ -95,8 +94,8 @@ def _switch_on_grid(
     fitted = np.ascontiguousarray(regression.reconstructionMultiple(coefficients).T)
 
     def task(start: int, stop: int) -> None:
-        terms = Terms(case.problem, t, case.step, states[:, start:stop])
-        terms.maximise(fitted[start:stop], values[start:stop], None)
+        payoffs = StepPayoffs(case.problem, t, case.step, states[:, start:stop])
+        payoffs.maximise(fitted[start:stop], values[start:stop], None)
 
     in_parallel(task, len(values), paths_per_task(case.problem.modes))
     return coefficients
@@ -111,17 +110,20 @@ class StoptPolicy(Solution):
 
     def _switch(self, date: int, states: np.ndarray, modes: np.ndarray) -> np.ndarray:
         regression, coefficients = self._fits[date]
-        terms, paths = Terms(self._problem, date * self._step, self._step, states), np.arange(len(modes))
+        payoffs, paths = (
+            StepPayoffs(self._problem, date * self._step, self._step, states),
+            np.arange(len(modes)),
+        )
         if date == 0:
             worth = np.repeat(coefficients[:, :1], len(modes), axis=1)
         else:
             worth = np.array([regression.getValues(states, row) for row in coefficients])
-        if isinstance(terms.costs, GridCosts):
-            costs = terms.costs.between(modes, np.arange(len(worth))[:, None])
-            cash = terms.weight * terms.profits - terms.discount * costs
+        if isinstance(payoffs.costs, GridCosts):
+            costs = payoffs.costs.between(modes, np.arange(len(worth))[:, None])
+            cash = payoffs.weight * payoffs.profits - payoffs.discount * costs
             modes[:] = (worth + cash).argmax(axis=0)
             return cash[modes, paths]
-        payoff = terms.discount * max_call_payoff(states)
+        payoff = payoffs.discount * max_call_payoff(states)
         stops = (modes == 0) & (payoff > worth[0]) & (payoff > 0)
         modes[stops] = 1
         return payoff * stops

@@ -4,9 +4,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from fleetcast.switching import GridCosts
-from fleetcast.switching.engine.grid_moves import best_moves, best_values, sweep
+from fleetcast.switching.engine.grid_moves import best_moves
+from fleetcast.switching.engine.grid_values import best_values, maximise_on_grid
 from fleetcast.switching.engine.induction import BackwardInduction
-from tests.switching.fitting import fit_to
+from tests.switching.engine.fitting import fit_to
 from tests.switching.twins import cost_matrix, equal_count_cells, local_least_squares
 
 shapes = st.lists(st.integers(1, 6), min_size=1, max_size=3).filter(lambda shape: np.prod(shape) <= 60)
@@ -22,7 +23,7 @@ def random_costs(shape, rng):
 
 
 @given(shapes, st.sampled_from([1, 16, 37]), st.sampled_from([np.float32, np.float64]), seeds)
-def test_the_sweep_equals_brute_force(shape, paths, dtype, seed):
+def test_best_values_equal_brute_force(shape, paths, dtype, seed):
     rng = np.random.default_rng(seed)
     costs, matrix = random_costs(shape, rng)
     modes = np.arange(costs.modes)
@@ -39,7 +40,7 @@ def test_destinations_attain_the_best_and_ties_stay(shape, seed):
     values = rng.integers(-6, 6, (20, costs.modes)).astype(np.float32)
     modes = np.arange(costs.modes)
     best, carried = np.empty_like(values), np.tile(modes, (20, 1)).astype(np.float32)
-    sweep(costs, values, best, carried)
+    maximise_on_grid(costs, values, best, carried)
     destinations = carried.astype(int)
     np.testing.assert_array_equal(best, (values[:, None] - matrix).max(axis=2))
     np.testing.assert_array_equal(

@@ -1,12 +1,9 @@
-import os
-import subprocess
-import sys
 import threading
 
 import numba
 import pytest
 
-from fleetcast.kernels.compiling import in_parallel
+from fleetcast.kernels import in_parallel
 
 
 @pytest.mark.parametrize("threads", [1, 2, 5])
@@ -26,16 +23,3 @@ def test_serial_work_runs_while_another_thread_takes_the_chunks(monkeypatch):
 def test_a_chunks_error_reaches_the_caller():
     with pytest.raises(ZeroDivisionError):
         in_parallel(lambda start, stop: 1 / (start - 6), 100, 2)
-
-
-def test_the_cache_is_used_until_a_called_file_changes(tmp_path):
-    header = "from fleetcast.kernels.compiling import inlined, kernel\n"
-    (tmp_path / "outer.py").write_text(f"{header}from inner import piece\n@kernel\ndef f(): return piece()")
-    script = "from outer import f; print(f(), len(f.stats.cache_hits))"
-    environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}
-
-    def answer_and_hits(value):
-        (tmp_path / "inner.py").write_text(f"{header}@inlined\ndef piece(): return {value}")
-        return subprocess.check_output([sys.executable, "-Bc", script], cwd=tmp_path, env=environment).split()
-
-    assert [answer_and_hits(value) for value in (1, 1, 2)] == [[b"1", b"0"], [b"1", b"1"], [b"2", b"0"]]

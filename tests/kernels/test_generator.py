@@ -3,7 +3,8 @@ import pytest
 from scipy import stats
 from scipy.special import ndtr, ndtri
 
-from fleetcast.kernels.generator import normals, row_key
+from fleetcast.kernels import row_key
+from tests.kernels.draws import normals
 
 STEPS, PATHS, FACTORS = 200, 10_000, 4
 

@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from tests.switching.fitting import fit_to
+from tests.switching.engine.fitting import fit_to
 from tests.switching.twins import equal_count_cells, local_least_squares
 
 UNBOUNDED = (-np.inf, np.inf)

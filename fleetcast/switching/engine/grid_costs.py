@@ -1,0 +1,66 @@
+"""Modes on a grid, with switching costs that add across its axes."""
+
+import copy
+import math
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+
+class GridCosts:
+    """Switching costs on a grid with `shape[a]` levels along axis a. Modes are numbered in C order.
+
+    Moving k > 0 levels up an axis costs `up_fixed + k·up`, and k levels down `down_fixed + k·down`.
+    Each is one number, or one per axis. `inf` forbids the direction; a negative cost per level is a refund.
+    """
+
+    def __init__(
+        self,
+        shape: Sequence[int],
+        up: ArrayLike,
+        up_fixed: ArrayLike = 0.0,
+        down: ArrayLike = math.inf,
+        down_fixed: ArrayLike = 0.0,
+    ) -> None:
+        if len(shape) == 0 or any(levels < 1 or levels != int(levels) for levels in shape):
+            raise ValueError(f"shape: expected a whole number of levels, at least 1, per axis, got {shape}")
+        self.shape = tuple(int(levels) for levels in shape)
+        self.modes = math.prod(self.shape)
+        self._levels = np.array(self.shape, np.int64)
+        # Indexed by axis, then up or down, then the cost per level or the fixed cost.
+        self._tariff = np.empty((len(shape), 2, 2))
+        given = {"up": up, "up_fixed": up_fixed, "down": down, "down_fixed": down_fixed}
+        for column, (name, cost) in zip(self._tariff.reshape(-1, 4).T, given.items(), strict=True):
+            if np.shape(cost) not in ((), column.shape) or not np.all(np.asarray(cost, float) > -np.inf):
+                raise ValueError(f"{name}: expected a number or inf, or {len(shape)} of them, got {cost!r}")
+            column[:] = cost
+            if name.endswith("fixed") and column.min() < 0:
+                raise ValueError(f"{name}: a fixed cost cannot be negative, got {cost!r}")
+
+    def between(self, origin: ArrayLike, destination: ArrayLike) -> np.ndarray:
+        """The cost of moving from each mode of `origin` to that of `destination`; they broadcast."""
+        total = np.zeros(np.broadcast_shapes(np.shape(origin), np.shape(destination)))
+        before, after = (np.unravel_index(np.asarray(modes), self.shape) for modes in (origin, destination))
+        for old, new, directions in zip(before, after, self._tariff, strict=True):
+            for levels, (per_level, fixed) in zip((new - old, old - new), directions, strict=True):
+                total += np.where(levels > 0, fixed + np.maximum(levels, 1) * per_level, 0.0)
+        return total
+
+
+def discounted(costs: GridCosts, factor: float) -> GridCosts:
+    """The same grid, with every cost multiplied by `factor`."""
+    scaled = copy.copy(costs)
+    scaled._tariff = costs._tariff * factor
+    return scaled
+
+
+def corner_costs(costs: GridCosts) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+    """For each axis, the modes at and next to its ends, and the matrix of costs between them.
+
+    Costs are linear in the levels moved, so any free loop or cheap detour shows among these.
+    """
+    for axis, levels in enumerate(costs.shape):
+        ends = np.unique(np.clip([0, 1, levels - 2, levels - 1], 0, levels - 1))
+        modes = ends * math.prod(costs.shape[axis + 1 :])
+        yield modes, costs.between(modes[:, None], modes)
