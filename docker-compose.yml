@@ -83,7 +83,7 @@ services:
     depends_on: [redis]
     healthcheck:
       <<: *check
-      test: [CMD, python, -m, fleetcast_worker.presence]
+      test: [CMD, python, -m, fleetcast_worker.health_check]
 
 volumes:
   runs:

@@ -19,8 +19,7 @@ from typing import Any
 from fleetcast.power import with_changes
 from fleetcast.presets import load_preset
 from fleetcast.settings import Settings
-from fleetcast_worker.records import Run, Submission
-from fleetcast_worker.store import RunStore
+from fleetcast_worker import Run, RunStore, Submission
 from tests.scenarios import endless
 from tests.stack import Stack, has_stopped, wait_for
 

@@ -14,7 +14,7 @@ from fleetcast.settings import SettingError, Settings, is_loopback, local_url
 from fleetcast_backend.access import AccessGuard
 from fleetcast_backend.app import create_api
 from fleetcast_backend.body_limit import BodyLimit
-from fleetcast_backend.paths import API
+from fleetcast_backend.prefix import API
 from fleetcast_backend.proxy import ApiProxy
 
 
@@ -59,7 +59,8 @@ def main() -> None:
         site = _create_site(arguments)
     except SettingError as error:
         parser.exit(2, f"fleetcast: {error}\n")
-    # A status call takes the interpreter's lock several times, and would wait 5 ms for each behind a figure.
+    # Switch threads often. While a figure is drawn, a status call would otherwise wait the default 5 ms
+    # each time that it needs the interpreter's lock.
     sys.setswitchinterval(0.0005)
     uvicorn.run(
         site,

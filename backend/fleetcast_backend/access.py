@@ -11,7 +11,7 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 from fleetcast.power import Problem
 from fleetcast.settings import Settings, is_loopback
 from fleetcast_backend.errors import error_response
-from fleetcast_backend.paths import API
+from fleetcast_backend.prefix import API
 
 _PROTECTIVE_HEADERS = {
     "X-Frame-Options": "DENY",
@@ -26,8 +26,8 @@ class AccessGuard:
         self._app = app
         self._password = settings.password.encode(errors="surrogateescape")
         self._host_names = {*settings.host_names, listening_on.lower()}
-        # A team's server goes by names unknown here. Its password stops a site that points its own name at
-        # it, since browsers keep passwords by name.
+        # A team's server may have any host name. A site that points its own name at the server (DNS
+        # rebinding) still lacks the password, since browsers keep passwords by host name.
         self._takes_any_host = bool(self._password) and not (settings.host_names or is_loopback(listening_on))
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:

@@ -5,7 +5,7 @@ from pydantic import BaseModel
 from fleetcast.power import Scenario, estimate
 from fleetcast.settings import Settings
 from fleetcast_backend.errors import ApiError
-from fleetcast_worker.records import Quality, Run, Submission, at_quality, fingerprint
+from fleetcast_worker import Quality, Run, Submission, at_quality, fingerprint
 
 
 class Effort(BaseModel):

@@ -5,15 +5,10 @@ from fastapi_offline import FastAPIOffline
 
 from fleetcast import __version__
 from fleetcast.settings import Settings
-from fleetcast_backend import calibration as _calibration
-from fleetcast_backend import comparison as _comparison
-from fleetcast_backend import runs as _runs
-from fleetcast_backend import scenarios as _scenarios
-from fleetcast_backend import service as _service
-from fleetcast_backend import sweeps as _sweeps
+from fleetcast_backend import calibration, comparison, runs, scenarios, service, sweeps
 from fleetcast_backend.context import Services
 from fleetcast_backend.errors import ErrorBody, handle_errors
-from fleetcast_backend.paths import API
+from fleetcast_backend.prefix import API
 
 
 def create_api(settings: Settings) -> FastAPI:
@@ -28,6 +23,6 @@ def create_api(settings: Settings) -> FastAPI:
     )
     app.state.services = Services(settings)
     handle_errors(app)
-    for routes in (_service, _scenarios, _runs, _comparison, _sweeps, _calibration):
+    for routes in (service, scenarios, runs, comparison, sweeps, calibration):
         app.include_router(routes.router, prefix=API, responses={"default": {"model": ErrorBody}})
     return app

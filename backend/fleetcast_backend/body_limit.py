@@ -6,7 +6,7 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 from fleetcast.power import Problem
 from fleetcast.power.scenario import MAX_SCENARIO_BYTES
 from fleetcast_backend.errors import error_response
-from fleetcast_backend.paths import API
+from fleetcast_backend.prefix import API
 
 _LARGER_LIMITS = {
     f"{API}/calibration": 100_000_000,
@@ -24,7 +24,8 @@ class BodyLimit:
             return await self._app(scope, receive, send)
         limits = (limit for prefix, limit in _LARGER_LIMITS.items() if scope["path"].startswith(prefix))
         limit = next(limits, MAX_SCENARIO_BYTES)
-        received, has_answered = 0, False
+        received = 0
+        has_answered = False
 
         async def refuse() -> None:
             problem = Problem("", f"the request may hold at most {limit / 1e6:g} MB")

@@ -5,12 +5,12 @@ from typing import Annotated, Any
 
 from fastapi import APIRouter, Depends, Query, Response
 
+from fleetcast import reporting
 from fleetcast.power import Result
-from fleetcast.reporting import comparison as _comparison
 from fleetcast_backend.context import Context, Services
 from fleetcast_backend.errors import ApiError
 from fleetcast_backend.responses import Theme, json_response
-from fleetcast_worker.records import Run
+from fleetcast_worker import Run
 
 router = APIRouter(prefix="/comparison", tags=["comparison"])
 
@@ -40,7 +40,7 @@ async def _compare(
 @router.get("")
 async def compare_runs(runs: ComparedRuns, context: Context) -> Response:
     """Their headline numbers, the inputs that differ, and the figures on offer."""
-    return await _compare(context, runs, (), _comparison.comparison)
+    return await _compare(context, runs, (), reporting.comparison_summary)
 
 
 @router.get("/figures/{name}")
@@ -48,5 +48,5 @@ async def comparison_figure(
     name: str, runs: ComparedRuns, context: Context, theme: Theme = "light"
 ) -> Response:
     return await _compare(
-        context, runs, (name, theme), lambda found: _comparison.comparison_figure(found, name, theme)
+        context, runs, (name, theme), lambda found: reporting.comparison_figure(found, name, theme)
     )

@@ -9,9 +9,7 @@ from fleetcast.settings import Settings
 from fleetcast_backend.admission import admit
 from fleetcast_backend.errors import ApiError
 from fleetcast_backend.renderer import Renderer
-from fleetcast_worker.celery import create_celery, wake_workers
-from fleetcast_worker.records import Quality, Run
-from fleetcast_worker.store import RunStore
+from fleetcast_worker import Quality, Run, RunStore, create_celery, wake_workers
 
 
 class Services:

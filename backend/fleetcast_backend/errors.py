@@ -12,8 +12,7 @@ from starlette.requests import ClientDisconnect
 
 from fleetcast.power import Problem, ScenarioError
 from fleetcast.reporting import OptionError, StoredResultError, UnknownNameError
-from fleetcast_worker.redis import describe_outage
-from fleetcast_worker.store import QueueFullError, StoreFullError
+from fleetcast_worker import QueueFullError, StoreFullError, describe_outage
 
 
 class ErrorDetail(BaseModel):

@@ -13,8 +13,7 @@ from cachetools import LRUCache, cached
 from fleetcast.power import Result
 from fleetcast.reporting import load_result
 from fleetcast_backend.errors import ApiError
-from fleetcast_worker.records import Run
-from fleetcast_worker.store import RunStore
+from fleetcast_worker import Run, RunStore
 
 _CACHE_BYTES = 64_000_000
 
@@ -26,8 +25,9 @@ class Renderer:
         results: LRUCache[Any, tuple[Result, int]] = LRUCache(_CACHE_BYTES, getsizeof=lambda entry: entry[1])
         self._load = cached(results, lock=Lock())(self._load_with_size)
         # Rendering holds the interpreter's lock, so more threads would only slow the status calls. Files
-        # take longest and get a lane of their own.
-        self._figure_lane, self._file_lane = CapacityLimiter(1), CapacityLimiter(1)
+        # take longest and get a thread of their own, so that figures do not wait for them.
+        self._figure_thread = CapacityLimiter(1)
+        self._file_thread = CapacityLimiter(1)
 
     def _load_with_size(self, run_id: str) -> tuple[Result, int]:
         if (stored := self._store.result_bytes(run_id)) is None:
@@ -36,22 +36,22 @@ class Renderer:
         return result, sum(member.file_size for member in ZipFile(BytesIO(stored)).infolist())
 
     async def json(self, runs: Sequence[Run], what: Hashable, make: Callable[[list[Result]], Any]) -> bytes:
-        """`make(results)` as JSON. `what` must tell it from all else that is made of these runs."""
+        """`make(results)` as JSON. `what` is its key in the cache, together with the runs' ids."""
 
         def encode(results: list[Result]) -> bytes:
             return json.dumps(make(results), separators=(",", ":")).encode()
 
-        return await self._render(runs, what, encode, self._figure_lane)
+        return await self._render(runs, what, encode, self._figure_thread)
 
     async def file(self, runs: Sequence[Run], what: Hashable, make: Callable[[list[Result]], bytes]) -> bytes:
-        return await self._render(runs, ("file", what), make, self._file_lane)
+        return await self._render(runs, ("file", what), make, self._file_thread)
 
     async def _render(
         self,
         runs: Sequence[Run],
         what: Hashable,
         make: Callable[[list[Result]], bytes],
-        lane: CapacityLimiter,
+        thread: CapacityLimiter,
     ) -> bytes:
         for run in runs:
             if run.status != "done":
@@ -59,7 +59,7 @@ class Renderer:
         key = (what, *(run.id for run in runs))
         if (content := self._rendered.get(key)) is None:
             content = await to_thread.run_sync(
-                lambda: make([self._load(run.id)[0] for run in runs]), limiter=lane
+                lambda: make([self._load(run.id)[0] for run in runs]), limiter=thread
             )
             if len(content) <= _CACHE_BYTES:
                 self._rendered[key] = content

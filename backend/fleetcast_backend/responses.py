@@ -26,7 +26,7 @@ def json_response(content: bytes) -> Response:
 
 
 def download(content: bytes, media_type: str, owner: str, file_name: str) -> Response:
-    """Saved as, say, `paper-example-yearly.csv`. Of the owner's name only plain letters and digits get in."""
+    """Saved as, say, `paper-example-yearly.csv`. Only the ASCII letters and digits of `owner` are kept."""
     plain = unicodedata.normalize("NFKD", owner).encode("ascii", "ignore").decode().lower()
     prefix = "-".join(re.findall("[a-z0-9]+", plain))[:60] or "fleetcast"
     headers = {"Content-Disposition": f'attachment; filename="{prefix}-{file_name}"'}

@@ -14,7 +14,7 @@ from fleetcast_backend.bodies import PostedData, PostedScenario, documented_body
 from fleetcast_backend.context import Context, StoredRun, no_such_run
 from fleetcast_backend.errors import ApiError
 from fleetcast_backend.responses import Limit, Offset, Page, Theme, download, json_response
-from fleetcast_worker.records import Quality, Run
+from fleetcast_worker import Quality, Run
 
 router = APIRouter(prefix="/runs", tags=["runs"])
 
@@ -45,7 +45,7 @@ async def get_run(run: StoredRun, context: Context, wait: Annotated[float, Query
     """`wait` holds the answer back for up to that many seconds, until the run ends."""
     deadline = time.monotonic() + wait
     while not run.has_ended and (left := deadline - time.monotonic()) > 0:
-        # Look often only where the end is near.
+        # Poll faster when the run is about to end.
         is_near = run.status == "running" and run.expected_seconds * (1 - run.progress) < 2
         await anyio.sleep(min(left, 0.02 if is_near else 0.1))
         run = await anyio.to_thread.run_sync(context.run, run.id)

@@ -6,14 +6,14 @@ from fastapi import APIRouter, Response
 from fastapi.responses import JSONResponse
 from pydantic import BaseModel
 
+from fleetcast import reporting
 from fleetcast.power import Scenario
 from fleetcast.power.scenario import scenario_to_toml
-from fleetcast.reporting import figures as _figures
 from fleetcast_backend.admission import Effort, effort
 from fleetcast_backend.bodies import PostedScenario, documented_body
 from fleetcast_backend.context import Context
 from fleetcast_backend.responses import Theme, download
-from fleetcast_worker.records import fingerprint
+from fleetcast_worker import fingerprint
 
 router = APIRouter(prefix="/scenarios", tags=["scenarios"])
 
@@ -33,7 +33,7 @@ def check_scenario(scenario: PostedScenario, context: Context) -> Check:
         fingerprint=fingerprint(scenario),
         preview=effort(scenario, "preview", context.settings),
         full=effort(scenario, "full", context.settings),
-        figures=_figures.scenario_figures(scenario),
+        figures=reporting.scenario_figures(scenario),
     )
 
 
@@ -51,4 +51,4 @@ def export_scenario(scenario: PostedScenario, format: Literal["toml", "json"] = 
 
 @router.post("/figures/{name}", openapi_extra=documented_body(Scenario))
 def scenario_figure(name: str, scenario: PostedScenario, theme: Theme = "light") -> Response:
-    return JSONResponse(_figures.scenario_figure(scenario, name, theme))
+    return JSONResponse(reporting.scenario_figure(scenario, name, theme))

@@ -11,7 +11,7 @@ from fleetcast.power.scenario import suggestion
 from fleetcast.presets import load_preset, preset_descriptions
 from fleetcast_backend.context import Context
 from fleetcast_backend.errors import ApiError
-from fleetcast_worker.presence import live_workers
+from fleetcast_worker import live_workers
 
 router = APIRouter(tags=["service"])
 

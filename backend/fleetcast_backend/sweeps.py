@@ -8,16 +8,15 @@ from typing import Annotated, Any, NamedTuple
 from fastapi import APIRouter, Depends, Response
 from pydantic import BaseModel, Field
 
+from fleetcast import reporting
 from fleetcast.power import Result, parse_scenario, sweep_scenarios
 from fleetcast.power.scenario import OneLine, StrictModel
-from fleetcast.reporting import sweep_response as _sweep
 from fleetcast_backend.admission import admit
 from fleetcast_backend.bodies import PostedData, documented_body, parse_body
 from fleetcast_backend.context import Context
 from fleetcast_backend.errors import ApiError
 from fleetcast_backend.responses import Limit, Offset, Page, Theme, download, json_response
-from fleetcast_worker.celery import wake_workers
-from fleetcast_worker.records import Quality, Run, Status, Sweep
+from fleetcast_worker import Quality, Run, Status, Sweep, wake_workers
 
 router = APIRouter(prefix="/sweeps", tags=["sweeps"])
 
@@ -80,7 +79,8 @@ class _Finished(NamedTuple):
     values: list[float]
     runs: list[Run]
 
-    def feeding(self, report: Callable[..., Any], *arguments: str) -> Callable[[list[Result]], Any]:
+    def maker(self, report: Callable[..., Any], *arguments: str) -> Callable[[list[Result]], Any]:
+        """A function of the runs' results that calls one of reporting's functions for sweeps."""
         return lambda results: report(self.field, list(zip(self.values, results, strict=True)), *arguments)
 
 
@@ -135,16 +135,16 @@ def delete_sweep(sweep: StoredSweep, context: Context) -> None:
 
 @router.get("/{sweep_id}/headline")
 async def sweep_headline(part: FinishedPart, context: Context) -> Response:
-    return json_response(await context.renderer.json(part.runs, "sweep", part.feeding(_sweep.sweep_summary)))
+    return json_response(await context.renderer.json(part.runs, "sweep", part.maker(reporting.sweep_summary)))
 
 
 @router.get("/{sweep_id}/figures/{name}")
 async def sweep_figure(part: FinishedPart, name: str, context: Context, theme: Theme = "light") -> Response:
-    draw = part.feeding(_sweep.sweep_figure, name, theme)
+    draw = part.maker(reporting.sweep_figure, name, theme)
     return json_response(await context.renderer.json(part.runs, ("sweep", name, theme), draw))
 
 
 @router.get("/{sweep_id}/files/{name}", response_class=Response)
 async def sweep_file(sweep: StoredSweep, part: FinishedPart, name: str, context: Context) -> Response:
-    content = await context.renderer.file(part.runs, ("sweep", name), part.feeding(_sweep.sweep_file, name))
-    return download(content, _sweep.SWEEP_FILE_TYPES[name], sweep.name, name)
+    content = await context.renderer.file(part.runs, ("sweep", name), part.maker(reporting.sweep_file, name))
+    return download(content, reporting.SWEEP_FILE_TYPES[name], sweep.name, name)

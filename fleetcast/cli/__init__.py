@@ -9,11 +9,7 @@ import sys
 from collections.abc import Sequence
 
 from fleetcast import __version__
-from fleetcast.cli import backup as _backup
-from fleetcast.cli import calibrate as _calibrate
-from fleetcast.cli import serve as _serve
-from fleetcast.cli import solve as _solve
-from fleetcast.cli import worker as _worker
+from fleetcast.cli import backup, calibrate, serve, solve, worker
 from fleetcast.cli.errors import UsageError
 from fleetcast.settings import SettingError
 
@@ -27,7 +23,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     )
     parser.add_argument("--version", action="version", version=f"fleetcast {__version__}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
-    for module in (_serve, _solve, _calibrate, _worker, _backup):
+    for module in (serve, solve, calibrate, worker, backup):
         module.add_parser(commands)
     chosen = parser.parse_args(arguments)
     if isinstance(sys.stdout, io.TextIOWrapper):
@@ -35,7 +31,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         sys.stdout.reconfigure(errors="replace")
     # The solver has its own threads, and BLAS's would compete with them.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    # Python's last collection would otherwise walk all of numba's objects, for tenths of a second.
+    # Skip the garbage collection at exit, which takes tenths of a second over numba's objects.
     atexit.register(gc.freeze)
     try:
         chosen.handler(chosen)

@@ -51,7 +51,7 @@ class Child:
         self._process.terminate()
         with contextlib.suppress(subprocess.TimeoutExpired):
             self._process.wait(_STOP_SECONDS)
-        # The watcher is not reaped yet, so the group's number cannot have passed to another.
+        # Safe: the group's id is the watcher's, which cannot be reused until the watcher is reaped below.
         with contextlib.suppress(ProcessLookupError, PermissionError):
             os.killpg(self._watcher.pid, signal.SIGKILL)
         self._process.wait()

@@ -17,7 +17,7 @@ from typing import IO, NamedTuple
 from fleetcast.cli.child import Child
 from fleetcast.cli.errors import UsageError
 
-# A socket's path ends near 100 bytes, and this one must also pass unquoted through a URL.
+# The system limits a socket's path to about 100 bytes, and this one must also fit unquoted in a URL.
 _USABLE_SOCKET_PATH = re.compile(r"[\w./-]{1,100}", re.ASCII)
 _PREDECESSOR_SECONDS = 30
 
@@ -36,7 +36,7 @@ def has_store(folder: Path) -> bool:
 
 
 def store_url(folder: Path) -> str:
-    """Of the store that is running on the folder."""
+    """The URL of the store that is running on the folder."""
     return f"unix://{(folder / 'store/socket-path').read_text()}"
 
 
@@ -52,7 +52,7 @@ def run_store(folder: Path) -> Iterator[EmbeddedStore]:
             server_lock = stack.enter_context((private / "server.lock").open("w"))
         except OSError as error:
             raise UsageError(f"--data-dir: cannot write to {folder}: {error.strerror}") from None
-        # The server inherits the second lock, since one whose owner was killed takes a moment to close.
+        # Redis inherits the second lock. If an earlier owner was killed, this waits for its Redis to end.
         if not _lock(owner_lock, 0) or not _lock(server_lock, _PREDECESSOR_SECONDS):
             raise FolderInUseError(
                 f"another Fleetcast is already using {folder}; stop it, or give another --data-dir"

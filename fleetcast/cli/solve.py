@@ -59,9 +59,10 @@ def _run(arguments: argparse.Namespace) -> None:
 
 def _sweep(arguments: argparse.Namespace) -> None:
     from fleetcast.power import sweep_scenarios
-    from fleetcast.reporting.sweep_response import sweep_summary, write_sweep
+    from fleetcast.reporting import sweep_summary, write_sweep
 
-    field, values = arguments.field, arguments.values
+    field = arguments.field
+    values = arguments.values
     scenarios = sweep_scenarios(_read_scenario(arguments), field, values)
     _prepare_folder(arguments.out)
     points = []
@@ -85,7 +86,8 @@ def _read_scenario(arguments: argparse.Namespace) -> Scenario:
     from fleetcast.presets import load_preset, preset_descriptions
 
     changes = dict(_parse_change(text) for text in arguments.set)
-    source, presets = arguments.scenario, preset_descriptions()
+    source = arguments.scenario
+    presets = preset_descriptions()
     # A preset wins over a folder of its name, which `run paper --out paper` leaves behind.
     if source in presets and not Path(source).is_file():
         return with_changes(load_preset(source), changes)

@@ -67,8 +67,8 @@ class Services:
         self.processes.append(process)
         return process
 
-    def is_healthy(self, service):
-        _, *command = self.config[service]["healthcheck"]["test"]
+    def is_healthy(self, service, command=None):
+        command = command or self.config[service]["healthcheck"]["test"][1:]
         return subprocess.run(command, env=self._environment(service), capture_output=True).returncode == 0
 
     def close(self):

@@ -49,6 +49,8 @@ def test_the_file_is_valid_and_publishes_only_the_page():
 
 def test_every_health_check_passes(services, site):
     assert [name for name in services.config if not services.is_healthy(name)] == []
+    # As the compose file of release 0.1 has it.
+    assert services.is_healthy("worker", ["python", "-m", "fleetcast_worker._presence"])
 
 
 def test_the_page_the_api_and_redis_ask_for_their_passwords(services, site):

@@ -44,6 +44,11 @@ def test_a_stored_history_opens_whole(tmp_path, stored, source):
         assert includes(server.api.get("/sweeps").json()["items"], [expected["sweep"]])
         server.api.get(f"/sweeps/{expected['sweep']['id']}/files/sweep.csv").raise_for_status()
 
+        for run in expected["runs"]:
+            scenario = server.api.get(f"/runs/{run['id']}/scenario").json()
+            checked = server.api.post("/scenarios/check", json=scenario).json()
+            assert checked["fingerprint"] == run["fingerprint"], "the page would call this run stale"
+
         run = expected["runs"][-1]
         path = f"/runs/{run['id']}"
         files = {name: server.file(run, name) for name in FILE_TYPES}

@@ -1,1 +1,25 @@
-"""The run store in Redis and the Celery task."""
+"""The run store in Redis, and the workers that solve its runs. The names here are what the API uses."""
+
+from fleetcast_worker.connection import describe_outage
+from fleetcast_worker.fingerprint import fingerprint
+from fleetcast_worker.presence import live_workers
+from fleetcast_worker.records import Quality, Run, Status, Submission, Sweep, at_quality
+from fleetcast_worker.store import QueueFullError, RunStore, StoreFullError
+from fleetcast_worker.waking import create_celery, wake_workers
+
+__all__ = [
+    "Quality",
+    "QueueFullError",
+    "Run",
+    "RunStore",
+    "Status",
+    "StoreFullError",
+    "Submission",
+    "Sweep",
+    "at_quality",
+    "create_celery",
+    "describe_outage",
+    "fingerprint",
+    "live_workers",
+    "wake_workers",
+]

@@ -1,4 +1,4 @@
-"""`python -m fleetcast_worker`: what `fleetcast worker` becomes, and what `fleetcast serve` starts."""
+"""`python -m fleetcast_worker`: a worker, as `fleetcast worker` and `fleetcast serve` start it."""
 
 import logging
 import threading
@@ -11,16 +11,17 @@ from celery.exceptions import SecurityWarning
 from redis import AuthenticationError, RedisError
 
 from fleetcast.settings import Settings
-from fleetcast_worker.celery import TASK_NAME, create_celery, wake_workers
-from fleetcast_worker.redis import connect, describe_outage
+from fleetcast_worker.connection import connect, describe_outage
+from fleetcast_worker.waking import TASK_NAME, create_celery, wake_workers
 from fleetcast_worker.worker import Worker
 
 _log = logging.getLogger(__name__)
 
 
 def _wait_for_redis(url: str) -> dict[str, Any]:
-    """Its INFO, once it answers. Redis may well start after the worker, but a wrong password stays wrong."""
-    client, tries = connect(url), 0
+    """Wait until Redis answers, since it may start after the worker, and return its INFO."""
+    client = connect(url)
+    tries = 0
     while True:
         try:
             client.ping()
@@ -29,7 +30,8 @@ def _wait_for_redis(url: str) -> dict[str, Any]:
             if isinstance(error, AuthenticationError):
                 _log.error("%s", describe_outage(error))
                 raise SystemExit(2) from None
-            if (tries := tries + 1) % 300 == 30:
+            tries += 1
+            if tries % 300 == 30:  # after 3 s, then every 30 s
                 _log.warning("%s; the worker keeps trying", describe_outage(error))
             time.sleep(0.1)
 
@@ -43,11 +45,11 @@ def _warn_of_data_loss(info: dict[str, Any]) -> None:
 
 def main() -> None:
     logging.basicConfig(format="%(asctime)s worker: %(message)s", datefmt="%H:%M:%S")
-    # The patrol reports an outage once, where Celery would at every retry.
+    # Celery logs an outage at every retry. Hide that: the worker's patrol logs it once.
     logging.getLogger("celery.worker.consumer.consumer").addFilter(
         lambda record: "connect" not in record.getMessage().lower()
     )
-    # Celery fears running as root because of pickle, which this worker refuses.
+    # Celery warns against running as root because of pickled messages, which this worker refuses.
     warnings.simplefilter("ignore", SecurityWarning)
     settings = Settings.from_environment()
     _warn_of_data_loss(_wait_for_redis(settings.redis_url))

@@ -15,8 +15,8 @@ from redis import RedisError
 from fleetcast.power import ScenarioError, parse_scenario
 from fleetcast.reporting import StoredResultError, load_result
 from fleetcast.settings import Settings
+from fleetcast_worker.connection import describe_outage
 from fleetcast_worker.records import Format, Run, Submission, Sweep
-from fleetcast_worker.redis import describe_outage
 from fleetcast_worker.store import RunStore, StoreFullError
 
 _INDEX = "history.json"
@@ -42,7 +42,7 @@ def export_history(store: RunStore, path: Path) -> int:
         with zipfile.ZipFile(partial, "w", zipfile.ZIP_DEFLATED) as archive:
             for run in store.runs(reversed(store.run_ids())):
                 result = store.result_bytes(run.id) if run.status == "done" else None
-                # Read last: a run deleted meanwhile is then left out whole.
+                # Read the scenario after the result, so that a run deleted in between is left out whole.
                 if scenario_json := store.scenario_json(run.id):
                     history.runs.append(run)
                     archive.writestr(f"{run.id}/scenario.json", scenario_json)
@@ -62,7 +62,8 @@ def import_history(store: RunStore, path: Path) -> tuple[int, int]:
             history = _read_index(archive)
             known = {run.id for run in store.runs(run.id for run in history.runs)}
             missing = [run for run in history.runs if run.id not in known]
-            # A damaged file must change nothing, and its results need not fit in memory together.
+            # Check every run before adding any, so that a damaged file changes nothing. Read each
+            # twice, since the results may not fit in memory together.
             for run in missing:
                 _check_result(run, _read_run(archive, run)[1])
             _restore(store, archive, missing, history.sweeps)

@@ -1,6 +1,5 @@
 """What the store keeps about runs and sweeps. Later releases may add fields that have defaults, no more."""
 
-import hashlib
 import secrets
 from datetime import UTC, datetime
 from typing import Annotated, Literal, NamedTuple
@@ -25,7 +24,7 @@ def _now() -> datetime:
 
 
 class Run(BaseModel):
-    """One scenario's way through the queue."""
+    """The record of one solve: its state, its times and a short form of its answer."""
 
     format: Format = 1
     id: RecordId = Field(default_factory=_new_id)
@@ -76,11 +75,6 @@ class Solution(NamedTuple):
 class Submission(NamedTuple):
     run: Run
     scenario: Scenario
-
-
-def fingerprint(scenario: Scenario) -> str:
-    """Equal for scenarios that differ in nothing but their name."""
-    return hashlib.sha256(scenario.model_dump_json(exclude={"name"}).encode()).hexdigest()[:32]
 
 
 def at_quality(scenario: Scenario, quality: Quality) -> Scenario:

@@ -17,6 +17,7 @@ from typing import Any
 from fleetcast.power import Result, ScenarioError, parse_scenario, solve
 from fleetcast.power.run import warm_up
 from fleetcast.reporting import dump_result, headline
+from fleetcast_worker.leases import Job
 from fleetcast_worker.records import Solution, at_quality
 
 
@@ -33,7 +34,7 @@ def _listen(worker: Connection, jobs: queue.SimpleQueue, cancelled: threading.Ev
             else:
                 cancelled.set()
     finally:
-        # The worker is gone, and a kernel in mid-year cannot be interrupted in any gentler way.
+        # The worker is gone. Exit at once: a running kernel cannot be interrupted.
         os._exit(0)
 
 
@@ -43,7 +44,7 @@ def _solution(result: Result) -> Solution:
     return Solution(dump_result(result), answer["build_now"]["text"], gain)
 
 
-def _solve(worker: Connection, job: Any, cancelled: threading.Event) -> tuple[Any, ...]:
+def _solve(worker: Connection, job: Job, cancelled: threading.Event) -> tuple[Any, ...]:
     def report(share: float, stage: str) -> None:
         if cancelled.is_set():
             raise _CancelledError

@@ -1,4 +1,7 @@
-"""The worker's handle on its solver. A process of its own can be stopped mid-kernel, and can crash alone."""
+"""The worker's handle on its solver.
+
+The solver is a separate process, so that it can be killed in mid-kernel and its crash spares the worker.
+"""
 
 import contextlib
 import signal
@@ -18,13 +21,14 @@ class SolverCrashError(Exception):
 
 
 class SolverProcess:
-    """Speaks the protocol in `_solver_child`. Not safe for two threads at once."""
+    """Speaks the protocol in `solver_child`. Not safe for two threads at once."""
 
     def __init__(self) -> None:
         self._start()
 
     def _start(self) -> None:
-        self.is_ready = self.is_solving = False
+        self.is_ready = False
+        self.is_solving = False
         self._connection, child_end = Pipe()
         with child_end:
             command = [sys.executable, "-P", "-m", "fleetcast_worker.solver_child", str(child_end.fileno())]
@@ -61,7 +65,7 @@ class SolverProcess:
         return message
 
     def abandon(self) -> None:
-        """End the current job: by asking, which keeps the kernels loaded, and soon after by force."""
+        """End the current job. Ask first, which keeps the kernels loaded; kill the solver if it is slow."""
         if not self.is_solving:
             return
         self._send(None)

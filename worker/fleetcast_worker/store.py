@@ -1,15 +1,21 @@
 """The run store as the API sees it. A run's record in Redis is the only truth about that run."""
 
 import hashlib
+import json
 from collections.abc import Iterable, Sequence
+from functools import lru_cache
 from typing import Any
 
+from fleetcast.power import ScenarioError, parse_scenario
 from fleetcast.settings import Settings
+from fleetcast_worker.connection import Transitions, connect, key
+from fleetcast_worker.fingerprint import fingerprint
 from fleetcast_worker.records import Run, Submission, Sweep
-from fleetcast_worker.redis import Transitions, connect, key
 
 # Leaves room under Redis's own limit for the results of runs already accepted.
 _SHARE_OF_MAXMEMORY = 0.9
+# A record without this field is from release 0.1, whose fingerprints changed with each new scenario field.
+_LASTING_FINGERPRINT = "has_lasting_fingerprint"
 
 
 class QueueFullError(Exception):
@@ -29,6 +35,7 @@ class RunStore:
         self.redis = connect(settings.redis_url)
         self._settings = settings
         self._apply = Transitions(self.redis)
+        self._fingerprint_of = lru_cache(maxsize=100_000)(self._compute_fingerprint)
 
     def submit(self, submission: Submission) -> Run:
         """Queue a run, or return the one that already answers the same scenario."""
@@ -50,7 +57,7 @@ class RunStore:
         if outcome == b"queue full":
             raise QueueFullError(f"the queue holds at most {limit:g} runs; try again when some have finished")
         if outcome == b"reused":
-            return _run({**dict(zip(found[0][::2], found[0][1::2], strict=True)), b"reused": b"true"})
+            return self._run({**dict(zip(found[0][::2], found[0][1::2], strict=True)), b"reused": b"true"})
         return None
 
     def is_full(self) -> bool:
@@ -62,14 +69,14 @@ class RunStore:
 
     def run(self, run_id: str) -> Run | None:
         fields = self.redis.hgetall(key("run", run_id))
-        return _run(fields) if fields else None
+        return self._run(fields) if fields else None
 
     def runs(self, run_ids: Iterable[str]) -> list[Run]:
-        """Those that still exist, in the order asked for."""
+        """The runs that still exist, in the order asked for."""
         pipeline = self.redis.pipeline(transaction=False)
         for run_id in run_ids:
             pipeline.hgetall(key("run", run_id))
-        return [_run(fields) for fields in pipeline.execute() if fields]
+        return [self._run(fields) for fields in pipeline.execute() if fields]
 
     def run_ids(self, search: str = "") -> list[str]:
         """Newest first. Every word of `search` must be part of the name, in any case, or be the id."""
@@ -120,21 +127,31 @@ class RunStore:
         """A sweep goes with the last of its runs."""
         self._apply("delete", ids=list(run_ids))
 
-    def restore(self, submission: Submission, result: bytes) -> bool:
-        """Add a run from a backup. False if the store has it already."""
-        return bool(self._apply("restore", result, **_entry(submission)))
+    def restore(self, submission: Submission, result: bytes) -> None:
+        """Add a run from a backup, unless the store has it already."""
+        self._apply("restore", result, **_entry(submission))
 
     def restore_sweep(self, sweep: Sweep) -> None:
         self._apply("restore_sweep", **_sweep_entry(sweep))
 
+    def _run(self, fields: dict[bytes, bytes]) -> Run:
+        record = {name.decode(): value.decode() for name, value in fields.items()}
+        if _LASTING_FINGERPRINT not in record:
+            record["fingerprint"] = self._fingerprint_of(record["id"]) or record["fingerprint"]
+        return Run.model_validate(record)
 
-def _run(fields: dict[bytes, bytes]) -> Run:
-    return Run.model_validate({name.decode(): value.decode() for name, value in fields.items()})
+    def _compute_fingerprint(self, run_id: str) -> str | None:
+        try:
+            return fingerprint(parse_scenario(json.loads(self.scenario_json(run_id) or "{}")))
+        except ScenarioError:
+            return None
 
 
 def _entry(submission: Submission) -> dict[str, Any]:
+    """A run as `insert` in transitions.lua takes it."""
     run, scenario = submission
     record = run.model_dump(mode="json", exclude_none=True, exclude={"reused"})
+    record |= {"fingerprint": fingerprint(scenario), _LASTING_FINGERPRINT: 1}
     entry = {
         "id": run.id,
         "version": run.version,
@@ -142,9 +159,9 @@ def _entry(submission: Submission) -> dict[str, Any]:
         "fields": [str(part) for pair in record.items() for part in pair],
         "scenario": scenario.model_dump_json(),
     }
-    # A sweep's runs are cancelled and deleted with it, so nobody else is handed one of them.
+    # A sweep's runs are never reused, since they are cancelled and deleted with the sweep.
     if run.sweep_id is None:
-        identity = f"{run.quality} {run.fingerprint} {scenario.name}"
+        identity = f"{run.quality} {entry['scenario']}"
         entry["identity"] = hashlib.sha256(identity.encode()).hexdigest()
     return entry
 

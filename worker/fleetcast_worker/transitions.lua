@@ -59,8 +59,9 @@ local function insert(entry)
   end
 end
 
--- Self-clocked fair queueing: a run's turn is the clock plus the expected seconds of its job set up to
--- and including it. Short runs pass long ones and sweeps, yet the clock reaches every turn in the end.
+-- Self-clocked fair queueing. A run's turn is the clock plus its expected seconds; in a sweep, plus those
+-- of the runs before it too. Short runs thus pass long ones and sweeps. The clock advances with each run
+-- that is served, so none waits for ever.
 local function enqueue(entries)
   local turn = clock()
   for _, entry in ipairs(entries) do
@@ -96,11 +97,10 @@ function transitions.submit(job)
 end
 
 function transitions.restore(entry, result)
-  if get(entry.id, 'id') then return 0 end
+  if get(entry.id, 'id') then return end
   insert(entry)
   if result ~= '' then redis.call('SET', key('result', entry.id), result) end
   if get(entry.id, 'status') == 'queued' then enqueue({entry}) end
-  return 1
 end
 
 transitions.restore_sweep = insert_sweep

@@ -11,9 +11,9 @@ from typing import Any
 from redis import RedisError
 
 from fleetcast.settings import Settings
+from fleetcast_worker.connection import STORE_AWAY, connect, describe_outage
 from fleetcast_worker.leases import Lease, RunQueue
 from fleetcast_worker.presence import announce
-from fleetcast_worker.redis import STORE_AWAY, connect, describe_outage
 from fleetcast_worker.solver_process import SolverCrashError, SolverProcess
 
 _RENEW_SECONDS = 0.2
@@ -43,18 +43,21 @@ class Worker:
                     self._attempt(lease)
                 except SolverCrashError as crash:
                     _log.warning("Run %s: %s", lease.run_id, crash)
-                    self._insist(lease.retry, str(crash))
+                    self._write_with_retries(lease.retry, str(crash))
                 finally:
                     self._solver.abandon()
 
     def _attempt(self, lease: Lease) -> None:
         limit_seconds = self._settings.time_limit_seconds
-        share, stage = 0.0, "Compiling"
-        deadline, next_renewal = math.inf, 0.0
+        share = 0.0
+        stage = "Compiling"
+        deadline = math.inf
+        next_renewal = 0.0
         while not self.is_stopping:
             if self._solver.is_ready and not self._solver.is_solving:
                 self._solver.begin(lease.job)
-                stage, deadline = "Starting", time.monotonic() + limit_seconds
+                stage = "Starting"
+                deadline = time.monotonic() + limit_seconds
             if time.monotonic() >= next_renewal:
                 next_renewal = time.monotonic() + _RENEW_SECONDS
                 # Solve on through an outage: the lease may well still be ours afterwards.
@@ -65,18 +68,18 @@ class Worker:
                 reason = (
                     f"The run passed the time limit of {limit_seconds:g} s (FLEETCAST_TIME_LIMIT_SECONDS)."
                 )
-                return self._insist(lease.fail, reason)
+                return self._write_with_retries(lease.fail, reason)
             match self._solver.receive(_RENEW_SECONDS):
                 case ("progress", share, stage):
                     pass
                 case ("done", solution):
-                    return self._insist(lease.complete, solution)
+                    return self._write_with_retries(lease.complete, solution)
                 case ("failed", reason):
-                    return self._insist(lease.fail, reason)
+                    return self._write_with_retries(lease.fail, reason)
         lease.hand_back()
 
-    def _insist(self, write: Callable[[Any], object], outcome: object) -> None:
-        """Keep a run's outcome until Redis is there to take it."""
+    def _write_with_retries(self, write: Callable[[Any], object], outcome: object) -> None:
+        """Try again until Redis takes the run's outcome."""
         while True:
             try:
                 write(outcome)
@@ -87,9 +90,10 @@ class Worker:
                 time.sleep(_RENEW_SECONDS)
 
     def patrol(self, wake: Callable[[], bool]) -> None:
-        """Until the worker stops: show that it is alive, reap, and make up for lost wake-up messages."""
+        """Until the worker stops: show that it is alive, requeue lost runs, and look for waiting ones."""
         presence = connect(self._settings.redis_url)
-        outage, reap_from = "", 0.0
+        reported_outage = ""
+        reap_from = 0.0
         while not self.is_stopping:
             try:
                 is_idle = self._tend_idle_solver()
@@ -100,11 +104,13 @@ class Worker:
                 if is_idle and len(self._queue) and not wake():
                     # A full Redis takes no message, but the runs that it accepted must still be solved.
                     threading.Thread(target=self.solve_waiting_runs).start()
-                outage = ""
+                reported_outage = ""
             except RedisError as error:
-                if outage != (outage := describe_outage(error)):
+                outage = describe_outage(error)
+                if outage != reported_outage:
+                    reported_outage = outage
                     _log.warning("%s; the worker keeps trying", outage)
-                # Nobody could renew a lease meanwhile, so give them time to.
+                # No worker could renew its lease during the outage, so give them time before reaping.
                 reap_from = time.monotonic() + self._settings.lease_seconds
             time.sleep(_PATROL_SECONDS)
 

@@ -1,0 +1,17 @@
+"""`python -m fleetcast_worker.health_check`: fails unless a worker on this machine is alive."""
+
+import sys
+
+from fleetcast.settings import Settings
+from fleetcast_worker.connection import connect
+from fleetcast_worker.presence import THIS_MACHINE, live_workers
+
+
+def main() -> None:
+    settings = Settings.from_environment()
+    workers = live_workers(connect(settings.redis_url), settings.lease_seconds)
+    sys.exit(not any(worker.machine == THIS_MACHINE for worker in workers))
+
+
+if __name__ == "__main__":
+    main()
