@@ -1,19 +1,19 @@
 """Tables, figures and files, from a result. Nothing here needs the solver."""
 
 from fleetcast.reporting.answer import headline
-from fleetcast.reporting.comparison import comparison as comparison_summary  # noqa: F401
-from fleetcast.reporting.comparison import comparison_figure as comparison_figure
 from fleetcast.reporting.errors import OptionError, StoredResultError, UnknownNameError
 from fleetcast.reporting.exports.files import FILE_TYPES, result_file, write_results
 from fleetcast.reporting.figures import result_figure
 from fleetcast.reporting.figures import scenario_figure as scenario_figure
 from fleetcast.reporting.figures import scenario_figures as scenario_figures
 from fleetcast.reporting.stored_form import dump_result, load_result
-from fleetcast.reporting.sweep_response import SWEEP_FILE_TYPES as SWEEP_FILE_TYPES
-from fleetcast.reporting.sweep_response import sweep_figure as sweep_figure
-from fleetcast.reporting.sweep_response import sweep_file as sweep_file
-from fleetcast.reporting.sweep_response import sweep_summary as sweep_summary
-from fleetcast.reporting.sweep_response import write_sweep as write_sweep
+from fleetcast.reporting.studies.comparison import comparison_figure as comparison_figure
+from fleetcast.reporting.studies.comparison import comparison_summary as comparison_summary
+from fleetcast.reporting.studies.sweep import SWEEP_FILE_TYPES as SWEEP_FILE_TYPES
+from fleetcast.reporting.studies.sweep import sweep_figure as sweep_figure
+from fleetcast.reporting.studies.sweep import sweep_file as sweep_file
+from fleetcast.reporting.studies.sweep import sweep_summary as sweep_summary
+from fleetcast.reporting.studies.sweep import write_sweep as write_sweep
 
 __all__ = [
     "FILE_TYPES",

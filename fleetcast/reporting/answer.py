@@ -4,9 +4,14 @@ from typing import Any
 
 from fleetcast.power.result import CASH_FLOWS, Result
 from fleetcast.power.scenario import Scenario
+from fleetcast.reporting.drawing.palette import technology_styles
 from fleetcast.reporting.figures import result_figures
-from fleetcast.reporting.measures import calendar_years, changing_technologies, strategy_measures
-from fleetcast.reporting.palette import technology_styles
+from fleetcast.reporting.measures import (
+    calendar_years,
+    changing_technologies,
+    size_step_gw,
+    strategy_measures,
+)
 from fleetcast.reporting.strategies import strategies
 from fleetcast.reporting.text import (
     Z95,
@@ -123,7 +128,8 @@ def build_now(result: Result) -> dict[str, Any]:
 
 def _first_change(result: Result) -> str:
     """When waiting ends: the first year in which the median path has something new, or closed."""
-    scenario, median_gw = result.scenario, result.strategies["optimal"].new_gw_quantiles[2].round(6)
+    scenario = result.scenario
+    median_gw = result.strategies["optimal"].new_gw_quantiles[2].round(6)
     for year, new_gw in zip(calendar_years(scenario), median_gw, strict=True):
         if names := [scenario.technologies[index].name for index in new_gw.nonzero()[0]]:
             return f"In most futures the fleet changes by {year}, starting with {listed(names)}. "
@@ -137,8 +143,8 @@ def _outlook(result: Result) -> str:
     final_gw = result.strategies["optimal"].new_gw_mean[-1]
     parts = [
         f"{number(gw, 1 if abs(gw) >= 1 else decimals_for(gw, 2), signed=True)} GW of {technology.name}"
-        for technology, gw in zip(scenario.technologies, final_gw, strict=True)
-        if abs(gw) >= 0.01 * technology.unit_gw
+        for index, (technology, gw) in enumerate(zip(scenario.technologies, final_gw, strict=True))
+        if abs(gw) >= 0.01 * size_step_gw(scenario, index)
     ]
     last_year = calendar_years(scenario)[-1]
     if not parts:
@@ -240,7 +246,8 @@ def bound(result: Result) -> dict[str, Any] | None:
         decimals = min(decimals_for(round(100 * shown / gain, 4), 2), 2)
         share = number(100 * shown / gain, decimals)
         margin = f" ± {number(100 * Z95 * stderr / gain, decimals)}" if round(stderr, 9) else ""
-        size, detail = f"{share}%", f"{share}{margin}% of the gain, or {money(gap, stderr)}"
+        size = f"{share}%"
+        detail = f"{share}{margin}% of the gain, or {money(gap, stderr)}"
     else:
         size = money(shown)
         detail = f"{money(gap, stderr)}; the gain is too near 0 for a percentage"

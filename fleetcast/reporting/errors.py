@@ -20,5 +20,6 @@ class OptionError(ValueError):
     """A figure, comparison or sweep was asked for with a value that it cannot take."""
 
     def __init__(self, field: str, message: str) -> None:
-        self.field, self.message = field, message
+        self.field = field
+        self.message = message
         super().__init__(f"{field}: {message}")

@@ -46,12 +46,10 @@ def scenario_inputs(scenario: Scenario) -> list[Input]:
 
 def _walk(table: BaseModel, path: str, named_path: str, titles: tuple[str, ...]) -> Iterator[Input]:
     for key, field in type(table).model_fields.items():
-        value, here, named, titled = (
-            getattr(table, key),
-            path + key,
-            named_path + key,
-            (*titles, field.title or key),
-        )
+        value = getattr(table, key)
+        here = path + key
+        named = named_path + key
+        titled = (*titles, field.title or key)
         if isinstance(value, BaseModel):
             yield from _walk(value, f"{here}.", f"{named}.", titled)
         elif isinstance(value, list) and all(isinstance(item, BaseModel) for item in value):
@@ -101,11 +99,11 @@ def differing_inputs(labels: Sequence[str], scenarios: Sequence[Scenario]) -> di
     for key, example in every.items():
         cells = [inputs.get(key) for inputs in each]
         if any(cell is None or cell.value != example.value for cell in cells):
-            rows.append([with_unit(example.label, example.unit), *_telling_texts(cells)])
+            rows.append([with_unit(example.label, example.unit), *_texts_that_differ(cells)])
     return text_table(["Input", *labels], rows)
 
 
-def _telling_texts(cells: Sequence[Input | None]) -> list[str]:
+def _texts_that_differ(cells: Sequence[Input | None]) -> list[str]:
     """Long profiles are summarised; where that hides their difference, show where they first part."""
     texts = [MISSING if cell is None else cell.text for cell in cells]
     profiles = [cell.value for cell in cells if cell and isinstance(cell.value, list)]

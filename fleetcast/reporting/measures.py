@@ -1,10 +1,11 @@
 """Numbers that follow from a result, each defined once for the headline, the tables and the figures."""
 
+import math
+
 import numpy as np
 
 from fleetcast.power.result import Result
-from fleetcast.power.scenario import Scenario
-from fleetcast.power.scenario.sizes import price_names, unit_range
+from fleetcast.power.scenario import Scenario, price_names
 
 TAIL_SHARE = 0.05
 _ROUNDING_BEUR = 1e-9  # one euro
@@ -34,11 +35,22 @@ def changing_technologies(result: Result) -> list[int]:
     """The positions of those that may be built or closed, or that a user's plan orders all the same."""
     scenario = result.scenario
     planned = {build.technology for plan in scenario.plans for build in plan.builds}
+    may_close = scenario.objective != "new_plants"
     return [
         index
         for index, technology in enumerate(scenario.technologies)
-        if len(unit_range(scenario, technology)) > 1 or technology.name in planned
+        if technology.max_new_gw > 0
+        or (may_close and technology.max_retire_gw > 0)
+        or technology.name in planned
     ]
+
+
+def size_step_gw(scenario: Scenario, index: int) -> float:
+    """The least change of a technology's capacity that is worth showing: its unit, or, where orders may
+    have any size, the power of ten between 0.1% and 1% of demand."""
+    technology = scenario.technologies[index]
+    system_gw = scenario.demand.mean_gw or technology.max_new_gw or 1.0
+    return technology.unit_gw or 10.0 ** math.floor(math.log10(system_gw / 100))
 
 
 def path_gains_beur(result: Result, strategy: str) -> np.ndarray:

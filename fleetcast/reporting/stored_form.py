@@ -3,6 +3,9 @@
 Format 1 is a zip archive. `result.json` holds the result's fields, with each array replaced by its type, its
 shape and the member that holds its little-endian values. Nothing in it is code. Archives come back from
 backups, so every size is checked before anything is unpacked.
+
+The reader follows the type hints of `fleetcast.power.result`, so a new field there needs no change here. A
+field that an archive lacks takes its default, and a cash-flow item that it lacks is 0.
 """
 
 import io
@@ -10,14 +13,17 @@ import json
 import math
 import zipfile
 import zlib
-from dataclasses import asdict, fields, is_dataclass
-from typing import Any
+from collections.abc import Sequence
+from dataclasses import fields, is_dataclass
+from functools import cache
+from types import NoneType, UnionType
+from typing import Annotated, Any, Union, get_args, get_origin, get_type_hints
 
 import numpy as np
 from pydantic import TypeAdapter
 
 from fleetcast.power import parse_scenario
-from fleetcast.power.result import CASH_FLOWS, QUANTILES, Bounds, PolicyMap, Result, StrategyResult
+from fleetcast.power.result import CASH_FLOWS, QUANTILES, Result
 from fleetcast.power.scenario import STRATEGIES, Scenario, price_names
 from fleetcast.reporting.archive import zip_bytes
 from fleetcast.reporting.errors import StoredResultError
@@ -26,43 +32,19 @@ FORMAT = 1
 MAX_UNPACKED_BYTES = 1_000_000_000
 _MAX_MANIFEST_BYTES = 4_000_000
 _MANIFEST = "result.json"
-_DTYPES = ("<f8", "<f4", "<i8", "<i4", "<i2", "|i1")
+_DTYPES = ("<f8", "<f4", "<i8", "<i4", "<i2", "|i1", "|b1")
 
-# The axes of every array. An axis of one name has one length throughout a result.
-_AXES = {
-    "price_edges_eur_mwh": "edges",
-    "path_final_prices": "paths prices",
-    "path_mean_prices": "paths prices",
-    "sample_prices": "samples years prices",
-    "path_value_beur": "paths",
-    "path_final_new_gw": "paths technologies",
-    "first_order_gw": "technologies",
-    "new_gw_mean": "years technologies",
-    "new_gw_quantiles": "quantiles years technologies",
-    "price_mean_eur_mwh": "years",
-    "price_quantiles_eur_mwh": "quantiles years",
-    "price_shares": "years bins",
-    "loss_of_load_hours": "years",
-    "unserved_gwh": "years",
-    "co2_mt": "years",
-    "generation_twh": "years technologies",
-    "cash_flows_beur": "cash_flows years",
-    "sample_new_gw": "samples years technologies",
-    "sample_price_mean_eur_mwh": "samples years",
-    "factor_values": "years factors points",
-    "pairs": "pairs two",
-    "fleet_new_gw": "years fleets technologies",
-    "fleet_shares": "years fleets",
-    "order_gw": "years fleets pairs points points technologies",
-}
-_PLAIN_TYPES: dict[str, Any] = {
-    "version": str,
-    "warnings": list[str],
-    "seconds": dict[str, float],
-    "bounds": Bounds | None,
-    "factor_names": list[str],
-    "factor_units": list[str],
-}
+# Results that do not name their cash flows hold these.
+_FIRST_CASH_FLOWS = (
+    "revenue",
+    "capacity_payment",
+    "running_cost",
+    "unserved_cost",
+    "maintenance",
+    "building",
+    "closing",
+    "after_horizon",
+)
 _DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError, ArithmeticError)
 _WRONG_CONTENT = (ValueError, LookupError, TypeError, AttributeError)
 
@@ -79,13 +61,13 @@ def dump_result(result: Result) -> bytes:
             return {"member": member, "dtype": array.dtype.str, "shape": array.shape}
         if isinstance(value, Scenario):
             return value.model_dump()
-        if isinstance(value, Bounds):
-            return asdict(value)
         if is_dataclass(value):
             return {field.name: getattr(value, field.name) for field in fields(value)}
-        return float(value)
+        return value.item()  # a NumPy number
 
-    manifest = json.dumps({"format": FORMAT, "result": result}, default=encode).encode()
+    manifest = json.dumps(
+        {"format": FORMAT, "cash_flows": CASH_FLOWS, "result": result}, default=encode
+    ).encode()
     return zip_bytes({_MANIFEST: manifest, **members}, level=1)
 
 
@@ -97,7 +79,11 @@ def load_result(content: bytes) -> Result:
             if manifest["format"] != FORMAT:
                 found = f"the stored result has format {manifest['format']!r:.20}"
                 raise StoredResultError(f"{found} and this release reads format {FORMAT}: upgrade Fleetcast")
-            return _Reader(archive, parse_scenario(manifest["result"]["scenario"])).result(manifest["result"])
+            scenario = parse_scenario(manifest["result"]["scenario"])
+            reader = _Reader(archive, scenario, manifest.get("cash_flows", _FIRST_CASH_FLOWS))
+            result = reader.read(Result, manifest["result"], "result")
+            _check_parts_agree(result, reader.lengths)
+            return result
     except StoredResultError:
         raise
     except (*_DAMAGE, *_WRONG_CONTENT) as error:
@@ -115,57 +101,63 @@ def _unpack(archive: zipfile.ZipFile, name: str, most_bytes: int) -> bytes:
         return file.read(member.file_size + 1)
 
 
+@cache
+def _field_hints(kind: type) -> dict[str, Any]:
+    return get_type_hints(kind, include_extras=True)
+
+
+@cache
+def _validator(hint: Any) -> TypeAdapter[Any]:
+    return TypeAdapter(hint)
+
+
 class _Reader:
     """Rebuilds a result, checking each array's shape against the scenario and the other arrays."""
 
-    def __init__(self, archive: zipfile.ZipFile, scenario: Scenario) -> None:
-        self.archive, self.scenario = archive, scenario
+    def __init__(self, archive: zipfile.ZipFile, scenario: Scenario, cash_flows: Sequence[str]) -> None:
+        if unknown := [item for item in cash_flows if item not in CASH_FLOWS]:
+            raise StoredResultError(
+                f"the stored result's cash flow {unknown[0]!r:.40} is unknown here: upgrade Fleetcast"
+            )
+        if len(set(cash_flows)) < len(cash_flows):
+            raise ValueError("it names a cash flow twice")
+        self.archive = archive
+        self.scenario = scenario
+        self.cash_flow_rows = [CASH_FLOWS.index(item) for item in cash_flows]
         self.bytes_left = MAX_UNPACKED_BYTES
         self.lengths = {
             "years": scenario.horizon_years,
             "technologies": len(scenario.technologies),
             "prices": len(price_names(scenario)),
             "quantiles": len(QUANTILES),
-            "cash_flows": len(CASH_FLOWS),
+            "cash_flows": len(cash_flows),
             "two": 2,
         }
 
-    def result(self, stored: dict[str, Any]) -> Result:
-        if list(stored["strategies"]) != [*STRATEGIES, *(plan.name for plan in self.scenario.plans)]:
-            raise ValueError("its strategies are not those of its scenario")
-        strategies = {
-            name: StrategyResult(**self.values(part)) for name, part in stored["strategies"].items()
-        }
-        if self.lengths["paths"] > self.scenario.solver.evaluation_paths:
-            raise ValueError("it has more paths than its scenario")
-        self.lengths["edges"] = self.lengths["bins"] + 1
-        policy_map = None if stored["policy_map"] is None else self.policy_map(stored["policy_map"])
-        return Result(self.scenario, strategies=strategies, policy_map=policy_map, **self.values(stored))
+    def read(self, hint: Any, stored: Any, name: str) -> Any:
+        """The value of type `hint` that the JSON value `stored` stands for."""
+        origin = get_origin(hint)
+        arguments = get_args(hint)
+        if hint is Scenario:
+            return self.scenario
+        if origin is Annotated:
+            kind, axes = arguments
+            if stored is None and NoneType in get_args(kind):
+                return None
+            return self.array(name, axes.split(), **stored)
+        if origin in (Union, UnionType) and len(arguments) == 2 and NoneType in arguments:
+            (present,) = set(arguments) - {NoneType}
+            return None if stored is None else self.read(present, stored, name)
+        if origin is list and isinstance(stored, list):
+            return [self.read(arguments[0], item, name) for item in stored]
+        if origin is dict:
+            return {key: self.read(arguments[1], item, name) for key, item in stored.items()}
+        if isinstance(hint, type) and is_dataclass(hint):
+            hints = _field_hints(hint)
+            return hint(**{key: self.read(hints[key], stored[key], key) for key in hints if key in stored})
+        return _validator(hint).validate_python(stored)
 
-    def policy_map(self, stored: dict[str, Any]) -> PolicyMap:
-        found = PolicyMap(**self.values(stored))
-        factors = self.lengths["factors"]
-        named = len(found.factor_names) == len(found.factor_units) == factors
-        if (
-            not named
-            or found.pairs.dtype.kind != "i"
-            or found.pairs.min() < 0
-            or found.pairs.max() >= factors
-        ):
-            raise ValueError("its policy map names factors that it does not hold")
-        return found
-
-    def values(self, stored: dict[str, Any]) -> dict[str, Any]:
-        arrays = {name: self.array(name, **stored[name]) for name in stored if name in _AXES}
-        plain = {
-            name: TypeAdapter(_PLAIN_TYPES[name]).validate_python(stored[name])
-            for name in stored
-            if name in _PLAIN_TYPES
-        }
-        return arrays | plain
-
-    def array(self, name: str, member: str, dtype: str, shape: list[int]) -> np.ndarray:
-        axes = _AXES[name].split()
+    def array(self, name: str, axes: list[str], member: str, dtype: str, shape: list[int]) -> np.ndarray:
         if dtype not in _DTYPES or len(shape) != len(axes):
             raise ValueError(f"{name} has the wrong type or number of axes")
         for axis, length in zip(axes, shape, strict=True):
@@ -177,4 +169,30 @@ class _Reader:
             raise StoredResultError(
                 f"the stored result is too large: over {MAX_UNPACKED_BYTES:,} bytes unpacked"
             )
-        return np.frombuffer(_unpack(self.archive, member, size), dtype).reshape(shape)
+        array = np.frombuffer(_unpack(self.archive, member, size), dtype).reshape(shape)
+        return self.with_every_cash_flow(array, axes.index("cash_flows")) if "cash_flows" in axes else array
+
+    def with_every_cash_flow(self, stored: np.ndarray, axis: int) -> np.ndarray:
+        """The stored items in the places of `CASH_FLOWS`, and 0 for the others."""
+        shape = list(stored.shape)
+        shape[axis] = len(CASH_FLOWS)
+        flows = np.zeros(shape, stored.dtype)
+        flows.swapaxes(0, axis)[self.cash_flow_rows] = stored.swapaxes(0, axis)
+        flows.flags.writeable = False
+        return flows
+
+
+def _check_parts_agree(result: Result, lengths: dict[str, int]) -> None:
+    """What the axes' names cannot say."""
+    scenario = result.scenario
+    if list(result.strategies) != [*STRATEGIES, *(plan.name for plan in scenario.plans)]:
+        raise ValueError("its strategies are not those of its scenario")
+    if lengths["paths"] > scenario.solver.evaluation_paths:
+        raise ValueError("it has more paths than its scenario")
+    if lengths["edges"] != lengths["bins"] + 1:
+        raise ValueError("its price bins and their edges differ in number")
+    if (policy := result.policy_map) is not None:
+        factors = lengths["factors"]
+        named = len(policy.factor_names) == len(policy.factor_units) == factors
+        if not named or policy.pairs.dtype.kind != "i" or not np.isin(policy.pairs, range(factors)).all():
+            raise ValueError("its policy map names factors that it does not hold")

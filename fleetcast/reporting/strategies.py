@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from fleetcast.power.result import Result, StrategyResult
-from fleetcast.reporting.palette import STRATEGY_STYLES, Style
+from fleetcast.reporting.drawing.palette import STRATEGY_STYLES, Style
 from fleetcast.reporting.text import distinct
 
 _BUILT_IN = {

@@ -75,7 +75,8 @@ def distinct(labels: Iterable[str]) -> list[str]:
     """The labels, with a number after each one that repeats an earlier one."""
     found: list[str] = []
     for label in labels:
-        candidate, copy = label, 1
+        candidate = label
+        copy = 1
         while candidate in found:
             copy += 1
             candidate = f"{label} ({copy})"

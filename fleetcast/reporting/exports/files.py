@@ -9,13 +9,15 @@ from fleetcast.power.result import Result
 from fleetcast.power.scenario import scenario_to_toml
 from fleetcast.reporting.archive import zip_bytes
 from fleetcast.reporting.errors import UnknownNameError
+from fleetcast.reporting.exports.columns import csv_bytes
 from fleetcast.reporting.exports.report import result_report
+from fleetcast.reporting.exports.result_columns import fleet_table, path_table, yearly_table
 from fleetcast.reporting.measures import strategy_measures
-from fleetcast.reporting.result_tables import fleet_table, path_table, yearly_table
 from fleetcast.reporting.text import finite
 
 SUMMARY_FORMAT = 1
-CSV, HTML = "text/csv; charset=utf-8", "text/html; charset=utf-8"
+CSV = "text/csv; charset=utf-8"
+HTML = "text/html; charset=utf-8"
 _ZIP = "results.zip"
 
 
@@ -48,9 +50,9 @@ def _workbook(result: Result) -> bytes:
 
 _WRITERS: dict[str, tuple[str, Callable[[Result], bytes]]] = {
     "summary.json": ("application/json", _summary),
-    "yearly.csv": (CSV, lambda result: yearly_table(result).csv()),
-    "fleet.csv": (CSV, lambda result: fleet_table(result).csv()),
-    "paths.csv": (CSV, lambda result: path_table(result).csv()),
+    "yearly.csv": (CSV, lambda result: csv_bytes(yearly_table(result))),
+    "fleet.csv": (CSV, lambda result: csv_bytes(fleet_table(result))),
+    "paths.csv": (CSV, lambda result: csv_bytes(path_table(result))),
     "results.xlsx": ("application/vnd.openxmlformats-officedocument.spreadsheetml.sheet", _workbook),
     "report.html": (HTML, result_report),
     "scenario.toml": ("application/toml", lambda result: scenario_to_toml(result.scenario).encode()),

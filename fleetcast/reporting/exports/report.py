@@ -6,10 +6,10 @@ from typing import Any
 
 from fleetcast.power.result import Result
 from fleetcast.reporting.answer import headline
+from fleetcast.reporting.exports.result_columns import cash_flow_table
 from fleetcast.reporting.figures import RESULT_CHARTS, SCENARIO_CHARTS
 from fleetcast.reporting.inputs import scenario_inputs
 from fleetcast.reporting.measures import CASH_FLOW_LABELS
-from fleetcast.reporting.result_tables import cash_flow_table
 from fleetcast.reporting.strategies import strategies
 from fleetcast.reporting.text import decimals_for, number, text_table
 
@@ -30,7 +30,7 @@ def result_report(result: Result) -> bytes:
 
 
 def _cash_flows(result: Result) -> dict[str, Any]:
-    _, *items = zip(*cash_flow_table(result).rows, strict=True)
+    _, *items = cash_flow_table(result).values()
     decimals = decimals_for(max(abs(value) for item in items for value in item), 4)
     rows = [
         [label, *(number(value, decimals) for value in item)]

@@ -8,18 +8,19 @@ from typing import Any
 from xlsxwriter import Workbook
 
 from fleetcast.power.result import Result
-from fleetcast.reporting import result_tables as tables
 from fleetcast.reporting.answer import headline
-from fleetcast.reporting.figures.policy import telling_year
+from fleetcast.reporting.drawing.palette import Style, technology_styles
+from fleetcast.reporting.exports import result_columns as tables
+from fleetcast.reporting.exports.columns import Columns, rows_of
+from fleetcast.reporting.figures.policy import first_year_shown
 from fleetcast.reporting.measures import changing_technologies
-from fleetcast.reporting.palette import Style, technology_styles
-from fleetcast.reporting.result_tables import Table
 from fleetcast.reporting.strategies import strategies
 
 # Past this a workbook takes long to write and to open.
 MOST_PATH_ROWS = 20_000
 _CREATED = datetime(1980, 1, 1, tzinfo=UTC)  # as in a zip: the real time would change the bytes
-_CHART_ROWS, _CHART_COLUMNS = 18, 10
+_CHART_ROWS = 18
+_CHART_COLUMNS = 10
 
 
 def workbook(result: Result) -> bytes:
@@ -36,23 +37,23 @@ def workbook(result: Result) -> bytes:
     return buffer.getvalue()
 
 
-def _sheets(result: Result) -> dict[str, Table]:
+def _sheets(result: Result) -> dict[str, Columns]:
     paths = tables.path_table(result)
     sheets = {
         "summary": tables.strategy_table(result),
         "yearly": tables.yearly_table(result),
         "fleet": tables.fleet_table(result),
-        "paths": paths._replace(rows=paths.rows[:MOST_PATH_ROWS]),
+        "paths": {title: cells[:MOST_PATH_ROWS] for title, cells in paths.items()},
         "cash_flows": tables.cash_flow_table(result),
         "price_density": tables.price_density_table(result),
         "single_paths": tables.single_path_table(result),
     }
     if result.policy_map is not None:
-        sheets["policy_map"] = tables.policy_table(result, telling_year(result.policy_map))
+        sheets["policy_map"] = tables.policy_table(result, first_year_shown(result.policy_map))
     return sheets | {"inputs": tables.input_table(result.scenario)}
 
 
-def _answer(result: Result) -> Table:
+def _answer(result: Result) -> Columns:
     answer = headline(result)
 
     def row(item: str, text: str, note: str = "", *numbers: Any) -> list[Any]:
@@ -83,20 +84,21 @@ def _answer(result: Result) -> Table:
     rows += [
         row("Strategy", one["name"], f"{one['label']}. {one['explanation']}") for one in answer["strategies"]
     ]
-    return Table(["item", "answer", "value", "standard error", "doing nothing", "unit", "note"], rows)
+    titles = ["item", "answer", "value", "standard error", "doing nothing", "unit", "note"]
+    return dict(zip(titles, map(list, zip(*rows, strict=True)), strict=True))
 
 
-def _write_table(book: Workbook, name: str, table: Table, widths: list[int] | None = None) -> None:
+def _write_table(book: Workbook, name: str, table: Columns, widths: list[int] | None = None) -> None:
     """Cells go by their type, never through `write`, which would turn a name into a formula or a link."""
     sheet = book.add_worksheet(name)
     header = book.add_format({"bold": True, "bottom": 1, "bg_color": "#f1f3f5"})
     wrapped = book.add_format({"text_wrap": True, "valign": "top"}) if widths else None
-    for column, title in enumerate(table.columns):
+    for column, title in enumerate(table):
         _write_text(sheet, 0, column, title, header)
-        texts = (len(row[column]) for row in table.rows[:500] if isinstance(row[column], str))
+        texts = (len(cell) for cell in table[title][:500] if isinstance(cell, str))
         fitting = min(max(len(title), 8, *texts) + 3, 70)
         sheet.set_column(column, column, widths[column] if widths else fitting, wrapped)
-    for number, row in enumerate(table.rows, start=1):
+    for number, row in enumerate(rows_of(table), start=1):
         for column, cell in enumerate(row):
             if isinstance(cell, str):
                 _write_text(sheet, number, column, cell)
@@ -118,8 +120,10 @@ def _write_text(sheet: Any, row: int, column: int, text: str, look: Any = None) 
 class _Charts:
     """Charts that read the sheets, so that an analyst can restyle and extend them."""
 
-    def __init__(self, book: Workbook, result: Result, sheets: dict[str, Table]) -> None:
-        self.book, self.result, self.sheets = book, result, sheets
+    def __init__(self, book: Workbook, result: Result, sheets: dict[str, Columns]) -> None:
+        self.book = book
+        self.result = result
+        self.sheets = sheets
         self.years = result.scenario.horizon_years
 
     def all(self) -> list[Any]:
@@ -141,7 +145,8 @@ class _Charts:
         return chart
 
     def by_technology(self, title: str, unit: str, column: str, shown: list[int]) -> Any:
-        chart, styles = self.frame(title, unit), technology_styles(self.result.scenario)
+        chart = self.frame(title, unit)
+        styles = technology_styles(self.result.scenario)
         for index in shown:
             self.add(chart, "fleet", "technology", column, index, styles[index])
         return chart
@@ -157,7 +162,8 @@ class _Charts:
 
     def add(self, chart: Any, sheet: str, name_column: str, column: str, block: int, style: Style) -> None:
         """Draw one block of a sheet's rows, which holds a row for each year."""
-        columns, first = self.sheets[sheet].columns, 1 + block * self.years
+        columns = list(self.sheets[sheet])
+        first = 1 + block * self.years
 
         def cells(title: str) -> list[Any]:
             return [sheet, first, columns.index(title), first + self.years - 1, columns.index(title)]

@@ -5,30 +5,26 @@ from typing import Any
 
 from fleetcast.power.result import Result
 from fleetcast.power.scenario import Scenario
-from fleetcast.reporting.figures import final_fleet as _final_fleet
-from fleetcast.reporting.figures import fleet as _fleet
-from fleetcast.reporting.figures import inputs as _inputs
-from fleetcast.reporting.figures import money as _money
-from fleetcast.reporting.figures import policy as _policy
-from fleetcast.reporting.figures import prices as _prices
-from fleetcast.reporting.figures import system as _system
-from fleetcast.reporting.figures.catalogue import Catalogue
+from fleetcast.reporting.drawing.catalogue import Catalogue
+from fleetcast.reporting.figures import final_fleet, fleet, money, policy, prices, scenario_inputs, system
 
 RESULT_CHARTS = Catalogue[Result](
-    _fleet.EVOLUTION,
-    _final_fleet.FINAL,
-    _prices.DENSITY,
-    _prices.COMPARISON,
-    _money.DISTRIBUTION,
-    _system.RELIABILITY,
-    _system.EMISSIONS,
-    _system.GENERATION,
-    _money.YEARLY,
-    _money.BREAKDOWN,
-    _policy.MAP,
-    _policy.PATH,
+    fleet.EVOLUTION,
+    final_fleet.FINAL,
+    prices.DENSITY,
+    prices.COMPARISON,
+    money.DISTRIBUTION,
+    system.RELIABILITY,
+    system.EMISSIONS,
+    system.GENERATION,
+    money.YEARLY,
+    money.BREAKDOWN,
+    policy.MAP,
+    policy.PATH,
 )
-SCENARIO_CHARTS = Catalogue[Scenario](_inputs.YEAR, _inputs.WEEK, _inputs.PRICES, _inputs.SUPPLY)
+SCENARIO_CHARTS = Catalogue[Scenario](
+    scenario_inputs.YEAR, scenario_inputs.WEEK, scenario_inputs.PRICES, scenario_inputs.SUPPLY
+)
 
 
 def result_figures(result: Result) -> list[dict[str, Any]]:

@@ -4,16 +4,17 @@ import numpy as np
 
 from fleetcast.power.result import Result
 from fleetcast.power.scenario import price_names
-from fleetcast.reporting.figures.canvas import Canvas, Json, Panel, round_step
-from fleetcast.reporting.figures.catalogue import Chart, Options
+from fleetcast.reporting.drawing.canvas import Canvas, Json, Panel, round_step
+from fleetcast.reporting.drawing.catalogue import Chart, Options
+from fleetcast.reporting.drawing.markup import escape, shorten, values, wrap
+from fleetcast.reporting.drawing.palette import NEUTRAL, technology_styles
 from fleetcast.reporting.figures.fleet import fixed_fleet
-from fleetcast.reporting.figures.markup import escape, shorten, values, wrap
-from fleetcast.reporting.figures.parts import from_zero
-from fleetcast.reporting.measures import calendar_years, changing_technologies, price_labels
-from fleetcast.reporting.palette import NEUTRAL, technology_styles
+from fleetcast.reporting.figures.shared import from_zero
+from fleetcast.reporting.measures import calendar_years, changing_technologies, price_labels, size_step_gw
 from fleetcast.reporting.text import percent
 
-_HEIGHT_PX, _NARROW_WIDTH_PX = 380, 290
+_HEIGHT_PX = 380
+_NARROW_WIDTH_PX = 290
 _LABELLED_DISC_PX = 26
 _DISC_PX = (14, 54)  # the largest disc lies in this range
 
@@ -30,11 +31,12 @@ def _groups(fleets_gw: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     return fleets_gw[first], group_of_path, counts
 
 
-def _telling_price(result: Result, technologies: list[int], prices: list[int]) -> int:
-    """The price that differs most between the final fleets, for its own spread; a fuel that
-    is burnt, if one varies."""
+def _default_price(result: Result, technologies: list[int], prices: list[int]) -> int:
+    """The price to colour by: the one with the largest share of its variance between the final fleets.
+    Fuels that are burnt come first."""
     _, group, counts = _groups(result.strategies["optimal"].path_final_new_gw[:, technologies])
-    names, burnt = price_names(result.scenario), {plant.fuel for plant in result.scenario.technologies}
+    names = price_names(result.scenario)
+    burnt = {plant.fuel for plant in result.scenario.technologies}
 
     def explained(price: int) -> tuple[bool, float]:
         logs = np.log(np.nan_to_num(result.path_mean_prices[:, price].astype(float)) + 1e-9)
@@ -47,7 +49,8 @@ def _telling_price(result: Result, technologies: list[int], prices: list[int]) -
 
 
 def _choose_final(result: Result, options: Options) -> Json:
-    scenario, changing = result.scenario, changing_technologies(result)
+    scenario = result.scenario
+    changing = changing_technologies(result)
     spread = result.strategies["optimal"].path_final_new_gw.std(axis=0).round(6)
     size = np.abs(result.strategies["optimal"].new_gw_mean[-1])
     shown = sorted(sorted(changing, key=lambda index: (-spread[index], -size[index]))[:2])
@@ -62,7 +65,7 @@ def _choose_final(result: Result, options: Options) -> Json:
     priced = [index for index in range(len(prices)) if result.path_mean_prices[:, index].any()]
     if not priced:
         return {"technologies": shown, "price": None}
-    default = prices[_telling_price(result, shown, priced)]
+    default = prices[_default_price(result, shown, priced)]
     price = options.choose("price", "Colour by", {prices[index]: prices[index] for index in priced}, default)
     return {"technologies": shown, "price": prices.index(price)}
 
@@ -71,18 +74,19 @@ def _axis(result: Result, index: int) -> Json:
     """With ticks on whole units and room for a disc at each end. A few strays would squash all the other
     outcomes, so they are left beyond it."""
     technology = result.scenario.technologies[index]
+    step_gw = size_step_gw(result.scenario, index)
     final_gw = result.strategies["optimal"].path_final_new_gw[:, index]
     low, high = np.quantile(final_gw, [0.02, 0.98], method="nearest")
-    reach_gw = max(high - low, 4 * technology.unit_gw)
+    reach_gw = max(high - low, 4 * step_gw)
     seen_gw = final_gw[(final_gw >= low - reach_gw) & (final_gw <= high + reach_gw)]
-    units = float(np.ptp(seen_gw)) / technology.unit_gw
+    units = float(np.ptp(seen_gw)) / step_gw
     room = max(0.7, 0.07 * units, (2.6 - units) / 2)
-    room_gw = room * technology.unit_gw
+    room_gw = room * step_gw
     return {
         "title": {"text": wrap(f"New {technology.name} in {calendar_years(result.scenario)[-1]} (GW)")},
         "range": [float(seen_gw.min()) - room_gw, float(seen_gw.max()) + room_gw],
         "tick0": 0,
-        "dtick": technology.unit_gw * max(round_step(units + 2 * room, 9), 1),
+        "dtick": step_gw * max(round_step(units + 2 * room, 9), 1),
         "zeroline": False,
     }
 
@@ -90,7 +94,9 @@ def _axis(result: Result, index: int) -> Json:
 def _final(canvas: Canvas, result: Result, technologies: list[int], price: int | None) -> None:
     final_gw = result.strategies["optimal"].path_final_new_gw[:, technologies]
     fleets, group, counts = _groups(final_gw)
-    shares, shown = counts / counts.sum(), [result.scenario.technologies[index] for index in technologies]
+    shares = counts / counts.sum()
+    shown = [result.scenario.technologies[index] for index in technologies]
+    steps_gw = [size_step_gw(result.scenario, index) for index in technologies]
     axes = [_axis(result, index) for index in technologies]
     low, high = np.transpose([one["range"] for one in axes])
     outside = shares[((fleets < low) | (fleets > high)).any(axis=1)].sum()
@@ -101,12 +107,10 @@ def _final(canvas: Canvas, result: Result, technologies: list[int], price: int |
     if len(shown) == 1:
         panel = canvas.panel(_HEIGHT_PX, axes[0] | {"showgrid": False}, from_zero("% of futures"))
         marker["color"] = canvas.colour(technology_styles(result.scenario)[technologies[0]].colour)
-        trace |= {"type": "bar", "y": values(100 * shares), "width": 0.85 * shown[0].unit_gw}
+        trace |= {"type": "bar", "y": values(100 * shares), "width": 0.85 * steps_gw[0]}
     else:
         panel = canvas.panel(_HEIGHT_PX, axes[0], axes[1])
-        cell_px = min(
-            np.array([_NARROW_WIDTH_PX, _HEIGHT_PX]) * [one.unit_gw for one in shown] / (high - low)
-        )
+        cell_px = min(np.array([_NARROW_WIDTH_PX, _HEIGHT_PX]) * steps_gw / (high - low))
         discs_px = np.maximum(np.clip(1.4 * cell_px, *_DISC_PX) * np.sqrt(shares / shares.max()), 4)
         marker |= {"size": values(discs_px, 3), "opacity": 1}
         trace |= {"type": "scatter", "mode": "markers+text", "y": values(fleets[:, 1])}

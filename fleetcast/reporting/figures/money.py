@@ -3,11 +3,12 @@
 import numpy as np
 
 from fleetcast.power.result import CASH_FLOWS, Result
-from fleetcast.reporting import palette
-from fleetcast.reporting.figures.canvas import Canvas, Json, round_step, spanning_axis, year_axis
-from fleetcast.reporting.figures.catalogue import Chart, Options
-from fleetcast.reporting.figures.markup import faded, values
-from fleetcast.reporting.figures.parts import (
+from fleetcast.reporting.drawing import palette
+from fleetcast.reporting.drawing.canvas import Canvas, Json, round_step, spanning_axis, year_axis
+from fleetcast.reporting.drawing.catalogue import Chart, Options
+from fleetcast.reporting.drawing.markup import faded, values
+from fleetcast.reporting.drawing.palette import Style
+from fleetcast.reporting.figures.shared import (
     GAIN_TITLE,
     Row,
     choose_measure,
@@ -23,7 +24,6 @@ from fleetcast.reporting.measures import (
     cvar,
     path_gains_beur,
 )
-from fleetcast.reporting.palette import Style
 from fleetcast.reporting.strategies import strategies
 from fleetcast.reporting.text import amounts, money, percent
 
@@ -73,7 +73,8 @@ def _distribution(canvas: Canvas, result: Result, as_gain: bool) -> None:
         loss = percent(chance_of_loss(result, strategy.name))
         risk = f"5% CVaR {money(cvar(sample))} · chance of loss {loss}"
         panel = canvas.panel(70, x, from_zero("% of futures") | {"nticks": 4}, f"{strategy.label}\n{risk}")
-        colour, centres = canvas.colour(strategy.style.colour), (edges[:-1] + edges[1:]) / 2
+        colour = canvas.colour(strategy.style.colour)
+        centres = (edges[:-1] + edges[1:]) / 2
         in_tail = centres <= np.quantile(sample, TAIL_SHARE)
         panel.bars(
             centres,
@@ -110,7 +111,8 @@ def _no_flows(canvas: Canvas, as_gain: bool) -> None:
 
 
 def _yearly_flows(canvas: Canvas, result: Result, strategy: str, as_gain: bool) -> None:
-    years, flows = calendar_years(result.scenario), _flows_beur(result, strategy, as_gain)
+    years = calendar_years(result.scenario)
+    flows = _flows_beur(result, strategy, as_gain)
     flows.pop("after_horizon", None)
     if not flows:
         return _no_flows(canvas, as_gain)
@@ -126,7 +128,8 @@ def _breakdown(canvas: Canvas, result: Result, strategy: str, as_gain: bool) -> 
     if not sums:
         return _no_flows(canvas, as_gain)
     (*texts, total_text), unit = amounts(*sums.values(), sum(sums.values()), digits=4)
-    rows, total = [], 0.0
+    rows = []
+    total = 0.0
     for (item, size), text in zip(sums.items(), texts, strict=True):
         saved = " saved" if size > 0 and item not in _INCOME else ""
         rows.append(

@@ -3,20 +3,20 @@
 import numpy as np
 
 from fleetcast.power.result import PolicyMap, Result
-from fleetcast.reporting import palette
-from fleetcast.reporting.figures.canvas import Canvas, Json, Panel, axis, round_step, year_axis
-from fleetcast.reporting.figures.catalogue import Chart, Options
+from fleetcast.reporting.drawing import palette
+from fleetcast.reporting.drawing.canvas import Canvas, Json, Panel, axis, round_step, year_axis
+from fleetcast.reporting.drawing.catalogue import Chart, Options
+from fleetcast.reporting.drawing.markup import blend, shorten, values, wrap
+from fleetcast.reporting.drawing.palette import Colour, Style, technology_styles
 from fleetcast.reporting.figures.fleet import capacity_axis, fixed_fleet
-from fleetcast.reporting.figures.markup import blend, shorten, values, wrap
-from fleetcast.reporting.figures.parts import (
+from fleetcast.reporting.figures.shared import (
     Curve,
     choose_strategy,
     curves_from_zero,
     from_zero,
     panel_height,
 )
-from fleetcast.reporting.measures import calendar_years, changing_technologies, price_labels
-from fleetcast.reporting.palette import Colour, Style, technology_styles
+from fleetcast.reporting.measures import calendar_years, changing_technologies, price_labels, size_step_gw
 from fleetcast.reporting.strategies import strategies
 from fleetcast.reporting.text import gigawatts, listed, percent, with_unit
 
@@ -32,7 +32,7 @@ def _no_map(result: Result) -> str | None:
     return fixed_fleet(result)
 
 
-def telling_year(policy: PolicyMap) -> int:
+def first_year_shown(policy: PolicyMap) -> int:
     """The year, counted from 0, to show first: near the sixth, once the factors have had time to spread,
     and if possible one in which the order depends on them."""
     orders = policy.order_gw[:, 0, 0]
@@ -54,10 +54,11 @@ def _factor_text(result: Result, name: str) -> str:
 
 
 def _choose_map(result: Result, options: Options) -> Json:
-    policy, start = result.policy_map, result.scenario.start_year
+    policy = result.policy_map
+    start = result.scenario.start_year
     assert policy is not None
     years = {year: str(year) for year in calendar_years(result.scenario)}
-    year = options.choose("year", "Year", years, start + telling_year(policy), kind="slider") - start
+    year = options.choose("year", "Year", years, start + first_year_shown(policy), kind="slider") - start
     fleets = {
         index: f"{_fleet_text(result, policy.fleet_new_gw[year, index])} ({percent(share)} of futures)"
         for index, share in enumerate(policy.fleet_shares[year])
@@ -75,14 +76,16 @@ def _choose_map(result: Result, options: Options) -> Json:
 
 
 def _map(canvas: Canvas, result: Result, policy: PolicyMap, year: int, fleet: int, pair: int) -> None:
-    scenario, (across, up) = result.scenario, policy.pairs[pair]
-    order_gw, grid = policy.order_gw[year, fleet, pair], policy.factor_values[year]
+    scenario = result.scenario
+    (across, up) = policy.pairs[pair]
+    order_gw = policy.order_gw[year, fleet, pair]
+    grid = policy.factor_values[year]
     situation = (
         f"In {scenario.start_year + year}, holding {_fleet_text(result, policy.fleet_new_gw[year, fleet])}"
     )
     spread = [factor for factor in dict.fromkeys((across, up)) if np.ptp(grid[factor]) > 0]
-    ordered = np.flatnonzero(np.abs(order_gw).max(axis=(0, 1)) > 1e-9)
-    if not spread or not len(ordered):
+    ordered = np.flatnonzero(np.abs(order_gw).max(axis=(0, 1)) > 1e-9).tolist()
+    if not spread or not ordered:
         order = _fleet_text(result, order_gw[0, 0])
         reason = "wherever these factors lie" if spread else "as these factors are still known"
         return canvas.message(f"{situation}, the policy orders {order}, {reason}.")
@@ -95,10 +98,11 @@ def _map(canvas: Canvas, result: Result, policy: PolicyMap, year: int, fleet: in
     )
     canvas.hover_mode = "closest"
     for index in ordered:
-        technology, style = scenario.technologies[index], technology_styles(scenario)[index]
+        technology = scenario.technologies[index]
+        style = technology_styles(scenario)[index]
         heading = f"Order of {technology.name}" + (f"\n{situation}" if index == ordered[0] else "")
         if len(spread) == 1:
-            y = capacity_axis(order_gw[..., index], technology.unit_gw) | axis("GW ordered")
+            y = capacity_axis(order_gw[..., index], size_step_gw(scenario, index)) | axis("GW ordered")
             panel = canvas.panel(height_px, x, y, heading)
             panel.line(
                 grid[spread[0]], order_gw[0, :, index], "Order", style, "GW", shape="hvh", legend=False
@@ -109,14 +113,18 @@ def _map(canvas: Canvas, result: Result, policy: PolicyMap, year: int, fleet: in
             places = [f"{wrap(title)}: %{{{key}:,.4~r}}<br>" for title, key in zip(titles, "xy", strict=True)]
             trace["hovertemplate"] = "".join(places) + "order: %{z:,} GW<extra></extra>"  # type: ignore[assignment]
             _regions(
-                canvas.panel(height_px, x, y, heading), trace, order_gw[..., index], technology.unit_gw, style
+                canvas.panel(height_px, x, y, heading),
+                trace,
+                order_gw[..., index],
+                size_step_gw(scenario, index),
+                style,
             )
 
 
-def _regions(panel: Panel, trace: Json, order_gw: np.ndarray, unit_gw: float, style: Style) -> None:
+def _regions(panel: Panel, trace: Json, order_gw: np.ndarray, step_gw: float, style: Style) -> None:
     """One flat shade for each size of order: the technology's colour to build, and grey to close."""
     canvas = panel.canvas
-    low, high = min(round(order_gw.min() / unit_gw), 0), max(round(order_gw.max() / unit_gw), 0)
+    low, high = min(round(order_gw.min() / step_gw), 0), max(round(order_gw.max() / step_gw), 0)
     blank = blend(canvas.background, canvas.muted, 0.09)
 
     def shade(units: int, colour: Colour) -> str:
@@ -129,8 +137,8 @@ def _regions(panel: Panel, trace: Json, order_gw: np.ndarray, unit_gw: float, st
         for units in range(low, high + 1)
         for side in (0, 1)
     ]
-    bar = panel.colour_bar("GW ordered", tick0=0, dtick=unit_gw * max(round_step(levels, 7), 1))
-    span = {"zmin": (low - 0.5) * unit_gw, "zmax": (high + 0.5) * unit_gw}
+    bar = panel.colour_bar("GW ordered", tick0=0, dtick=step_gw * max(round_step(levels, 7), 1))
+    span = {"zmin": (low - 0.5) * step_gw, "zmax": (high + 0.5) * step_gw}
     panel.add(trace | span | {"type": "heatmap", "z": values(order_gw), "colorscale": scale, "colorbar": bar})
 
 
@@ -153,8 +161,10 @@ def _fuel_styles(result: Result) -> list[Style]:
 
 
 def _path(canvas: Canvas, result: Result, path: int, strategy: str) -> None:
-    scenario, prices = result.scenario, result.sample_prices[path]
-    years, chosen = calendar_years(scenario), strategies(result)
+    scenario = result.scenario
+    prices = result.sample_prices[path]
+    years = calendar_years(scenario)
+    chosen = strategies(result)
     x = year_axis(years)
     if scenario.fuels:
         panel = canvas.panel(110, x, from_zero("€/MWh"), "Fuel prices")
@@ -165,10 +175,11 @@ def _path(canvas: Canvas, result: Result, path: int, strategy: str) -> None:
         panel.line(years, prices[:, 0], "Carbon", Style(palette.NEUTRAL), "€/t", legend=False)
     if changing := changing_technologies(result):
         new_gw = chosen[strategy].outcome.sample_new_gw
-        unit_gw = min(scenario.technologies[index].unit_gw for index in changing)
-        panel = canvas.panel(120, x, capacity_axis(new_gw[path], unit_gw), "New capacity in service")
+        step_gw = min(size_step_gw(scenario, index) for index in changing)
+        panel = canvas.panel(120, x, capacity_axis(new_gw[path], step_gw), "New capacity in service")
         for index in changing:
-            name, style = scenario.technologies[index].name, technology_styles(scenario)[index]
+            name = scenario.technologies[index].name
+            style = technology_styles(scenario)[index]
             panel.line(years, new_gw[path, :, index], name, style, "GW", shape="hvh")
     curves = [
         Curve(one.label, one.style, years, one.outcome.sample_price_mean_eur_mwh[path])

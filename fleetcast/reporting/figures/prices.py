@@ -6,10 +6,11 @@ from itertools import pairwise
 import numpy as np
 
 from fleetcast.power.result import Result
-from fleetcast.reporting.figures.canvas import Canvas, Json, Panel, axis, year_axis
-from fleetcast.reporting.figures.catalogue import Chart
-from fleetcast.reporting.figures.markup import values
-from fleetcast.reporting.figures.parts import (
+from fleetcast.reporting.drawing.canvas import Canvas, Json, Panel, axis, year_axis
+from fleetcast.reporting.drawing.catalogue import Chart
+from fleetcast.reporting.drawing.markup import values
+from fleetcast.reporting.drawing.palette import BLUE, GREY, INK, Style
+from fleetcast.reporting.figures.shared import (
     GAIN_TITLE,
     choose_strategy,
     gain_row,
@@ -19,7 +20,6 @@ from fleetcast.reporting.figures.parts import (
     years_of,
 )
 from fleetcast.reporting.measures import calendar_years
-from fleetcast.reporting.palette import BLUE, GREY, INK, Style
 from fleetcast.reporting.text import Z95, amounts, distinct, exact, money, number
 
 # Each fades into its theme's background where hours are few.
@@ -31,7 +31,7 @@ _YEAR_STYLES = (Style(INK, width_px=1.6), Style(BLUE, width_px=1.6), Style(GREY,
 _FAINTEST_SHARE = 1e-5
 # Shares are drawn to this power: a logarithm would blur the modes, and a linear scale hide the spikes.
 _SHARE_POWER = 1 / 3
-_EARLY_YEARS = 3  # most of the spreading is over by then
+_EARLY_YEARS = 3  # the middle curve: by this year prices have mostly spread out
 
 
 def _spaced(candidates: Sequence[float], positions: np.ndarray, gap: float) -> Json:
@@ -59,7 +59,8 @@ def _share_ticks(top_share: float, most: int) -> Json:
 
 
 def _density(canvas: Canvas, result: Result, strategy: str) -> None:
-    years, cap = calendar_years(result.scenario), result.scenario.market.price_cap_eur_mwh
+    years = calendar_years(result.scenario)
+    cap = result.scenario.market.price_cap_eur_mwh
     # All strategies get the same price axis, so that one can switch between them.
     most = np.max([outcome.price_shares.max(axis=0) for outcome in result.strategies.values()], axis=0)
     used = np.flatnonzero(most >= min(10 * _FAINTEST_SHARE, most.max()))
@@ -116,7 +117,7 @@ def _comparison(canvas: Canvas, result: Result) -> None:
 
 
 def _against_optimal(result: Result, strategy: str) -> str:
-    """Path by path, this is far surer than the gains' own intervals suggest."""
+    """The distance from the optimal policy. Taken path by path, its error is far below the gains' own."""
     loss, stderr = result.gain_beur("optimal", against=strategy)
     if not round(loss, 9):
         return ""

@@ -1,9 +1,10 @@
 """The power system under each strategy: reliability, emissions and generation."""
 
 from fleetcast.power.result import Result
-from fleetcast.reporting.figures.canvas import Canvas, year_axis
-from fleetcast.reporting.figures.catalogue import Chart
-from fleetcast.reporting.figures.parts import (
+from fleetcast.reporting.drawing.canvas import Canvas, year_axis
+from fleetcast.reporting.drawing.catalogue import Chart
+from fleetcast.reporting.drawing.palette import technology_styles
+from fleetcast.reporting.figures.shared import (
     choose_strategy,
     emissions,
     from_zero,
@@ -11,11 +12,11 @@ from fleetcast.reporting.figures.parts import (
     strategy_series,
 )
 from fleetcast.reporting.measures import calendar_years
-from fleetcast.reporting.palette import technology_styles
 
 
 def _generation(canvas: Canvas, result: Result, strategy: str) -> None:
-    scenario, generation_twh = result.scenario, result.strategies[strategy].generation_twh
+    scenario = result.scenario
+    generation_twh = result.strategies[strategy].generation_twh
     years = calendar_years(scenario)
     panel = canvas.panel(320, year_axis(years), from_zero("Generation (TWh/year)"))
     for technology, style, twh in zip(

@@ -9,14 +9,17 @@ import numpy as np
 
 from fleetcast.power.result import Result
 from fleetcast.reporting.answer import build_now, headline_numbers, table_text
+from fleetcast.reporting.drawing.canvas import Canvas, Json, Panel, axis, year_axis
+from fleetcast.reporting.drawing.catalogue import Catalogue, Chart
+from fleetcast.reporting.drawing.markup import values
+from fleetcast.reporting.drawing.palette import NEUTRAL, Style, technology_styles
 from fleetcast.reporting.errors import OptionError, UnknownNameError
+from fleetcast.reporting.exports.columns import csv_bytes, stacked
 from fleetcast.reporting.exports.files import CSV, HTML, write_files
 from fleetcast.reporting.exports.report import render_report
-from fleetcast.reporting.figures.canvas import Canvas, Json, Panel, axis, year_axis
-from fleetcast.reporting.figures.catalogue import Catalogue, Chart
+from fleetcast.reporting.exports.result_columns import by_technology
 from fleetcast.reporting.figures.fleet import NOTHING_CHANGES, capacity_axis
-from fleetcast.reporting.figures.markup import values
-from fleetcast.reporting.figures.parts import (
+from fleetcast.reporting.figures.shared import (
     SHORTFALLS,
     Curve,
     curves_from_zero,
@@ -25,9 +28,7 @@ from fleetcast.reporting.figures.parts import (
     panel_height,
 )
 from fleetcast.reporting.inputs import find_input
-from fleetcast.reporting.measures import changing_technologies, strategy_measures
-from fleetcast.reporting.palette import NEUTRAL, Style, technology_styles
-from fleetcast.reporting.result_tables import Table, by_technology
+from fleetcast.reporting.measures import changing_technologies, size_step_gw, strategy_measures
 from fleetcast.reporting.strategies import strategies
 from fleetcast.reporting.text import Z95, exact, finite, text_table, with_unit
 
@@ -72,7 +73,8 @@ class _Sweep(NamedTuple):
 
 
 def _record(result: Result) -> dict[str, float]:
-    optimal, scenario = result.strategies["optimal"], result.scenario
+    optimal = result.strategies["optimal"]
+    scenario = result.scenario
     measures = strategy_measures(result, "optimal")
     del measures["loss_beur"], measures["loss_stderr_beur"]
     flexibility, stderr = result.gain_beur("optimal", against="best_fixed_plan")
@@ -121,7 +123,7 @@ def sweep_file(field: str, points: Points, name: str) -> bytes:
         raise UnknownNameError("file", name, SWEEP_FILE_TYPES)
     sweep = _Sweep.of(field, points)
     if name == "sweep.csv":
-        return Table.of_blocks({"swept_field": field} | record for record in sweep.records()).csv()
+        return csv_bytes(stacked({"swept_field": field} | record for record in sweep.records()))
     summary = sweep_summary(field, points)
     return render_report("sweep.html.j2", sweep.results[0], _CHARTS.figures(sweep), sweep=summary)
 
@@ -154,14 +156,16 @@ def _gain(canvas: Canvas, sweep: _Sweep) -> None:
 
 
 def _capacity(canvas: Canvas, sweep: _Sweep, *, final: bool) -> None:
-    scenario, outcomes = sweep.results[0].scenario, [run.strategies["optimal"] for run in sweep.results]
+    scenario = sweep.results[0].scenario
+    outcomes = [run.strategies["optimal"] for run in sweep.results]
     capacity_gw = np.array([one.new_gw_mean[-1] if final else one.first_order_gw for one in outcomes])
-    y = capacity_axis(capacity_gw, min(scenario.technologies[index].unit_gw for index in sweep.changing()))
+    y = capacity_axis(capacity_gw, min(size_step_gw(scenario, index) for index in sweep.changing()))
     panel = canvas.panel(
         320, sweep.x_axis(), y | axis("Mean new GW in the last year" if final else "GW ordered now")
     )
     for index in sweep.changing():
-        name, style = scenario.technologies[index].name, technology_styles(scenario)[index]
+        name = scenario.technologies[index].name
+        style = technology_styles(scenario)[index]
         panel.line(sweep.values, capacity_gw[:, index], name, style, "GW", markers=True)
 
 

@@ -4,8 +4,8 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, Generic, TypeVar
 
+from fleetcast.reporting.drawing.canvas import Canvas, Json
 from fleetcast.reporting.errors import OptionError, UnknownNameError
-from fleetcast.reporting.figures.canvas import Canvas, Json
 
 Subject = TypeVar("Subject")
 Choice = TypeVar("Choice")
@@ -80,7 +80,8 @@ class Catalogue(Generic[Subject]):
     def figure(self, subject: Subject, name: str, theme: str, asked: Mapping[str, Any] | None = None) -> Json:
         if name not in self.charts:
             raise UnknownNameError("figure", name, self.charts)
-        chart, canvas = self.charts[name], Canvas(theme)
+        chart = self.charts[name]
+        canvas = Canvas(theme)
         entry, chosen = chart.entry(subject, asked or {})
         if reason := chart.obstacle(subject):
             canvas.message(reason)

@@ -12,9 +12,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from fleetcast.reporting.drawing.markup import escape, faded, letters, lines, shorten, values, wrap
+from fleetcast.reporting.drawing.palette import BACKGROUND, GRID, INK, MUTED, Colour, Style
 from fleetcast.reporting.errors import OptionError
-from fleetcast.reporting.figures.markup import escape, faded, letters, lines, shorten, values, wrap
-from fleetcast.reporting.palette import BACKGROUND, GRID, INK, MUTED, Colour, Style
 
 Json = dict[str, Any]
 
@@ -22,8 +22,14 @@ FONT = '-apple-system, BlinkMacSystemFont, "Segoe UI", Roboto, Helvetica, Arial,
 HOVER_NUMBER = ",.4~r"
 LINE_PX = 16
 ABOVE_LEFT = {"xref": "paper", "x": 0, "xanchor": "left", "yanchor": "bottom", "align": "left"}
-_TICKS_PX, _AXIS_TITLE_PX, _GAP_PX, _TOOLBAR_PX = 22, 22, 14, 26
-_NARROW_PX, _LETTER_PX, _LEGEND_SYMBOL_PX, _LEGEND_LETTERS = 400, 6.3, 50, 48
+_TICKS_PX = 22
+_AXIS_TITLE_PX = 22
+_GAP_PX = 14
+_TOOLBAR_PX = 26
+_NARROW_PX = 400
+_LETTER_PX = 6.3
+_LEGEND_SYMBOL_PX = 50
+_LEGEND_LETTERS = 48
 _MOST_TICKS = 9
 
 
@@ -245,12 +251,12 @@ class Canvas:
     def _shares_x_with_next(self, index: int) -> bool:
         return index + 1 < len(self.panels) and self.panels[index + 1].x is self.panels[index].x
 
-    def _bare(self, index: int) -> bool:
+    def _hides_ticks(self, index: int) -> bool:
         """In a tall stack only the last panel labels its ticks; grid lines lead the eye down to them."""
         return self._shares_x_with_next(index) and len(self.panels) > 2
 
     def _below_px(self, index: int) -> int:
-        if self._bare(index):
+        if self._hides_ticks(index):
             return _GAP_PX
         title = "" if self._shares_x_with_next(index) else self.panels[index].x.get("title", {}).get("text")
         return _TICKS_PX + _GAP_PX + (_AXIS_TITLE_PX + LINE_PX * title.count("<br>") if title else 0)
@@ -261,7 +267,7 @@ class Canvas:
         y = self._axis(panel.y, f"x{panel.suffix}") | {"domain": [bottom, min(bottom + height, 1)]}
         x.setdefault("nticks", 7)
         if len(self.panels) > 2:
-            x |= {"showgrid": True, "showticklabels": not self._bare(index)}
+            x |= {"showgrid": True, "showticklabels": not self._hides_ticks(index)}
         if self.hover_mode == "x unified":
             x |= {"spikecolor": self.muted, "spikethickness": 1}
         y.setdefault("nticks", min(panel.height_px // 26 + 1, 9))

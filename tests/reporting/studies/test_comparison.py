@@ -4,14 +4,14 @@ import pytest
 
 from fleetcast.power import with_changes
 from fleetcast.reporting import OptionError
-from fleetcast.reporting.comparison import comparison, comparison_figure
+from fleetcast.reporting.studies.comparison import comparison_figure, comparison_summary
 from tests.reporting.scenarios import carbon_sweep, solved
 
 
 def differences(changes):
     result = solved("paper")
     changed = replace(result, scenario=with_changes(result.scenario, changes))
-    return comparison([("A", result), ("B", changed)])["inputs"]["rows"]
+    return comparison_summary([("A", result), ("B", changed)])["inputs"]["rows"]
 
 
 def test_only_the_inputs_that_differ_are_listed():
@@ -38,13 +38,13 @@ def test_long_profiles_with_one_range_show_where_they_part():
         ("", replace(result, scenario=with_changes(result.scenario, {"demand.weekly_profile_gw": p})))
         for p in profiles
     ]
-    ((_, first, second),) = comparison(runs)["inputs"]["rows"]
+    ((_, first, second),) = comparison_summary(runs)["inputs"]["rows"]
     assert (first, second) == tuple(f"28 values from 0 to 9; value 3 is {value}" for value in (1.0, 2.0))
 
 
 def test_each_run_gets_a_column_and_a_line():
     runs = [("Same name", result) for _, result in carbon_sweep()]
-    compared = comparison(runs)
+    compared = comparison_summary(runs)
     labels = ["Same name", "Same name (2)", "Same name (3)"]
     assert compared["numbers"]["columns"][1:] == labels
     assert compared["inputs"]["rows"] == [["Carbon › Carbon price (€/t)", "90", "10", "40"]]
@@ -55,7 +55,7 @@ def test_each_run_gets_a_column_and_a_line():
 
 
 def test_unlike_runs_come_with_a_caution():
-    compared = comparison([("A", solved("paper")), ("B", solved("certain"))])
+    compared = comparison_summary([("A", solved("paper")), ("B", solved("certain"))])
     assert "different objectives" in compared["notes"][0] and "different years" in compared["notes"][1]
     assert compared["numbers"]["rows"][-1] == ["Optimality", "—", "Within 0% of the best possible"]
 
@@ -63,4 +63,4 @@ def test_unlike_runs_come_with_a_caution():
 @pytest.mark.parametrize("count", [1, 5])
 def test_it_takes_two_to_four_runs(count):
     with pytest.raises(OptionError, match=f"runs: a comparison takes 2 to 4 runs, not {count}"):
-        comparison([("A", solved("paper"))] * count)
+        comparison_summary([("A", solved("paper"))] * count)

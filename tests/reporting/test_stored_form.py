@@ -1,16 +1,24 @@
 import io
 import json
 import zipfile
-from dataclasses import fields, is_dataclass
+from dataclasses import dataclass, field, fields, is_dataclass, replace
 from pathlib import Path
+from typing import Annotated
 
 import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from fleetcast.reporting import StoredResultError, dump_result, headline, load_result, result_file
-from fleetcast.reporting import stored_form as _storage
+from fleetcast.power.result import CASH_FLOWS, Result
+from fleetcast.reporting import (
+    StoredResultError,
+    dump_result,
+    headline,
+    load_result,
+    result_file,
+    stored_form,
+)
 from tests.reporting.scenarios import SCENARIOS, solved
 
 # Written by release 0.1.0. Never write it again: it stands for the runs in users' stores.
@@ -21,12 +29,15 @@ def assert_same(found, expected):
     if isinstance(expected, np.ndarray):
         np.testing.assert_array_equal(found, expected, strict=True)
     elif is_dataclass(expected):
-        for field in fields(expected):
-            assert_same(getattr(found, field.name), getattr(expected, field.name))
+        for item in fields(expected):
+            assert_same(getattr(found, item.name), getattr(expected, item.name))
     elif isinstance(expected, dict):
         assert list(found) == list(expected)
         for key in expected:
             assert_same(found[key], expected[key])
+    elif isinstance(expected, list):
+        for one, other in zip(found, expected, strict=True):
+            assert_same(one, other)
     else:
         assert found == expected
 
@@ -97,7 +108,7 @@ def test_compression_that_cannot_be_bounded_is_refused():
 def test_the_size_limit_counts_all_arrays_together(monkeypatch):
     with zipfile.ZipFile(FORMAT_1) as archive:
         largest = max(member.file_size for member in archive.infolist())
-    monkeypatch.setattr(_storage, "MAX_UNPACKED_BYTES", largest)
+    monkeypatch.setattr(stored_form, "MAX_UNPACKED_BYTES", largest)
     with pytest.raises(StoredResultError, match="too large"):
         load_result(FORMAT_1.read_bytes())
 
@@ -116,3 +127,43 @@ def test_damaged_bytes_never_give_a_different_result(data):
     except StoredResultError:
         return
     assert_same(result, load_result(whole))
+
+
+def test_a_new_cash_flow_is_zero_in_an_old_result(monkeypatch):
+    before = load_result(FORMAT_1.read_bytes()).strategies["optimal"].cash_flows_beur
+    monkeypatch.setattr(stored_form, "CASH_FLOWS", ("subsidy", *CASH_FLOWS))
+    after = load_result(FORMAT_1.read_bytes()).strategies["optimal"].cash_flows_beur
+    assert before.any() and not after[0].any()
+    np.testing.assert_array_equal(after[1:], before)
+
+
+def test_a_cash_flow_of_a_later_release_asks_for_an_upgrade():
+    with pytest.raises(StoredResultError, match=r"'subsidy' .* upgrade"):
+        load_result(rewritten(lambda manifest, _: manifest.update(cash_flows=["subsidy"])))
+
+
+@dataclass(frozen=True)
+class Reserve:
+    name: str
+    met: bool
+    margin_gw: Annotated[np.ndarray, "years"]
+    year: int | None = None
+
+
+@dataclass(frozen=True)
+class LaterResult(Result):
+    spill_twh: Annotated[np.ndarray | None, "years technologies"] = None
+    ramp_gw: Annotated[np.ndarray, "years"] | None = None
+    reserves: list[Reserve] = field(default_factory=list)
+
+
+def test_new_fields_need_no_change_to_the_stored_form(monkeypatch):
+    monkeypatch.setattr(stored_form, "Result", LaterResult)
+    old = load_result(FORMAT_1.read_bytes())
+    assert (old.spill_twh, old.ramp_gw, old.reserves) == (None, None, [])
+    years = np.arange(old.scenario.horizon_years, dtype=float)
+    reserves = [Reserve("fast", np.True_, years, np.int64(2030)), Reserve("slow", False, -years)]
+    new = replace(old, spill_twh=old.strategies["optimal"].generation_twh, ramp_gw=years, reserves=reserves)
+    assert_same(load_result(dump_result(new)), new)
+    with pytest.raises(StoredResultError, match="ramp_gw has the wrong number of years"):
+        load_result(dump_result(replace(new, ramp_gw=years[1:])))

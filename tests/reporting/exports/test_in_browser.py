@@ -7,8 +7,8 @@ import pytest
 from playwright.sync_api import sync_playwright
 
 from fleetcast.reporting import result_figure, result_file
-from fleetcast.reporting.comparison import comparison, comparison_figure
-from fleetcast.reporting.sweep_response import sweep_figure
+from fleetcast.reporting.studies.comparison import comparison_figure, comparison_summary
+from fleetcast.reporting.studies.sweep import sweep_figure
 from tests.browser.chromium import launch
 from tests.reporting.scenarios import HOSTILE, every_figure, solved
 
@@ -63,7 +63,7 @@ def test_no_label_overlaps_or_is_cut_off_at_the_narrowest_width(report):
         (crowded.scenario.name, crowded),
         *((name, solved(name)) for name in ("paper", "planner", "certain")),
     ]
-    figures = [comparison_figure(runs, entry["name"]) for entry in comparison(runs)["figures"]]
+    figures = [comparison_figure(runs, entry["name"]) for entry in comparison_summary(runs)["figures"]]
     figures += [
         result_figure(solved("paper"), name) for name in ("final-fleet", "price-density", "policy-map")
     ]

@@ -44,7 +44,7 @@ GREY = Colour("#999999", "#b4b4b4")
 
 TECHNOLOGY_COLOURS = (BLUE, VERMILION, GREEN, ORANGE, PINK, SKY, YELLOW, CHARCOAL)
 STRATEGY_STYLES = (
-    Style(GREEN, width_px=3.4),  # wide, to show from under the plans that match it
+    Style(GREEN, width_px=3.4),  # wide, so that it stays visible where another strategy is drawn over it
     Style(INDIGO, "3px,3px"),
     Style(ORANGE, "8px,4px"),
     Style(GREY),

@@ -7,23 +7,24 @@ import numpy as np
 
 from fleetcast.power.result import Result
 from fleetcast.reporting.answer import bound, build_now, headline_numbers, table_text
+from fleetcast.reporting.drawing.canvas import Canvas
+from fleetcast.reporting.drawing.catalogue import Catalogue, Chart
+from fleetcast.reporting.drawing.palette import RUN_STYLES
 from fleetcast.reporting.errors import OptionError
-from fleetcast.reporting.figures import parts
-from fleetcast.reporting.figures.canvas import Canvas
-from fleetcast.reporting.figures.catalogue import Catalogue, Chart
+from fleetcast.reporting.figures import shared
 from fleetcast.reporting.figures.fleet import NOTHING_CHANGES, capacity_axis
 from fleetcast.reporting.inputs import differing_inputs
-from fleetcast.reporting.measures import calendar_years, changing_technologies
-from fleetcast.reporting.palette import RUN_STYLES
+from fleetcast.reporting.measures import calendar_years, changing_technologies, size_step_gw
 from fleetcast.reporting.text import MISSING, distinct, text_table
 
 Runs = Sequence[tuple[str, Result]]
 
 
-def comparison(runs: Runs) -> dict[str, Any]:
+def comparison_summary(runs: Runs) -> dict[str, Any]:
     """The headline numbers of labelled runs, the inputs that differ, and the figures on offer."""
     runs = _checked(runs)
-    labels, results = [label for label, _ in runs], [result for _, result in runs]
+    labels = [label for label, _ in runs]
+    results = [result for _, result in runs]
     return {
         "runs": [{"label": one.label, "colour": one.style.colour._asdict()} for one in _series(runs)],
         "numbers": text_table(["Result", *labels], _number_rows(results)),
@@ -47,10 +48,7 @@ def _checked(runs: Runs) -> Runs:
 def _number_rows(results: Sequence[Result]) -> Iterator[list[str]]:
     yield ["Build now", *(build_now(result)["text"] for result in results)]
     for numbers in zip(*map(headline_numbers, results), strict=True):
-        yield [
-            numbers[0]["label"],
-            *map(table_text, numbers),
-        ]
+        yield [numbers[0]["label"], *map(table_text, numbers)]
     if any(bounds := [bound(result) for result in results]):
         yield ["Optimality", *(found["text"] if found else MISSING for found in bounds)]
 
@@ -67,9 +65,9 @@ def _notes(runs: Runs) -> Iterator[str]:
         yield from (f"{label}: {warning}" for warning in result.warnings)
 
 
-def _series(runs: Runs) -> list[parts.Series]:
+def _series(runs: Runs) -> list[shared.Series]:
     return [
-        parts.Series(
+        shared.Series(
             label,
             style,
             calendar_years(result.scenario),
@@ -87,25 +85,26 @@ def _fleet(canvas: Canvas, runs: Runs) -> None:
         for _, result in runs
         for i in changing_technologies(result)
     }
-    x = parts.years_of(series)
+    x = shared.years_of(series)
     for name in names:
         found = [
-            (one, one.outcome.new_gw_mean[:, index], technology.unit_gw)
+            (one, one.outcome.new_gw_mean[:, index], size_step_gw(result.scenario, index))
             for one, (_, result) in zip(series, runs, strict=True)
             for index, technology in enumerate(result.scenario.technologies)
             if technology.name == name
         ]
         y = capacity_axis(np.concatenate([mean_gw for _, mean_gw, _ in found]), found[0][2])
-        panel = canvas.panel(parts.panel_height(len(names)), x, y, name)
+        panel = canvas.panel(shared.panel_height(len(names)), x, y, name)
         for one, mean_gw, _ in found:
             panel.line(one.years, mean_gw, one.label, one.style, "GW")
 
 
 def _price(canvas: Canvas, runs: Runs) -> None:
-    series, height_px = _series(runs), parts.panel_height(2)
-    x = parts.years_of(series)
-    parts.yearly_lines(canvas.panel(height_px, x, "€/MWh", "Mean"), series, "price_mean_eur_mwh", "€/MWh")
-    parts.median_prices(canvas.panel(height_px, x, "€/MWh", "Median and interquartile range"), series)
+    series = _series(runs)
+    height_px = shared.panel_height(2)
+    x = shared.years_of(series)
+    shared.yearly_lines(canvas.panel(height_px, x, "€/MWh", "Mean"), series, "price_mean_eur_mwh", "€/MWh")
+    shared.median_prices(canvas.panel(height_px, x, "€/MWh", "Median and interquartile range"), series)
 
 
 def _fixed_fleets(runs: Runs) -> str | None:
@@ -133,22 +132,22 @@ _CHARTS = Catalogue[Runs](
         "Loss of load and unserved energy",
         "The expected shortfall under each run's optimal policy.",
         "comparison",
-        lambda canvas, runs: parts.reliability(canvas, _series(runs)),
+        lambda canvas, runs: shared.reliability(canvas, _series(runs)),
     ),
     Chart(
         "emissions",
         "Emissions",
         "Expected CO₂ under each run's optimal policy; the axis need not start at 0.",
         "comparison",
-        lambda canvas, runs: parts.emissions(canvas, _series(runs)),
+        lambda canvas, runs: shared.emissions(canvas, _series(runs)),
     ),
     Chart(
         "gain",
         "Expected gain",
         "Each run's optimal policy against doing nothing in that same run, with a 95% confidence interval.",
         "comparison",
-        lambda canvas, runs: parts.money_rows(
-            canvas, list(map(parts.gain_row, _series(runs))), parts.GAIN_TITLE, 48
+        lambda canvas, runs: shared.money_rows(
+            canvas, list(map(shared.gain_row, _series(runs))), shared.GAIN_TITLE, 48
         ),
     ),
 )

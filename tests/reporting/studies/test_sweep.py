@@ -3,7 +3,7 @@ import csv
 import pytest
 
 from fleetcast.reporting import OptionError, UnknownNameError
-from fleetcast.reporting.sweep_response import sweep_figure, sweep_file, sweep_summary, write_sweep
+from fleetcast.reporting.studies.sweep import sweep_figure, sweep_file, sweep_summary, write_sweep
 from tests.reporting.scenarios import carbon_sweep, solved
 
 FIELD = "carbon.price_eur_t"

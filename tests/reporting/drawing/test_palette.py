@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from fleetcast.power import with_changes
-from fleetcast.reporting import palette
-from fleetcast.reporting.figures.markup import rgb
+from fleetcast.reporting.drawing import palette
+from fleetcast.reporting.drawing.markup import rgb
 from tests.reporting.scenarios import SCENARIOS
 
 # On linear RGB: Machado, Oliveira and Fernandes (2009), at full severity.

@@ -8,13 +8,13 @@ import numpy as np
 from fleetcast.power.model import demand_noise_scale, mean_demand_gw, price_fans, supply_curve
 from fleetcast.power.result import QUANTILES
 from fleetcast.power.scenario import Scenario
-from fleetcast.reporting import palette
-from fleetcast.reporting.figures.canvas import Canvas, axis, year_axis
-from fleetcast.reporting.figures.catalogue import Chart
-from fleetcast.reporting.figures.markup import shorten, values, wrap
-from fleetcast.reporting.figures.parts import INNER_BAND, OUTER_BAND, fan, fan_keys, panel_height
+from fleetcast.reporting.drawing import palette
+from fleetcast.reporting.drawing.canvas import Canvas, axis, year_axis
+from fleetcast.reporting.drawing.catalogue import Chart
+from fleetcast.reporting.drawing.markup import shorten, values, wrap
+from fleetcast.reporting.drawing.palette import NEUTRAL, Style, technology_styles
+from fleetcast.reporting.figures.shared import INNER_BAND, OUTER_BAND, fan, fan_keys, panel_height
 from fleetcast.reporting.measures import price_labels
-from fleetcast.reporting.palette import NEUTRAL, Style, technology_styles
 from fleetcast.reporting.text import gigawatts, number
 
 _Z_HIGH = NormalDist().inv_cdf(QUANTILES[-1])
@@ -26,11 +26,10 @@ _SWINGS = "With swings, 5% to 95%"
 
 def _demand_gw(scenario: Scenario) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """The first year's median demand, and its 5% and 95% quantiles under the passing shocks; a row a day."""
-    demand, steps = scenario.demand, scenario.solver.steps_per_day
-    mean, swing = (
-        mean_demand_gw(demand, steps),
-        _Z_HIGH * demand.noise_std_gw * demand_noise_scale(demand, steps),
-    )
+    demand = scenario.demand
+    steps = scenario.solver.steps_per_day
+    mean = mean_demand_gw(demand, steps)
+    swing = _Z_HIGH * demand.noise_std_gw * demand_noise_scale(demand, steps)
     median, low, high = np.maximum([mean, mean - swing, mean + swing], 0).reshape(3, 365, steps)
     return median, low, high
 
@@ -71,10 +70,12 @@ def _no_prices(scenario: Scenario) -> str | None:
 
 
 def _prices(canvas: Canvas, scenario: Scenario) -> None:
-    fans, labels = price_fans(scenario), price_labels(scenario)
+    fans = price_fans(scenario)
+    labels = price_labels(scenario)
     years = [scenario.start_year + year for year in range(fans.shape[1])]
     shown = [*range(1, len(labels)), *([0] if scenario.carbon.price_eur_t else [])]
-    x, spread = year_axis(years), False
+    x = year_axis(years)
+    spread = False
     for index in shown:
         name, unit = labels[index]
         height_px = panel_height(len(shown), 250)
@@ -85,11 +86,9 @@ def _prices(canvas: Canvas, scenario: Scenario) -> None:
 
 
 def _supply(canvas: Canvas, scenario: Scenario) -> None:
-    curve, styles, cap = (
-        supply_curve(scenario),
-        technology_styles(scenario),
-        scenario.market.price_cap_eur_mwh,
-    )
+    curve = supply_curve(scenario)
+    styles = technology_styles(scenario)
+    cap = scenario.market.price_cap_eur_mwh
     stack = [i for i in np.argsort(curve.cost_eur_mwh, kind="stable") if curve.offer_gw[i] > 0]
     stack = [index for index in stack if curve.cost_eur_mwh[index] <= cap]
     if not stack:
@@ -105,11 +104,9 @@ def _supply(canvas: Canvas, scenario: Scenario) -> None:
     shade = canvas.shade(palette.MUTED, OUTER_BAND)
     canvas.shapes.append(box | panel.refs | {"fillcolor": shade, "line": {"color": shade}, "layer": "below"})
     for index, end_gw in zip(stack, np.cumsum(curve.offer_gw[stack]), strict=True):
-        name, offer_gw, cost = (
-            scenario.technologies[index].name,
-            curve.offer_gw[index],
-            curve.cost_eur_mwh[index],
-        )
+        name = scenario.technologies[index].name
+        offer_gw = curve.offer_gw[index]
+        cost = curve.cost_eur_mwh[index]
         text = (
             f"{wrap(shorten(name))}<br>{gigawatts(round(offer_gw, 2))} at {number(cost)} €/MWh<extra></extra>"
         )

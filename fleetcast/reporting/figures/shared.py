@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fleetcast.power.result import Result, StrategyResult
-from fleetcast.reporting.figures.canvas import (
+from fleetcast.reporting.drawing.canvas import (
     ABOVE_LEFT,
     HOVER_NUMBER,
     LINE_PX,
@@ -19,14 +19,15 @@ from fleetcast.reporting.figures.canvas import (
     hover,
     year_axis,
 )
-from fleetcast.reporting.figures.catalogue import Options
-from fleetcast.reporting.figures.markup import escape, faded, lines, shorten, values, wrap
+from fleetcast.reporting.drawing.catalogue import Options
+from fleetcast.reporting.drawing.markup import escape, faded, lines, shorten, values, wrap
+from fleetcast.reporting.drawing.palette import Colour, Style
 from fleetcast.reporting.measures import calendar_years
-from fleetcast.reporting.palette import Colour, Style
 from fleetcast.reporting.strategies import strategies
 from fleetcast.reporting.text import Z95, exact, money
 
-OUTER_BAND, INNER_BAND = 0.16, 0.3
+OUTER_BAND = 0.16
+INNER_BAND = 0.3
 GAIN_TITLE = "Gain over doing nothing (bn €)"
 # title, unit, yearly array
 SHORTFALLS = (
@@ -122,9 +123,11 @@ def yearly_lines(panel: Panel, series: Sequence[Series], attribute: str, unit: s
         panel.line(one.years, getattr(one.outcome, attribute), one.label, one.style, unit)
 
 
-def _stretch(panel: Panel, curves: Sequence[np.ndarray], unit: str, low: float) -> Callable[[Any], Any]:
+def _log_scale_if_needed(
+    panel: Panel, curves: Sequence[np.ndarray], unit: str, low: float
+) -> Callable[[Any], Any]:
     """Doing nothing can end in a hundred times the price or shortfall of any plan, and flatten them all.
-    The axis is then made even in log(1 + y), which still has a 0. Gives what to apply to each y."""
+    The axis is then made even in log(1 + y), which still has a 0. Returns the function to apply to each y."""
     peaks = [float(curve.max()) for curve in curves]
     if not 8 * max(min(peaks), 1) < max(peaks) < math.inf:
         return np.asarray
@@ -139,9 +142,9 @@ def _stretch(panel: Panel, curves: Sequence[np.ndarray], unit: str, low: float) 
 
 def median_prices(panel: Panel, series: Sequence[Series]) -> None:
     quartiles = [one.outcome.price_quantiles_eur_mwh[1:4] for one in series]
-    scale = _stretch(panel, quartiles, "€/MWh", min(float(prices.min()) for prices in quartiles))
+    scale = _log_scale_if_needed(panel, quartiles, "€/MWh", min(float(prices.min()) for prices in quartiles))
     for one, (low, _, high) in zip(series, map(scale, quartiles), strict=True):
-        # The ranges mostly coincide, so it is their edges that tell them apart.
+        # The ranges mostly overlap, so outline each one.
         opacity = 0.16 / len(series)
         panel.band(one.years, low, high, one.label, one.style.colour, opacity, outline=one.style.dash)
     numbers = "%{customdata[1]:,.1f} €/MWh (%{customdata[0]:,.1f} to %{customdata[2]:,.1f})"
@@ -160,7 +163,7 @@ class Curve(NamedTuple):
 
 def curves_from_zero(panel: Panel, curves: Sequence[Curve], unit: str, *, markers: bool = False) -> None:
     panel.y = from_zero(unit) if any(curve.y.any() for curve in curves) else axis(unit, range=[-0.05, 1])
-    scale = _stretch(panel, [curve.y for curve in curves], unit, 0.0)
+    scale = _log_scale_if_needed(panel, [curve.y for curve in curves], unit, 0.0)
     for label, style, x, y in curves:
         details: Json = {"customdata": values(y, 4), "hovertemplate": hover(label, unit, "customdata")}
         panel.line(x, scale(y), label, style, unit, markers=markers, **details)
@@ -198,7 +201,8 @@ def money_rows(canvas: Canvas, rows: Sequence[Row], x_title: str, row_px: int) -
     """Horizontal bars, each under its own text, so that long names take no room from the bars."""
     texts = [lines(row.text.replace(" ± ", "\u00a0±\u00a0"), 56) for row in rows]
     bottoms_px = np.cumsum([row_px + LINE_PX * (len(text) - 1) for text in texts])
-    height_px, bar_px = int(bottoms_px[-1]), row_px - 22
+    height_px = int(bottoms_px[-1])
+    bar_px = row_px - 22
     y = {"range": [height_px, 0], "visible": False, "fixedrange": True}
     panel = canvas.panel(height_px, from_zero(x_title), y)
     for row, text, bottom_px in zip(rows, texts, bottoms_px.tolist(), strict=True):

@@ -1,50 +1,15 @@
 """The tables of numbers behind the CSV files and the workbook."""
 
-import csv
-import io
-from collections.abc import Iterable, Mapping, Sequence
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from fleetcast.power.model import installed_gw
 from fleetcast.power.result import CASH_FLOWS, QUANTILES, Result
 from fleetcast.power.scenario import Scenario
+from fleetcast.reporting.exports.columns import Columns, stacked
 from fleetcast.reporting.inputs import scenario_inputs
 from fleetcast.reporting.measures import calendar_years, strategy_measures
-
-
-class Table(NamedTuple):
-    columns: list[str]
-    rows: Sequence[Sequence[Any]]
-
-    @classmethod
-    def of_blocks(cls, blocks: Iterable[Mapping[str, Any]]) -> "Table":
-        """Stack blocks that map each column to an array, or to one value for all the block's rows."""
-        rows: list[Sequence[Any]] = []
-        for block in blocks:
-            columns = np.broadcast_arrays(*(np.atleast_1d(values) for values in block.values()))
-            rows += zip(*(_plain(column) for column in columns), strict=True)
-        return cls(list(block), rows)
-
-    def csv(self) -> bytes:
-        text = io.StringIO()
-        rows = (self.columns, *self.rows)
-        csv.writer(text, lineterminator="\n").writerows(
-            [_inert(cell) if isinstance(cell, str) else cell for cell in row] for row in rows
-        )
-        return text.getvalue().encode()
-
-
-def _plain(column: np.ndarray) -> list[Any]:
-    if column.dtype == np.float32:  # or 0.1 would be written as 0.10000000149
-        column = column.astype(str).astype(float)
-    return (column + 0.0 if column.dtype.kind == "f" else column).ravel().tolist()
-
-
-def _inert(text: str) -> str:
-    """A spreadsheet would run a cell that starts like a formula; an apostrophe makes it text."""
-    return f"'{text}" if text.lstrip().startswith(("=", "+", "-", "@")) else text
 
 
 def _quantile_columns(pattern: str, quantiles: np.ndarray) -> dict[str, np.ndarray]:
@@ -61,8 +26,8 @@ def _by_price(scenario: Scenario, prices: np.ndarray) -> dict[str, np.ndarray]:
     return {"price_carbon_eur_t": prices[..., 0], **fuels}
 
 
-def strategy_table(result: Result) -> Table:
-    return Table.of_blocks(
+def strategy_table(result: Result) -> Columns:
+    return stacked(
         {"strategy": name}
         | strategy_measures(result, name)
         | by_technology(result.scenario, outcome.first_order_gw, "order_now")
@@ -70,7 +35,7 @@ def strategy_table(result: Result) -> Table:
     )
 
 
-def yearly_table(result: Result) -> Table:
+def yearly_table(result: Result) -> Columns:
     def block(name: str) -> dict[str, Any]:
         outcome = result.strategies[name]
         prices = _quantile_columns("price_{}_eur_mwh", outcome.price_quantiles_eur_mwh)
@@ -87,7 +52,7 @@ def yearly_table(result: Result) -> Table:
             **outer,
         }
 
-    return Table.of_blocks(map(block, result.strategies))
+    return stacked(map(block, result.strategies))
 
 
 def _by_cash_flow(flows_beur: np.ndarray) -> dict[str, np.ndarray]:
@@ -95,17 +60,17 @@ def _by_cash_flow(flows_beur: np.ndarray) -> dict[str, np.ndarray]:
     return items | {"net_cash_flow_beur": flows_beur.sum(axis=0)}
 
 
-def cash_flow_table(result: Result) -> Table:
-    return Table.of_blocks(
+def cash_flow_table(result: Result) -> Columns:
+    return stacked(
         {"strategy": name} | _by_cash_flow(outcome.cash_flows_beur.sum(axis=1))
         for name, outcome in result.strategies.items()
     )
 
 
-def fleet_table(result: Result) -> Table:
+def fleet_table(result: Result) -> Columns:
     scenario = result.scenario
     old_gw = np.array([installed_gw(scenario, year) for year in range(scenario.horizon_years)])
-    return Table.of_blocks(
+    return stacked(
         {
             "strategy": name,
             "year": calendar_years(scenario),
@@ -120,17 +85,17 @@ def fleet_table(result: Result) -> Table:
     )
 
 
-def path_table(result: Result) -> Table:
+def path_table(result: Result) -> Columns:
     block = {
         "path": 1 + np.arange(len(result.path_final_prices)),
         **by_technology(result.scenario, result.strategies["optimal"].path_final_new_gw),
         **_by_price(result.scenario, result.path_final_prices),
         **{f"value_{name}_beur": outcome.path_value_beur for name, outcome in result.strategies.items()},
     }
-    return Table.of_blocks([block])
+    return stacked([block])
 
 
-def single_path_table(result: Result) -> Table:
+def single_path_table(result: Result) -> Columns:
     optimal = result.strategies["optimal"]
     block = {
         "path": 1 + np.arange(len(result.sample_prices))[:, None],
@@ -139,21 +104,23 @@ def single_path_table(result: Result) -> Table:
         **_by_price(result.scenario, result.sample_prices),
         "mean_electricity_price_eur_mwh": optimal.sample_price_mean_eur_mwh,
     }
-    return Table.of_blocks([block])
+    return stacked([block])
 
 
-def price_density_table(result: Result) -> Table:
+def price_density_table(result: Result) -> Columns:
     shares = result.strategies["optimal"].price_shares
     used = shares.any(axis=0)
-    edges, years = result.price_edges_eur_mwh, calendar_years(result.scenario)
+    edges = result.price_edges_eur_mwh
+    years = calendar_years(result.scenario)
     block = {"price_from_eur_mwh": edges[:-1][used], "price_to_eur_mwh": edges[1:][used]}
     block |= {f"hours_{year}_percent": 100 * row[used] for year, row in zip(years, shares, strict=True)}
-    return Table.of_blocks([block])
+    return stacked([block])
 
 
-def policy_table(result: Result, year: int) -> Table:
+def policy_table(result: Result, year: int) -> Columns:
     """The map for a year counted from 0, for its commonest fleet and the first pair of factors."""
-    policy, scenario = result.policy_map, result.scenario
+    policy = result.policy_map
+    scenario = result.scenario
     assert policy is not None
     x, y = policy.pairs[0]
     rows = 1 if x == y else None
@@ -164,10 +131,10 @@ def policy_table(result: Result, year: int) -> Table:
     for factor, values in axes.items():
         unit = policy.factor_units[factor]
         block[f"factor_{policy.factor_names[factor]}_{suffixes.get(unit, unit.lower())}"] = values
-    return Table.of_blocks([block | by_technology(scenario, policy.order_gw[year, 0, 0, :rows], "order")])
+    return stacked([block | by_technology(scenario, policy.order_gw[year, 0, 0, :rows], "order")])
 
 
-def input_table(scenario: Scenario) -> Table:
+def input_table(scenario: Scenario) -> Columns:
     """A profile takes a row for each of its values, so that they stay numbers."""
     rows = []
     for found in scenario_inputs(scenario):
@@ -177,4 +144,5 @@ def input_table(scenario: Scenario) -> Table:
             ]
         else:
             rows.append((found.field, found.label, found.value, found.unit))
-    return Table(["field", "title", "value", "unit"], rows)
+    cells = zip(*rows, strict=True)
+    return dict(zip(["field", "title", "value", "unit"], map(list, cells), strict=True))

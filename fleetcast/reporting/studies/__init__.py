@@ -1,0 +1,1 @@
+"""Several runs together: a comparison and a sweep."""
