@@ -11,7 +11,7 @@ import pypsa
 
 from fleetcast.power import Scenario, solve, with_changes
 from fleetcast.power.model import profiles
-from fleetcast.power.model.system import first_year_system
+from fleetcast.power.model import Model
 from fleetcast.power.run import warm_up
 from fleetcast.presets import load_preset
 
@@ -40,7 +40,7 @@ def as_network(scenario: Scenario) -> pypsa.Network:
     network.add("Generator", "unserved", bus="zone", p_nom=demand_gw.max(), marginal_cost=cap)
     fuels = {fuel.name: fuel.price_eur_mwh for fuel in scenario.fuels}
     for item, shares in zip(
-        scenario.technologies, first_year_system(scenario).availability_factor.T, strict=True
+        scenario.technologies, Model.of(scenario).system.availability_factor.T, strict=True
     ):
         cost = (item.heat_rate * fuels[item.fuel] + item.emission_t_mwh * scenario.carbon.price_eur_t) / 1000
         available = np.tile(shares.astype(float), years)

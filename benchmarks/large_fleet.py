@@ -1,8 +1,9 @@
 """A real fleet's size: the france preset with five buildable technologies, 11 factors and 5,040 fleets."""
 
-from benchmarks._timed_solve import timed_solve
+from benchmarks.timed_solve import timed_solve
 from fleetcast.power import with_changes
-from fleetcast.power.scenario import sizes as layout
+from fleetcast.power.scenario import sizes
+from fleetcast.power.solvers.grid.limits import fleet_count
 from fleetcast.presets import load_preset
 
 
@@ -32,8 +33,8 @@ def main() -> None:
     ):
         run, bounded = timed_solve(scenario), timed_solve(with_changes(scenario, {"solver.bounds": True}))
         print(
-            f"{label}: {layout.fleet_count(scenario):,} fleets,",
-            f"{layout.random_factor_count(scenario)} factors,",
+            f"{label}: {fleet_count(scenario):,} fleets,",
+            f"{sizes.random_factor_count(scenario)} factors,",
             f"{run.seconds:.1f} s, {run.peak_mb:.0f} MB; with the bound {bounded.seconds:.1f} s\n ",
             *(
                 "{} {:.2f} ± {:.2f};".format(name, *getattr(bounded, name))

@@ -2,9 +2,8 @@
 
 import numpy as np
 
-from fleetcast.power import Result, solve, with_changes
+from fleetcast.power import Result, as_preview, solve, with_changes
 from fleetcast.power.result import standard_error
-from fleetcast.power.solvers.grid.effort import as_preview
 from fleetcast.presets import load_preset
 
 PAPER = load_preset("paper")

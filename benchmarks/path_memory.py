@@ -6,7 +6,7 @@ Storing takes 32 bytes per path and step: 13 GB at the default size. Pass `--pat
 import argparse
 import json
 
-from benchmarks._measure import peak_mb, run_python
+from benchmarks.measure import peak_mb, run_python
 
 STORED, INVERSE, REPLAYED = "stored", "walked back", "replayed"
 

@@ -7,8 +7,8 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
-from benchmarks._measure import Measured, run_python
-from benchmarks._timed_solve import Timed, timed_solve
+from benchmarks.measure import Measured, run_python
+from benchmarks.timed_solve import Timed, timed_solve
 from fleetcast.power import with_changes
 from fleetcast.presets import load_preset
 

@@ -9,7 +9,7 @@ judged, outside the timing, on the same fresh paths.
 
 import json
 
-from benchmarks._measure import run_python
+from benchmarks.measure import run_python
 
 
 def main() -> None:

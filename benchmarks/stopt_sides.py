@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from benchmarks._measure import peak_mb
+from benchmarks.measure import peak_mb
 from benchmarks.switching_problems import MAX_CALL_STEP, max_call, max_call_payoff
 from fleetcast.kernels import in_parallel, paths_per_task
 from fleetcast.switching import GridCosts, OrnsteinUhlenbeck, Problem, Solution, solve

@@ -9,7 +9,7 @@ import re
 import sys
 import tempfile
 
-from benchmarks._measure import run_python
+from benchmarks.measure import run_python
 
 CASES = {
     "this processor": {},
@@ -21,19 +21,18 @@ CASES = {
 
 def report() -> None:
     from fleetcast.power import solve
-    from fleetcast.power.simulation import factors as _factors
-    from fleetcast.power.simulation import merit_order as _market
-    from fleetcast.power.solvers.grid import fleet_flows as _fleet_flows
+    from fleetcast.power.simulation import conditions, merit_order, paths
+    from fleetcast.power.solvers.grid import fleet_flows
     from fleetcast.presets import load_preset
 
     result = solve(load_preset("paper"))
     print(f"  {result.seconds['total']:.1f} s, gain {result.gain_beur('optimal')[0]:.4f} bn €")
     # An instruction that only each kernel's costliest loop needs.
     for kernel, telltale in (
-        (_factors.advance, "sqrtps"),
-        (_factors.observe, "divps"),
-        (_market.dispatch, "sqrtps"),
-        (_fleet_flows.add_steps, "sqrtps"),
+        (paths.advance, "sqrtps"),
+        (conditions.observe, "divps"),
+        (merit_order.dispatch, "sqrtps"),
+        (fleet_flows.add_steps, "sqrtps"),
     ):
         (assembly,) = kernel.inspect_asm().values()
         registers = re.findall(rf"{telltale}\s.*%([xyz]mm)", assembly)

@@ -6,8 +6,8 @@ from pathlib import Path
 from typing import Any
 
 from fleetcast.power import Scenario
-from fleetcast.power.scenario.checks import MAX_FLEETS, MAX_VALUES_HELD
-from fleetcast.power.scenario.io import MAX_SCENARIO_BYTES
+from fleetcast.power.scenario import MAX_SCENARIO_BYTES
+from fleetcast.power.solvers.grid.limits import MAX_FLEETS, MAX_VALUES_HELD
 
 PAGE = Path(__file__).parents[1] / "docs" / "scenario.md"
 INTRODUCTION = f"""\

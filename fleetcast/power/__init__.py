@@ -1,14 +1,17 @@
-"""Investment in power plants: scenarios in, results out."""
+"""Investment in power plants: scenarios in, results out.
+
+A scenario flows one way: `scenario` → `model` → `solvers`, which call `simulation` → a policy → `evaluation`
+→ `result`. `run` strings these together.
+"""
 
 from collections.abc import Callable
 
+from fleetcast.power.intake import load_scenario, parse_scenario, with_changes
 from fleetcast.power.result import Result
-from fleetcast.power.scenario.errors import Problem, ScenarioError
-from fleetcast.power.scenario.io import load_scenario, parse_scenario, with_changes
-from fleetcast.power.scenario.schema import Scenario
-from fleetcast.power.scenario.variations import sweep_scenarios as sweep_scenarios
-from fleetcast.power.solvers.grid.effort import as_preview as as_preview
-from fleetcast.power.solvers.grid.effort import estimate as estimate
+from fleetcast.power.scenario import Problem, Scenario, ScenarioError
+from fleetcast.power.solvers import estimate as estimate
+from fleetcast.power.variations import as_preview as as_preview
+from fleetcast.power.variations import sweep_scenarios as sweep_scenarios
 
 __all__ = [
     "Problem",
@@ -28,8 +31,6 @@ def solve(scenario: Scenario, progress: Callable[[float, str], None] | None = No
     `progress(share, stage)` is called at least once a simulated year; an exception from it ends the run.
     The first call on a machine compiles the kernels.
     """
-    from fleetcast.power import (
-        run as _solve,  # Here, so that scenarios and results can be used without numba.
-    )
+    from fleetcast.power import run  # Here, so that scenarios and results can be used without numba.
 
-    return _solve.solve(scenario, progress)
+    return run.solve(scenario, progress)

@@ -13,7 +13,7 @@ from typing import Annotated
 
 import numpy as np
 
-from fleetcast.power.scenario.schema import Scenario
+from fleetcast.power.scenario import Scenario
 
 QUANTILES = (0.05, 0.25, 0.5, 0.75, 0.95)
 

@@ -11,22 +11,21 @@ from numba.core import event
 from fleetcast.power.evaluation.ledger import SAMPLE_PATHS, density_edges_eur_mwh
 from fleetcast.power.evaluation.strategies import evaluate
 from fleetcast.power.evaluation.warnings import find_warnings
-from fleetcast.power.result import Bounds, Result
-from fleetcast.power.scenario.io import parse_scenario
-from fleetcast.power.scenario.schema import Scenario
-from fleetcast.power.solvers.grid.bound import optimality_gap_beur
-from fleetcast.power.solvers.grid.effort import stage_seconds
-from fleetcast.power.solvers.grid.policy_map import policy_map
-from fleetcast.power.solvers.grid.training import train
+from fleetcast.power.intake import parse_scenario
+from fleetcast.power.model import Model
+from fleetcast.power.result import Result
+from fleetcast.power.scenario import Scenario
+from fleetcast.power.solvers import FixedPlan, Solver, check_solvable, stage_seconds
+from fleetcast.power.solvers.grid.solver import GridSolver
 from fleetcast.version import __version__
 
-Progress = Callable[[float, str], None]
+StageProgress = Callable[[float, str], None]
 
 
 class _OnCompiling(event.Listener):
     """Reports the stage only if a kernel is missing from the cache."""
 
-    def __init__(self, report: Progress) -> None:
+    def __init__(self, report: StageProgress) -> None:
         self._report = report
 
     def on_start(self, _event: event.Event) -> None:
@@ -36,7 +35,8 @@ class _OnCompiling(event.Listener):
         pass
 
 
-def solve(scenario: Scenario, progress: Progress | None = None) -> Result:
+def solve(scenario: Scenario, progress: StageProgress | None = None) -> Result:
+    check_solvable(scenario)
     report = progress or _ignore
     if not warm_up.cache_info().currsize:
         with event.install_listener("numba:compile", _OnCompiling(report)):
@@ -61,7 +61,7 @@ def _ignore(_share: float, _stage: str) -> None:
     pass
 
 
-def _run(scenario: Scenario, report: Progress) -> Result:
+def _run(scenario: Scenario, report: StageProgress) -> Result:
     expected = stage_seconds(scenario)
 
     def within(stage: str) -> Callable[[float], None]:
@@ -69,30 +69,33 @@ def _run(scenario: Scenario, report: Progress) -> Result:
         return lambda share: report((before + share * expected[stage]) / sum(expected.values()), stage)
 
     started = time.perf_counter()
-    training = train(scenario, within("Training"))
+    model = Model.of(scenario)
+    solver: Solver = GridSolver(model, within("Training"), as_in_paper=scenario.solver.method == "paper")
     trained = time.perf_counter()
-    evaluation = evaluate(scenario, training, within("Evaluating"))
-    per_path = (scenario.solver.evaluation_paths, evaluation.prices.shape[2])
+    plans = {"do_nothing": np.zeros_like(model.plants.old_gw), **model.plans}
+    policies = solver.strategies() | {name: FixedPlan(orders_gw) for name, orders_gw in plans.items()}
+    evaluation = evaluate(model, policies, within("Evaluating"))
+    paths = scenario.solver.evaluation_paths
+    per_path = (paths, evaluation.prices.shape[2])
     result = Result(
         scenario=scenario,
         version=__version__,
-        strategies={name: ledger.result() for name, ledger in evaluation.ledgers.items()},
-        price_edges_eur_mwh=density_edges_eur_mwh(scenario),
+        strategies={name: ledger.result(paths) for name, ledger in evaluation.ledgers.items()},
+        price_edges_eur_mwh=density_edges_eur_mwh(model.cap_eur_mwh),
         path_final_prices=np.broadcast_to(evaluation.prices[-1], per_path).copy(),
         path_mean_prices=np.broadcast_to(evaluation.prices.mean(axis=0), per_path).copy(),
         sample_prices=evaluation.prices[:, :SAMPLE_PATHS].swapaxes(0, 1).copy(),
-        policy_map=policy_map(scenario, training),
+        policy_map=solver.policy_map(),
         bounds=None,
         warnings=[],
         seconds={},
     )
     seconds = {"solve": trained - started, "evaluate": time.perf_counter() - trained}
     if scenario.solver.bounds:
-        gap_beur, stderr_beur = optimality_gap_beur(scenario, training.policy, within("Checking optimality"))
-        result = replace(
-            result, bounds=Bounds(gap_beur, stderr_beur, result.value_beur("optimal")[0] + gap_beur)
-        )
-    highest_new_gw = training.policy.grid.new_gw(evaluation.schedule[: scenario.horizon_years].max(axis=0))
-    warnings = list(find_warnings(result, highest_new_gw))
+        result = replace(result, bounds=solver.bounds(result, within("Checking optimality")))
+    warnings = [
+        *find_warnings(result, evaluation.ledgers["optimal"].highest_new_gw),
+        *solver.warnings(result),
+    ]
     report(1.0, list(expected)[-1])
     return replace(result, warnings=warnings, seconds=seconds | {"total": time.perf_counter() - started})

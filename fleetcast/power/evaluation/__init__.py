@@ -1,1 +1,1 @@
-"""evaluation"""
+"""Any policy on fresh paths, and the books of what it earns."""

@@ -5,7 +5,6 @@ from collections.abc import Iterator
 import numpy as np
 
 from fleetcast.power.result import Result
-from fleetcast.power.scenario import sizes as layout
 
 _WORRYING_SHARE_AT_LIMIT = 0.05
 
@@ -25,9 +24,4 @@ def find_warnings(result: Result, highest_new_gw: np.ndarray) -> Iterator[str]:
         yield (
             f"The trained policy earns {-lead_beur:.3g} billion € less than the best fixed plan, "
             "so it is not optimal. More training paths (solver.paths) should help."
-        )
-    if result.bounds and len(layout.lead_times(scenario)) > 1 and layout.random_factor_count(scenario):
-        yield (
-            "Lead times differ, so the upper bound is that of a planner who could order everything at the "
-            "shortest one. It holds, but overstates how far the policy is from the best possible."
         )

@@ -10,8 +10,10 @@ from fleetcast.power.model.profiles import (
     step_means,
     step_times,
 )
+from fleetcast.power.model.study import Model
 
 __all__ = [
+    "Model",
     "availability_probit",
     "daily_factor",
     "demand_noise_scale",

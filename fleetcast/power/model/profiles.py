@@ -3,8 +3,9 @@
 from statistics import NormalDist
 
 import numpy as np
+from scipy.special import ndtr
 
-from fleetcast.power.scenario.schema import Availability, Demand, Scenario
+from fleetcast.power.scenario import Availability, Demand, Scenario
 
 # Φ of this is 1 in floating point, whatever season and noise are added.
 _ALWAYS_AVAILABLE_PROBIT = 1000.0
@@ -54,6 +55,12 @@ def availability_probit(availability: Availability, steps_per_day: int) -> np.nd
 def daily_factor(availability: Availability, steps_per_day: int) -> np.ndarray:
     """What multiplies availability in each step of a year."""
     return np.tile(step_means(availability.daily_profile, steps_per_day), 365)
+
+
+def mean_availability(availability: Availability, steps_per_day: int) -> float:
+    """Over a year and over the noise's stationary law."""
+    probit = availability_probit(availability, steps_per_day) / np.hypot(1, availability.noise_std)
+    return float(np.mean(ndtr(probit) * daily_factor(availability, steps_per_day)))
 
 
 def installed_gw(scenario: Scenario, year: int) -> np.ndarray:

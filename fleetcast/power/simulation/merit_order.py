@@ -8,11 +8,12 @@ import numpy as np
 from numpy import float32, int32
 
 from fleetcast.kernels import inlined, kernel
-from fleetcast.power.model.dynamics import Transitions
+from fleetcast.power.model.factors import Transitions
 from fleetcast.power.model.price_curve import price_rise as _price_rise
 from fleetcast.power.model.system import System
 from fleetcast.power.simulation.blocks import LANES, MOST_TECHNOLOGIES, scratch
-from fleetcast.power.simulation.factors import DEMAND, Draws, advance, availability_row, cost_row, observe
+from fleetcast.power.simulation.conditions import DEMAND, availability_row, cost_row, new_window, observe
+from fleetcast.power.simulation.paths import YearKeys, advance
 
 price_rise = inlined(_price_rise)
 
@@ -38,11 +39,11 @@ def price_bin_edges_eur_mwh(cap_eur_mwh: float) -> np.ndarray:
 
 @inlined
 def _share_out(
-    now: np.ndarray, system: System, new_gw: np.ndarray, offer: np.ndarray, left: np.ndarray
+    now: np.ndarray, old_gw_by_technology: np.ndarray, new_gw: np.ndarray, offer: np.ndarray, left: np.ndarray
 ) -> None:
     """Each technology's offer, and the demand left after the cheaper ones, which may be negative."""
-    for this in range(len(system.installed_gw)):
-        old_gw = system.installed_gw[this]
+    for this in range(len(old_gw_by_technology)):
+        old_gw = old_gw_by_technology[this]
         for lane in range(LANES):
             offer[this, lane] = now[availability_row(this), lane] * max(
                 old_gw + new_gw[this, lane], float32(0)
@@ -61,28 +62,31 @@ def dispatch(
     window: np.ndarray,
     system: System,
     first_step: int,
+    old_gw_by_technology: np.ndarray,
     new_gw: np.ndarray,
     live_lanes: int,
     totals: np.ndarray,
     price_counts: np.ndarray,
 ) -> None:
     """Add a window of steps to one strategy's (rows, LANES) totals and to its count of prices."""
-    technologies, cap = len(system.installed_gw), system.cap_eur_mwh
-    half_over_scale, bin_scale = float32(0.5) / system.scarcity_scale, float32(_SCALED_CAP / cap)
-    offer, left = scratch(MOST_TECHNOLOGIES, float32), scratch(MOST_TECHNOLOGIES, float32)
-    sums, generation, bins = (
-        scratch(GENERATION_GW, float32),
-        scratch(MOST_TECHNOLOGIES, float32),
-        scratch(1, int32),
-    )
-    # Of the marginal technology, which is the dearest that demand reaches; then sums over technologies.
-    cost, next_cost, used, offered = (
-        scratch(1, float32)[0],
-        scratch(1, float32)[0],
-        scratch(1, float32)[0],
-        scratch(1, float32)[0],
-    )
-    sold, running, unserved = scratch(1, float32)[0], scratch(1, float32)[0], scratch(1, float32)[0]
+    technologies = len(old_gw_by_technology)
+    cap = system.cap_eur_mwh
+    half_over_scale = float32(0.5) / system.scarcity_scale
+    bin_scale = float32(_SCALED_CAP / cap)
+    offer = scratch(MOST_TECHNOLOGIES, float32)
+    left = scratch(MOST_TECHNOLOGIES, float32)
+    sums = scratch(GENERATION_GW, float32)
+    generation = scratch(MOST_TECHNOLOGIES, float32)
+    bins = scratch(1, int32)
+    # Of the marginal technology, which is the dearest that demand reaches.
+    cost = scratch(1, float32)[0]
+    next_cost = scratch(1, float32)[0]
+    used = scratch(1, float32)[0]
+    offered = scratch(1, float32)[0]
+    # Sums over the technologies.
+    sold = scratch(1, float32)[0]
+    running = scratch(1, float32)[0]
+    unserved = scratch(1, float32)[0]
     for lane in range(LANES):
         for row in range(GENERATION_GW):
             sums[row, lane] = 0
@@ -92,12 +96,12 @@ def dispatch(
 
     for step in range(len(window)):
         now, worth = window[step], system.step_worth[first_step + step]
-        _share_out(now, system, new_gw, offer, left)
+        _share_out(now, old_gw_by_technology, new_gw, offer, left)
         for lane in range(LANES):
             cost[lane], next_cost[lane], unserved[lane] = -1, cap, now[DEMAND, lane]
             used[lane] = offered[lane] = sold[lane] = running[lane] = 0
         for this in range(technologies):
-            owned_old_gw = system.installed_gw[this] if system.owns_old_plants else float32(0)
+            owned_old_gw = old_gw_by_technology[this] if system.owns_old_plants else float32(0)
             for lane in range(LANES):
                 this_cost, offer_gw, left_gw = now[cost_row(this), lane], offer[this, lane], left[this, lane]
                 output_gw = min(max(left_gw, float32(0)), offer_gw)
@@ -145,27 +149,30 @@ def dispatch(
 def run_year(
     state: np.ndarray,
     system: System,
+    year: int,
     moves: Transitions,
-    draws: Draws,
+    keys: YearKeys,
     block: int,
     live_lanes: int,
+    old_gw_by_technology: np.ndarray,
     new_gw: np.ndarray,
     totals: np.ndarray,
     price_counts: np.ndarray,
 ) -> None:
     """Take a block through a year, for each fleet along the first axis of the last three arrays."""
-    steps = len(system.mean_demand_gw)
-    window = np.empty((_WINDOW_STEPS, availability_row(len(system.installed_gw)), LANES), float32)
+    steps = len(system.step_worth)
+    window = new_window(_WINDOW_STEPS, system)
     for first_step in range(0, steps, _WINDOW_STEPS):
         count = min(_WINDOW_STEPS, steps - first_step)
         for step in range(first_step, first_step + count):
-            observe(state, system, step, window[step - first_step])
-            advance(state, moves, np.int64(1), draws, step, block)
+            observe(state, system, year, step, window[step - first_step])
+            advance(state, moves, np.int64(1), keys, step, block)
         for fleet in range(len(new_gw)):
             dispatch(
                 window[:count],
                 system,
                 first_step,
+                old_gw_by_technology,
                 new_gw[fleet],
                 live_lanes,
                 totals[fleet],

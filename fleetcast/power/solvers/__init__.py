@@ -1,1 +1,15 @@
-"""solvers"""
+"""The solvers, and what each must offer. This face needs no numba, so the API can size up a run."""
+
+from fleetcast.power.solvers.choice import Effort, check_solvable, estimate, stage_seconds
+from fleetcast.power.solvers.policy import FixedPlan, Ordering, Policy, Solver
+
+__all__ = [
+    "Effort",
+    "FixedPlan",
+    "Ordering",
+    "Policy",
+    "Solver",
+    "check_solvable",
+    "estimate",
+    "stage_seconds",
+]

@@ -1,1 +1,1 @@
-"""solvers/grid"""
+"""The paper's solver: backward induction over a grid of fleets. `solver` is its entry."""

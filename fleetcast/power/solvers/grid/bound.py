@@ -9,29 +9,27 @@ With unequal lead times the decision-maker also orders everything at the shortes
 and is looser.
 """
 
-from collections.abc import Callable
-
 import numpy as np
 
+from fleetcast.power.model import Model
 from fleetcast.power.result import standard_error
-from fleetcast.power.scenario import sizes as layout
-from fleetcast.power.scenario.schema import Scenario
-from fleetcast.power.simulation.factors import Stream, YearlyMoves, draws_of
-from fleetcast.power.solvers.grid.policy import Policy
+from fleetcast.power.simulation.paths import Stream, YearlyMoves, year_keys
+from fleetcast.power.solvers.grid.effort import bound_paths
+from fleetcast.power.solvers.grid.policy import GridPolicy
 from fleetcast.power.solvers.grid.training import worth_with_foresight
 from fleetcast.power.solvers.grid.year_flows import YearFlows
+from fleetcast.power.solvers.policy import Progress
 from fleetcast.switching.engine import best_values
 
 _MOST_NUMBERS_AT_ONCE = 4_000_000
 
 
-def optimality_gap_beur(
-    scenario: Scenario, policy: Policy, progress: Callable[[float], None]
-) -> tuple[float, float]:
+def optimality_gap_beur(model: Model, policy: GridPolicy, progress: Progress) -> tuple[float, float]:
     """The mean gap and its standard error."""
-    outer_paths, inner_paths = layout.bound_paths(scenario)
-    years, grid = layout.solved_years(scenario), policy.grid
-    charger = _Charger(scenario, policy, inner_paths)
+    years = model.timeline.years
+    grid = policy.grid
+    outer_paths, inner_paths = bound_paths(grid.count, years, model.is_random)
+    charger = _ForesightCharge(model, policy, inner_paths)
     states = charger.moves.from_today(outer_paths, years, Stream.BOUND_OUTER)
     flows = np.zeros((years, outer_paths, grid.count), np.float32)
     batch_paths = max(1, _MOST_NUMBERS_AT_ONCE // (inner_paths * grid.count))
@@ -43,7 +41,9 @@ def optimality_gap_beur(
 
     # The gap is summed from each year's regret, which is never negative and carries no large cancellation.
     worth = worth_with_foresight(policy.costs, flows)
-    paths, held, gaps = np.arange(outer_paths), np.full(outer_paths, grid.start), np.zeros(outer_paths)
+    paths = np.arange(outer_paths)
+    held = np.full(outer_paths, grid.start)
+    gaps = np.zeros(outer_paths)
     for costs, values, chosen in zip(policy.costs, worth, grid.number(policy.follow(states)), strict=True):
         earned = values[paths, chosen] - costs.between(held, chosen)
         gaps += np.maximum(best_values(costs, values)[paths, held] - earned, 0)
@@ -51,24 +51,24 @@ def optimality_gap_beur(
     return float(gaps.mean()), standard_error(gaps)
 
 
-class _Charger:
-    def __init__(self, scenario: Scenario, policy: Policy, inner_paths: int) -> None:
-        self._scenario, self._policy, self._inner_paths = scenario, policy, inner_paths
-        self._year_flows = YearFlows(
-            scenario, policy.grid, every_step=not layout.random_factor_count(scenario)
-        )
-        self.moves = YearlyMoves(scenario)
+class _ForesightCharge:
+    def __init__(self, model: Model, policy: GridPolicy, inner_paths: int) -> None:
+        self._seed = model.seed
+        self._policy = policy
+        self._inner_paths = inner_paths
+        self._year_flows = YearFlows(model, policy.grid, every_step=not model.is_random)
+        self.moves = YearlyMoves(model)
         self.lead = min(policy.values)
 
     def charged_flows(self, year: int, outer_states: np.ndarray, batch: int) -> np.ndarray:
         """The (paths, fleets) flows of `year` on a batch of (years, paths, rows) outer paths."""
-        scenario, decided = self._scenario, year - self.lead
+        decided = year - self.lead
         inner = [np.repeat(outer_states[decided], self._inner_paths, axis=0)]
         for ahead in range(max(self.lead, 1)):
-            draws = draws_of(scenario, Stream.BOUND_INNER_STATES, year * (self.lead + 1) + ahead, batch)
-            inner.append(self.moves.next_year(inner[-1], draws))
+            keys = year_keys(self._seed, Stream.BOUND_INNER_STATES, year * (self.lead + 1) + ahead, batch)
+            inner.append(self.moves.next_year(inner[-1], keys))
         flows = self._year_flows.sample(
-            inner[self.lead], year, draws_of(scenario, Stream.BOUND_INNER_FLOWS, year, batch)
+            inner[self.lead], year, year_keys(self._seed, Stream.BOUND_INNER_FLOWS, year, batch)
         )
         realised: np.ndarray | float = 0.0
         if year + 1 < len(outer_states):

@@ -1,64 +1,79 @@
-"""What a run will cost, told before it starts and without the solver."""
+"""How much the grid solver simulates, and the time and memory that this takes."""
 
-from typing import NamedTuple
+import math
+from itertools import count
 
-from fleetcast.power.model.system import training_passes
-from fleetcast.power.scenario import sizes as layout
-from fleetcast.power.scenario.io import with_changes
-from fleetcast.power.scenario.schema import Scenario
+import numpy as np
 
-_PREVIEW_PATHS, _PREVIEW_EVALUATION_PATHS = 1024, 512
+from fleetcast.power.model.timeline import Timeline
+from fleetcast.power.scenario import Scenario, sizes
+from fleetcast.power.solvers.grid import limits
 
-
-class Effort(NamedTuple):
-    seconds: float
-    memory_mb: float
+MOST_TRAINING_PASSES = 16
 
 
-def as_preview(scenario: Scenario) -> Scenario:
-    """The same question on fewer paths."""
-    solver = scenario.solver
-    changes = {
-        "solver.method": "fast",
-        "solver.paths": min(solver.paths, _PREVIEW_PATHS),
-        "solver.evaluation_paths": min(solver.evaluation_paths, _PREVIEW_EVALUATION_PATHS),
-    }
-    return with_changes(scenario, changes)
+def sampling_stride(steps_per_day: int) -> int:
+    """How many steps apart the `fast` method simulates: about 2.5 days, sharing no factor with the week."""
+    return next(
+        stride for stride in count(steps_per_day * 5 // 2) if math.gcd(stride, 7 * steps_per_day) == 1
+    )
 
 
-def estimate(scenario: Scenario) -> Effort:
-    """For two recent cores, once compiled; right within a factor of about two."""
-    (paths, evaluation_paths), years = layout.simulated_paths(scenario), layout.solved_years(scenario)
-    fleets, leads = layout.fleet_count(scenario), len(layout.lead_times(scenario))
-    rows = len(layout.factor_names(scenario)) + 1
-    value_bytes = 4 * (paths * layout.values_held_per_path(scenario) + fleets * years * leads * 100)
-    path_bytes = years * 16 * (paths * rows + evaluation_paths * len(layout.price_names(scenario)))
-    return Effort(sum(stage_seconds(scenario).values()), 250 + (value_bytes + path_bytes) / 1e6)
+def training_passes(timeline: Timeline, year: int, is_random: bool) -> int:
+    """A last year that stands for a perpetuity can outweigh all others, so it is simulated more often."""
+    weight = timeline.discount(year) * timeline.repeats(year)
+    return int(np.clip(weight, 1, MOST_TRAINING_PASSES)) if is_random else 1
+
+
+def bound_paths(fleets: int, years: int, is_random: bool) -> tuple[int, int]:
+    """The upper bound's outer and inner paths. Large grids get fewer outer ones, to finish in minutes."""
+    return (int(np.clip(2e6 // (fleets * years), 32, 96)), 512) if is_random else (1, 1)
+
+
+def memory_mb(scenario: Scenario) -> float:
+    paths, evaluation_paths = sizes.simulated_paths(scenario)
+    years = sizes.solved_years(scenario)
+    rows = len(sizes.factor_names(scenario)) + 1
+    coefficients = limits.fleet_count(scenario) * years * len(limits.lead_times(scenario)) * 100
+    value_bytes = 4 * (paths * limits.values_held_per_path(scenario) + coefficients)
+    path_bytes = years * 16 * (paths * rows + evaluation_paths * len(sizes.price_names(scenario)))
+    return 250 + (value_bytes + path_bytes) / 1e6
 
 
 def stage_seconds(scenario: Scenario) -> dict[str, float]:
     """The expected time of each stage, in order. The rates are nanoseconds, fitted to the benchmarks."""
-    (paths, evaluation_paths), years = layout.simulated_paths(scenario), layout.solved_years(scenario)
-    steps, fleets = layout.steps_per_year(scenario), layout.fleet_count(scenario)
-    technologies, leads = len(scenario.technologies), layout.lead_times(scenario)
-    simulate_step = 1.0 + 0.7 * layout.random_factor_count(scenario) + 0.3 * technologies
+    timeline = Timeline.of(scenario)
+    years = timeline.years
+    paths, evaluation_paths = sizes.simulated_paths(scenario)
+    random_factors = sizes.random_factor_count(scenario)
+    fleets = limits.fleet_count(scenario)
+    technologies = len(scenario.technologies)
+    leads = limits.lead_times(scenario)
+
+    # For one path and one step.
+    simulate_step = 1.0 + 0.7 * random_factors + 0.3 * technologies
     dispatch_step = (4 + len(scenario.plans)) * (0.6 + 0.25 * technologies + 0.03 * technologies**2)
     fleets_step = 15 * technologies + fleets * (0.1 if scenario.objective == "system_cost" else 0.2)
-    steps_trained = steps * (years - 1 + training_passes(scenario, years - 1)) / years
-    sampled_year = steps_trained / layout.sampling_stride(scenario) * (simulate_step + 0.2 * fleets_step)
-    flows_year = (
-        steps_trained * (simulate_step + fleets_step)
-        if layout.trains_on_every_step(scenario)
-        else sampled_year
+
+    # For one path and one year.
+    steps_trained = (
+        timeline.steps * (years - 1 + training_passes(timeline, years - 1, random_factors > 0)) / years
     )
-    regress_year, follow_year = 1.5 * fleets, 0.4 * fleets * (leads[-1] - leads[0] + 1)
+    sampled_year = (
+        steps_trained / sampling_stride(timeline.steps_per_day) * (simulate_step + 0.2 * fleets_step)
+    )
+    on_every_step = scenario.solver.method == "paper" or not random_factors
+    flows_year = steps_trained * (simulate_step + fleets_step) if on_every_step else sampled_year
+    regress_year = 1.5 * fleets
+    follow_year = 0.4 * fleets * (leads[-1] - leads[0] + 1)
+
     nanoseconds = {
         "Training": 2e6 * len(leads) + paths * (flows_year + regress_year * len(leads) + follow_year),
         "Evaluating": 4e6
-        + max(evaluation_paths, 256) * steps * (simulate_step + dispatch_step)
+        + max(evaluation_paths, 256) * timeline.steps * (simulate_step + dispatch_step)
         + (evaluation_paths + min(paths, 5000)) * follow_year,
     }
     if scenario.solver.bounds:
-        outer_paths, inner_paths = layout.bound_paths(scenario)
+        outer_paths, inner_paths = bound_paths(fleets, years, random_factors > 0)
         nanoseconds["Checking optimality"] = 2e6 + outer_paths * inner_paths * (sampled_year + regress_year)
     return {stage: years * cost / 1e9 for stage, cost in nanoseconds.items()}

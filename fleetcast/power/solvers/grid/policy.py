@@ -13,6 +13,7 @@ import numpy as np
 
 from fleetcast.power.solvers.grid.fleet_grid import FleetGrid
 from fleetcast.power.solvers.grid.regressors import Regressors
+from fleetcast.power.solvers.policy import Ordering
 from fleetcast.switching.engine import Fit, GridCosts, best_moves
 
 
@@ -25,26 +26,38 @@ class ValueFit:
 
 
 @dataclass(frozen=True)
-class Policy:
+class GridPolicy:
     grid: FleetGrid
     costs: list[GridCosts]  # by year of delivery
     values: dict[int, dict[int, ValueFit]]  # by lead time, shortest first, then by year of delivery
+
+    def start(self, paths: int) -> Ordering:
+        schedule = self.empty_schedule(paths)
+
+        def orders_gw(year: int, states: np.ndarray) -> np.ndarray:
+            self.order(year, states, schedule)
+            return self.ordered_gw(year, schedule)
+
+        return orders_gw
 
     def empty_schedule(self, paths: int) -> np.ndarray:
         return np.tile(self.grid.start_levels.astype(np.int16), (len(self.costs), paths, 1))
 
     def order(self, year: int, states: np.ndarray, schedule: np.ndarray) -> None:
         """Write into `schedule` the deliveries that are ordered in `year`, at the (paths, rows) states."""
-        leads, lead_years = list(self.values), self.grid.lead_years
+        leads = list(self.values)
+        lead_years = self.grid.lead_years
         for wait in range(leads[0], min(leads[-1] + 1, len(self.costs) - year)):
-            delivery, on_order = year + wait, lead_years > wait
+            delivery = year + wait
+            on_order = lead_years > wait
             if wait == leads[0]:
                 levels = schedule[max(delivery - 1, 0)]
             levels = np.where(on_order, schedule[delivery], levels)
             # Between two lead times, the nearest one's values forecast what the quicker technologies will do.
             nearest = min((lead for lead in leads if lead <= delivery), key=lambda lead: abs(lead - wait))
             value = self.values[nearest][delivery]
-            regressors, fleets = value.regressors.of(states), self.grid.number(levels)
+            regressors = value.regressors.of(states)
+            fleets = self.grid.number(levels)
             levels = self.grid.levels(
                 best_moves(self.costs[delivery], value.fit, regressors, fleets, on_order)
             )

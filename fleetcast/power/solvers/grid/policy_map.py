@@ -5,20 +5,21 @@ from itertools import combinations
 import numpy as np
 
 from fleetcast.kernels import in_parallel
-from fleetcast.power.model import dynamics
-from fleetcast.power.model.system import first_year_system
+from fleetcast.power.model import Model
+from fleetcast.power.model.factors import varying_rows
 from fleetcast.power.result import PolicyMap
-from fleetcast.power.scenario.schema import Scenario
-from fleetcast.power.solvers.grid.regressors import lasting_rows, varying_rows
 from fleetcast.power.solvers.grid.training import Training
 
-_MOST_FACTORS, _MOST_FLEETS = 3, 5
+_MOST_FACTORS = 3
+_MOST_FLEETS = 5
 _DRAWN_RANGE = (0.01, 0.5, 0.99)
 
 
-def policy_map(scenario: Scenario, training: Training) -> PolicyMap | None:
-    policy, grid, years = training.policy, training.policy.grid, scenario.horizon_years
-    rows = _weightiest_rows(scenario, training)
+def policy_map(model: Model, training: Training) -> PolicyMap | None:
+    policy = training.policy
+    grid = policy.grid
+    years = model.timeline.horizon_years
+    rows = _weightiest_rows(model, training)
     if not len(rows):
         return None
     # A map should cost no more than following the training paths did.
@@ -26,7 +27,8 @@ def policy_map(scenario: Scenario, training: Training) -> PolicyMap | None:
     pairs = np.array(list(combinations(range(len(rows)), 2)) or [(0, 0)])
     lowest, median, highest = np.quantile(training.states[:years, :1000], _DRAWN_RANGE, axis=1)
     values = np.linspace(lowest[:, rows], highest[:, rows], points, axis=-1)
-    fleet_new_gw, shares = np.zeros((years, _MOST_FLEETS, len(grid.shape))), np.zeros((years, _MOST_FLEETS))
+    fleet_new_gw = np.zeros((years, _MOST_FLEETS, len(grid.shape)))
+    shares = np.zeros((years, _MOST_FLEETS))
     order_gw = np.zeros((years, _MOST_FLEETS, len(pairs), points, points, len(grid.shape)), np.float32)
 
     def draw(year: int, _stop: int) -> None:
@@ -46,17 +48,18 @@ def policy_map(scenario: Scenario, training: Training) -> PolicyMap | None:
         order_gw[year, :shown] = policy.ordered_gw(year, schedule).reshape(order_gw[year, :shown].shape)
 
     in_parallel(draw, years, 1)
-    names, units = zip(*(dynamics.row_labels(scenario)[row] for row in rows), strict=True)
-    return PolicyMap(list(names), list(units), values, pairs, fleet_new_gw, shares, order_gw)
+    names = [model.factors.rows[row].name for row in rows]
+    units = [model.factors.rows[row].unit for row in rows]
+    return PolicyMap(names, units, values, pairs, fleet_new_gw, shares, order_gw)
 
 
-def _weightiest_rows(scenario: Scenario, training: Training) -> np.ndarray:
+def _weightiest_rows(model: Model, training: Training) -> np.ndarray:
     importance = np.zeros(training.states.shape[2])
     for by_year in training.policy.values.values():
         importance += sum(value.regressors.importance for value in by_year.values())
-    candidates = lasting_rows(scenario) & varying_rows(training.states[scenario.horizon_years - 1])
+    candidates = model.factors.lasting() & varying_rows(training.states[model.timeline.horizon_years - 1])
     # A price that no plant pays matters only as a forecast of one that some plant does, so it comes last.
-    is_paid = first_year_system(scenario).cost_per_price.any(axis=0)
-    importance[dynamics.first_price_row(scenario) :] *= np.where(is_paid, 1, 1e-6)
+    is_paid = model.system.cost_per_price.any(axis=0)
+    importance[model.factors.first_price_row :] *= np.where(is_paid, 1, 1e-6)
     ranked = np.argsort(-importance, kind="stable")
     return ranked[(candidates & (importance > 0))[ranked]][:_MOST_FACTORS]

@@ -10,16 +10,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fleetcast.power.model import dynamics
-from fleetcast.power.scenario.schema import Scenario
+from fleetcast.power.model.factors import Factors, varying_rows
 from fleetcast.power.solvers.grid.fleet_grid import FleetGrid
 from fleetcast.switching.engine import GridCosts
 
-_FASTEST_LASTING_REVERSION = 10.0  # per year
 _PROBES = 24  # pairs of neighbouring fleets
 _PROBE_REACH = 0.15  # of each axis of the grid
 _SURVEY_PATHS = 256  # enough for a rough median or mean
-_KNEE_OVER_MEDIAN = 1.5
+_LOG_THRESHOLD_OVER_MEDIAN = 1.5
 _OUTLIER_STDS = 3.0
 _LEAST_EVIDENCE = 2.0
 _CUTS_PER_CUBE_ROOT = 0.7  # fewer miss the shape of rare scarcity; more fit noise
@@ -32,37 +30,28 @@ class Regressors:
     """Linear combinations of some of the state's rows, weightiest first."""
 
     rows: np.ndarray
-    knees: np.ndarray  # (rows,): see `_softened`
+    log_thresholds: np.ndarray  # (rows,): see `_softened`
     weights: np.ndarray  # (rows, regressors)
     cuts: list[int]
     importance: np.ndarray  # for every row of the state: its share in the variance of a unit's worth
 
     def of(self, states: np.ndarray) -> np.ndarray:
-        return np.einsum("rp,rd->dp", _softened(states.T[self.rows], self.knees), self.weights).T
+        return np.einsum("rp,rd->dp", _softened(states.T[self.rows], self.log_thresholds), self.weights).T
 
 
-def _softened(factors: np.ndarray, knees: np.ndarray) -> np.ndarray:
-    """Past its knee a (rows, paths) factor grows as a logarithm, so that no price spike steers a fit."""
-    bent = np.isfinite(knees)
-    factors[bent] = knees[bent, None] * np.arcsinh(factors[bent] / knees[bent, None])
+def _softened(factors: np.ndarray, log_thresholds: np.ndarray) -> np.ndarray:
+    """Past its threshold a (rows, paths) factor grows as a logarithm, so that no spike steers a fit."""
+    bent = np.isfinite(log_thresholds)
+    factors[bent] = log_thresholds[bent, None] * np.arcsinh(factors[bent] / log_thresholds[bent, None])
     return factors
 
 
-def lasting_rows(scenario: Scenario) -> np.ndarray:
-    """Which rows of the state still say something about the year ahead."""
-    return dynamics.reversion_and_volatility(scenario)[0] <= _FASTEST_LASTING_REVERSION
-
-
-def varying_rows(states: np.ndarray) -> np.ndarray:
-    columns = np.ascontiguousarray(states.T)
-    return np.ptp(columns, axis=1) > 1e-9 * np.abs(columns[:, 0])
-
-
 class RegressorChoice:
-    def __init__(self, scenario: Scenario, grid: FleetGrid) -> None:
-        self._as_in_paper = scenario.solver.method == "paper"
-        self._lasting = lasting_rows(scenario)
-        self._grid, self._first_price_row = grid, dynamics.first_price_row(scenario)
+    def __init__(self, factors: Factors, grid: FleetGrid, as_in_paper: bool) -> None:
+        self._as_in_paper = as_in_paper
+        self._lasting = factors.lasting()
+        self._first_price_row = factors.first_price_row
+        self._grid = grid
         shape = np.array(grid.shape)
         movable = np.flatnonzero(shape > 1)
         self._units = np.eye(len(shape), dtype=int)[np.resize(movable, _PROBES if len(movable) else 0)]
@@ -71,13 +60,19 @@ class RegressorChoice:
 
     def choose(self, states: np.ndarray, targets: np.ndarray, costs: GridCosts) -> Regressors:
         """For (paths, rows) states and the (paths, fleets) values to be regressed on them."""
-        paths, varying = len(states), varying_rows(states)
+        paths = len(states)
+        varying = varying_rows(states)
         rows = np.flatnonzero(varying & self._lasting & bool(len(self._units)))
         typical = np.median(states[:_SURVEY_PATHS, rows], axis=0)
-        knees = np.where((rows >= self._first_price_row) & (typical > 0), _KNEE_OVER_MEDIAN * typical, np.inf)
-        weights, strengths, importance = np.zeros((0, 0)), np.zeros(0), np.zeros(len(varying))
+        log_thresholds = np.where(
+            (rows >= self._first_price_row) & (typical > 0), _LOG_THRESHOLD_OVER_MEDIAN * typical, np.inf
+        )
+        weights = np.zeros((0, 0))
+        strengths = np.zeros(0)
+        importance = np.zeros(len(varying))
         if len(rows):
-            factors, margins = _softened(states.T[rows], knees), self._margins(targets, costs)
+            factors = _softened(states.T[rows], log_thresholds)
+            margins = self._margins(targets, costs)
             weights, strengths, importance[rows] = _principal_directions(factors, margins)
         if self._as_in_paper:
             rows = np.array([row for row in np.argsort(-importance, kind="stable") if varying[row]], int)
@@ -85,7 +80,7 @@ class RegressorChoice:
             cuts = [2 if 2 ** (place + 2) * (len(rows) + 1) <= paths else 1 for place in range(len(rows))]
             return Regressors(rows, np.full(len(rows), np.inf), np.eye(len(rows)), cuts, importance)
         cuts = _cuts(strengths**2 * paths / _PROBES, paths)
-        return Regressors(rows, knees, weights[:, : len(cuts)], cuts, importance)
+        return Regressors(rows, log_thresholds, weights[:, : len(cuts)], cuts, importance)
 
     def _margins(self, targets: np.ndarray, costs: GridCosts) -> np.ndarray:
         """The (probes, paths) worth of one more unit, at fleets around the one best built from scratch."""
@@ -111,13 +106,14 @@ def _principal_directions(
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Reduced-rank regression: the (factors, directions) weights, each direction's strength, and each
     factor's importance. einsum keeps BLAS's threads out of it."""
-    (x, scale), (y, _) = _standardised(factors), _standardised(margins)
+    x, scale = _standardised(factors)
+    y, _ = _standardised(margins)
     variances, axes = np.linalg.eigh(np.einsum("ip,jp->ij", x, x) / x.shape[1])
     independent = variances > 1e-8 * variances[-1]
     whitening = axes[:, independent] / np.sqrt(variances[independent])
     slopes = whitening.T @ np.einsum("ip,jp->ij", x.astype(y.dtype), y) / x.shape[1]
     rotation, strengths, _ = np.linalg.svd(slopes, full_matrices=False)
-    # Slopes on the factors made uncorrelated with the least change, so that twins share their importance.
+    # Decorrelate the factors symmetrically, so that two that move together share their importance.
     importance = np.mean((axes[:, independent] @ slopes) ** 2, axis=1)
     return whitening @ rotation / scale[:, None], strengths, importance
 

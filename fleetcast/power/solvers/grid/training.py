@@ -1,25 +1,24 @@
 """Backward induction on the training paths, and the two fixed plans that come from the same paths."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
 
 from fleetcast.kernels import in_parallel, paths_per_task
-from fleetcast.power.scenario import sizes as layout
-from fleetcast.power.scenario.schema import Scenario
-from fleetcast.power.simulation.factors import Stream, YearlyMoves, draws_of
+from fleetcast.power.model import Model
+from fleetcast.power.simulation.paths import Stream, YearlyMoves, year_keys
 from fleetcast.power.solvers.grid.fleet_grid import FleetGrid
-from fleetcast.power.solvers.grid.policy import Policy, ValueFit
+from fleetcast.power.solvers.grid.policy import GridPolicy, ValueFit
 from fleetcast.power.solvers.grid.regressors import RegressorChoice
 from fleetcast.power.solvers.grid.year_flows import YearFlows
+from fleetcast.power.solvers.policy import Progress
 from fleetcast.switching.engine import BackwardInduction, GridCosts, best_values
 
 
 @dataclass(frozen=True)
 class Training:
-    policy: Policy
+    policy: GridPolicy
     states: np.ndarray  # (years, paths, rows)
     schedule: np.ndarray  # (years, paths, technologies): the policy's levels on those paths
     fixed_plan: np.ndarray  # (years, technologies): the best levels chosen in advance
@@ -29,26 +28,22 @@ class Training:
         return np.floor(self.schedule.mean(axis=1) + 0.5).astype(int)
 
 
-def train(scenario: Scenario, progress: Callable[[float], None]) -> Training:
-    years, (paths, _), grid = (
-        layout.solved_years(scenario),
-        layout.simulated_paths(scenario),
-        FleetGrid(scenario),
-    )
-    states = YearlyMoves(scenario).from_today(paths, years, Stream.TRAINING_STATES)
-    policy, mean_flows = _induct(scenario, grid, states, progress)
+def train(model: Model, progress: Progress, as_in_paper: bool = False) -> Training:
+    grid = FleetGrid(model)
+    states = YearlyMoves(model).from_today(model.training_paths, model.timeline.years, Stream.TRAINING_STATES)
+    policy, mean_flows = _induct(model, grid, states, progress, as_in_paper)
     return Training(policy, states, policy.follow(states), grid.levels(_best_plan(policy, mean_flows)))
 
 
 def _induct(
-    scenario: Scenario, grid: FleetGrid, states: np.ndarray, progress: Callable[[float], None]
-) -> tuple[Policy, np.ndarray]:
+    model: Model, grid: FleetGrid, states: np.ndarray, progress: Progress, as_in_paper: bool
+) -> tuple[GridPolicy, np.ndarray]:
     """The policy, and the (years, fleets) mean flows."""
     years, paths, _ = states.shape
-    year_flows = YearFlows(scenario, grid, layout.trains_on_every_step(scenario))
-    choice = RegressorChoice(scenario, grid)
-    inductions = {lead: BackwardInduction() for lead in layout.lead_times(scenario)}
-    policy = Policy(
+    year_flows = YearFlows(model, grid, every_step=as_in_paper or not model.is_random)
+    choice = RegressorChoice(model.factors, grid, as_in_paper)
+    inductions = {lead: BackwardInduction() for lead in grid.lead_times()}
+    policy = GridPolicy(
         grid, [grid.delivery_costs(year) for year in range(years)], {lead: {} for lead in inductions}
     )
     mean_flows = np.zeros((years, grid.count))
@@ -59,7 +54,8 @@ def _induct(
         for lead, induction in inductions.items():
             if lead <= year:
                 _write_shortfalls(flows, induction.values, targets)
-                known, costs = states[year - lead], policy.costs[year]
+                known = states[year - lead]
+                costs = policy.costs[year]
                 regressors = choice.choose(known, targets, costs)
                 fit = induction.decide(regressors.of(known), targets, regressors.cuts, costs)
                 policy.values[lead][year] = ValueFit(regressors, fit)
@@ -68,10 +64,9 @@ def _induct(
     pending = None
     for year in reversed(range(min(inductions), years)):
         progress(1 - (year + 1) / years)
-        draws = draws_of(scenario, Stream.TRAINING_FLOWS, year)
-        pending = partial(
-            step_back, year, year_flows.sample(states[year], year, draws, buffers[year % 2], pending)
-        )
+        keys = year_keys(model.seed, Stream.TRAINING_FLOWS, year)
+        flows = year_flows.sample(states[year], year, keys, buffers[year % 2], meanwhile=pending)
+        pending = partial(step_back, year, flows)
     if pending:
         pending()
     return policy, mean_flows
@@ -80,8 +75,8 @@ def _induct(
 def _write_shortfalls(flows: np.ndarray, next_values: np.ndarray | None, out: np.ndarray) -> None:
     """This year's flow plus next year's value, less that of the best fleet on the same path.
 
-    What all fleets share changes no decision, and without it the clamp on the fits is a true bound: a line
-    through rare scarcity can no longer promise that a short fleet does better than any fleet ever did.
+    What all fleets share changes no decision. Without it every target is at most 0, so clamping a fit to the
+    targets' range stops a line through rare scarcity from promising that a short fleet beats the best one.
     """
 
     def task(start: int, stop: int) -> None:
@@ -93,10 +88,11 @@ def _write_shortfalls(flows: np.ndarray, next_values: np.ndarray | None, out: np
     in_parallel(task, len(flows), paths_per_task(flows.shape[1]))
 
 
-def _best_plan(policy: Policy, mean_flows: np.ndarray) -> np.ndarray:
+def _best_plan(policy: GridPolicy, mean_flows: np.ndarray) -> np.ndarray:
     """The fleet of each year: the same dynamic programme, on the means."""
     worth = worth_with_foresight(policy.costs, mean_flows[:, None].astype(np.float32))[:, 0]
-    fleets, plan = np.arange(policy.grid.count), [policy.grid.start]
+    fleets = np.arange(policy.grid.count)
+    plan = [policy.grid.start]
     for costs, values in zip(policy.costs, worth, strict=True):
         net = values - costs.between(plan[-1], fleets)
         plan.append(plan[-1] if net[plan[-1]] >= net.max() else int(net.argmax()))

@@ -15,69 +15,68 @@ import numpy as np
 from numpy import float32
 
 from fleetcast.kernels import in_parallel, kernel, normal_cdf32, row_key, uniform
-from fleetcast.power.model import dynamics
-from fleetcast.power.model import system as systems
-from fleetcast.power.model.dynamics import Transitions
+from fleetcast.power.model import Model
+from fleetcast.power.model.factors import Transitions
 from fleetcast.power.model.system import System
-from fleetcast.power.scenario import sizes as layout
-from fleetcast.power.scenario.schema import Scenario
 from fleetcast.power.simulation.blocks import LANES, scratch, to_blocks
-from fleetcast.power.simulation.factors import (
-    DEMAND,
-    STEPS_RESERVED_PER_YEAR,
-    Draws,
-    advance,
-    availability_row,
-    observe,
+from fleetcast.power.simulation.conditions import DEMAND, availability_row, new_window, observe
+from fleetcast.power.simulation.paths import STEPS_RESERVED_PER_YEAR, YearKeys, advance
+from fleetcast.power.solvers.grid.effort import MOST_TRAINING_PASSES, sampling_stride, training_passes
+from fleetcast.power.solvers.grid.fleet_flows import (
+    FleetColumns,
+    add_steps,
+    empty_into,
+    fleet_columns,
+    new_sums,
 )
-from fleetcast.power.solvers.grid.fleet_flows import Fleets, add_steps, empty_into, lay_out, new_work
 from fleetcast.power.solvers.grid.fleet_grid import FleetGrid
 
 _ALWAYS_KEPT_SHARE = 0.05  # c above; about a fifth of the simulated steps are then kept
 _WINDOW_STEPS = 192
-_STEPS_RESERVED_PER_PASS = STEPS_RESERVED_PER_YEAR // systems.MOST_TRAINING_PASSES
+_STEPS_RESERVED_PER_PASS = STEPS_RESERVED_PER_YEAR // MOST_TRAINING_PASSES
 _GOLDEN_STEP = (math.sqrt(5) - 1) / 2
-_OFFSET_DRAW, _THINNING_DRAW = 1000, 1001  # factor numbers that no state row has
+# Factor numbers that no row of the state has.
+_OFFSET_DRAW = 1000
+_THINNING_DRAW = 1001
 
 
 @kernel
-def thin(
-    window: np.ndarray,
-    system: System,
-    fleets: Fleets,
-    kept_share: float,
-    key: int,
-    block: int,
-    out: np.ndarray,
+def _thin(
+    window: np.ndarray, fleets: FleetColumns, kept_share: float, key: int, block: int, out: np.ndarray
 ) -> None:
     """Write each step's (steps, LANES) weight: 0 if it is dropped, else 1 over its chance of being kept."""
     steps = len(window)
-    mean, square, credit = scratch(1, float32)[0], scratch(1, float32)[0], scratch(1, float32)[0]
-    shortfall = scratch(1, float32)[0]
+    shortfall_gw = scratch(1, float32)[0]
+    mean = scratch(1, float32)[0]
+    spread = scratch(1, float32)[0]  # the mean square at first, and then the standard deviation
+    summed_chances = scratch(1, float32)[0]
     for lane in range(LANES):
-        mean[lane] = square[lane] = 0
-        credit[lane] = uniform(key, block * LANES + lane)
+        mean[lane] = spread[lane] = 0
+        summed_chances[lane] = uniform(key, block * LANES + lane)
+
+    # How tight each step is: demand less what the grid's middle fleet offers.
     for step in range(steps):
         for lane in range(LANES):
-            shortfall[lane] = window[step, DEMAND, lane]
-        for technology in range(len(system.installed_gw)):
+            shortfall_gw[lane] = window[step, DEMAND, lane]
+        for technology in range(len(fleets.old_gw)):
             middle_gw = (fleets.least_gw[technology] + fleets.most_gw[technology]) * float32(0.5)
-            capacity_gw = system.installed_gw[technology] + middle_gw
+            capacity_gw = fleets.old_gw[technology] + middle_gw
             for lane in range(LANES):
-                shortfall[lane] -= capacity_gw * window[step, availability_row(technology), lane]
+                shortfall_gw[lane] -= capacity_gw * window[step, availability_row(technology), lane]
         for lane in range(LANES):
-            out[step, lane] = shortfall[lane]
-            mean[lane] += shortfall[lane] * float32(1 / steps)
-            square[lane] += shortfall[lane] * shortfall[lane] * float32(1 / steps)
+            out[step, lane] = shortfall_gw[lane]
+            mean[lane] += shortfall_gw[lane] * float32(1 / steps)
+            spread[lane] += shortfall_gw[lane] * shortfall_gw[lane] * float32(1 / steps)
     for lane in range(LANES):
-        square[lane] = np.sqrt(max(square[lane] - mean[lane] * mean[lane], float32(1e-6)))
+        spread[lane] = np.sqrt(max(spread[lane] - mean[lane] * mean[lane], float32(1e-6)))
+
+    # Systematic sampling: a step is kept each time the chances add up past a whole number.
     for step in range(steps):
         for lane in range(LANES):
-            tighter_share = normal_cdf32((mean[lane] - out[step, lane]) / square[lane])
+            tighter_share = normal_cdf32((mean[lane] - out[step, lane]) / spread[lane])
             chance = min(float32(kept_share) / tighter_share, float32(1))
-            # Systematic sampling: a step is kept each time the chances add up past a whole number.
-            kept = credit[lane] + chance >= float32(1)
-            credit[lane] += chance - (float32(1) if kept else float32(0))
+            kept = summed_chances[lane] + chance >= float32(1)
+            summed_chances[lane] += chance - (float32(1) if kept else float32(0))
             out[step, lane] = float32(1) / chance if kept else float32(0)
 
 
@@ -85,76 +84,82 @@ def thin(
 def _add_block(
     state: np.ndarray,
     system: System,
+    year: int,
     moves: Transitions,
-    fleets: Fleets,
+    fleets: FleetColumns,
     kept_share: float,
     scale: float,
-    draws: Draws,
+    keys: YearKeys,
     block: int,
     out: np.ndarray,
 ) -> None:
     """Add `scale` times the year's flows to the (lanes, fleets) array `out`."""
-    steps, stride, work = len(system.mean_demand_gw), len(moves.decay) - 1, new_work(fleets)
-    window = np.empty((_WINDOW_STEPS, availability_row(len(system.installed_gw)), LANES), float32)
-    chances, weights = np.empty((_WINDOW_STEPS, LANES), float32), np.empty(_WINDOW_STEPS, float32)
+    steps = len(system.step_worth)
+    stride = len(moves.decay) - 1
+    sums = new_sums(fleets)
+    window = new_window(_WINDOW_STEPS, system)
+    thinning = np.empty((_WINDOW_STEPS, LANES), float32)
+    weights = np.empty(_WINDOW_STEPS, float32)
     # Each block's offset is uniform, and together they cover the stride evenly.
-    shift = uniform(row_key(draws.seed, draws.stream, draws.first_step, _OFFSET_DRAW), 0)
+    shift = uniform(row_key(keys.seed, keys.stream, keys.first_step, _OFFSET_DRAW), 0)
     step = int((shift + block * _GOLDEN_STEP) % 1 * stride)
-    advance(state, moves, step, draws, steps, block)
+    advance(state, moves, step, keys, steps, block)
     while step < steps:
-        first_step, count = step, 0
+        first_step = step
+        count = 0
         while step < steps and count < _WINDOW_STEPS:
-            observe(state, system, step, window[count])
-            advance(state, moves, stride, draws, step, block)
-            step, count = step + stride, count + 1
-        key = row_key(draws.seed, draws.stream, draws.first_step + first_step, _THINNING_DRAW)
-        thin(window[:count], system, fleets, kept_share, key, block, chances)
+            observe(state, system, year, step, window[count])
+            advance(state, moves, stride, keys, step, block)
+            step += stride
+            count += 1
+        key = row_key(keys.seed, keys.stream, keys.first_step + first_step, _THINNING_DRAW)
+        _thin(window[:count], fleets, kept_share, key, block, thinning)
         for lane in range(len(out)):
             for sample in range(count):
-                weights[sample] = (
-                    chances[sample, lane] * stride * system.step_worth[first_step + sample * stride]
-                )
-            add_steps(window, lane, weights[:count], system, fleets, work)
-            empty_into(work, fleets, scale, out[lane])
+                worth = system.step_worth[first_step + sample * stride]
+                weights[sample] = thinning[sample, lane] * stride * worth
+            add_steps(window, lane, weights[:count], system, fleets, sums)
+            empty_into(sums, fleets, scale, out[lane])
 
 
 class YearFlows:
     """Flows are discounted to the start, in 10⁹ €, and net of what doing nothing earns on the same path."""
 
-    def __init__(self, scenario: Scenario, grid: FleetGrid, every_step: bool) -> None:
-        self._scenario = scenario
-        self._system = systems.first_year_system(scenario)
-        stride = 1 if every_step else layout.sampling_stride(scenario)
-        self._moves = dynamics.transitions(scenario, 1 / layout.steps_per_year(scenario), stride)
+    def __init__(self, model: Model, grid: FleetGrid, every_step: bool) -> None:
+        self._model = model
+        plants = model.plants
+        stride = 1 if every_step else sampling_stride(model.timeline.steps_per_day)
+        self._moves = model.factors.transitions(model.timeline.steps, stride)
         self._kept_share = 1.0 if every_step else _ALWAYS_KEPT_SHARE
         new_gw = grid.new_gw(grid.levels(np.arange(grid.count)))
-        maintenance, payment = systems.yearly_fixed_flows_beur_gw(scenario)
-        self._fixed_flows_beur = (new_gw * (payment - maintenance)).sum(axis=1)
-        self._fleets = lay_out(grid)
+        per_gw = plants.capacity_payment_beur_gw - plants.maintenance_beur_gw
+        self._fixed_flows_beur = (new_gw * per_gw).sum(axis=1)
+        self._fleets = fleet_columns(grid, plants.old_gw[0])
 
     def sample(
         self,
         states: np.ndarray,
         year: int,
-        draws: Draws,
+        keys: YearKeys,
         out: np.ndarray | None = None,
         meanwhile: Callable[[], None] | None = None,
     ) -> np.ndarray:
         """The (paths, fleets) flows of `year`, one simulated year from each of the (paths, rows) states."""
+        model = self._model
         flows = np.empty((len(states), len(self._fixed_flows_beur)), float32) if out is None else out
-        blocks, system = to_blocks(states), systems.in_year(self._system, self._scenario, year)
-        scale = float(systems.discount(self._scenario, year)) * systems.repeats(self._scenario, year)
+        blocks = to_blocks(states)
+        fleets = self._fleets._replace(old_gw=model.plants.old_gw[year].astype(float32))
+        scale = float(model.timeline.discount(year)) * model.timeline.repeats(year)
         fixed_flows = (scale * self._fixed_flows_beur).astype(float32)
-
-        passes = systems.training_passes(self._scenario, year)
-        sampling = self._moves, self._fleets, self._kept_share, scale / passes
+        passes = training_passes(model.timeline, year, model.is_random)
+        sampling = model.system, year, self._moves, fleets, self._kept_share, scale / passes
 
         def task(start: int, stop: int) -> None:
-            block, part = start // LANES, flows[start:stop]
-            part[:] = fixed_flows
+            block = start // LANES
+            flows[start:stop] = fixed_flows
             for done in range(passes):
-                own = draws._replace(first_step=draws.first_step + done * _STEPS_RESERVED_PER_PASS)
-                _add_block(blocks[block].copy(), system, *sampling, own, block, part)
+                own_keys = keys._replace(first_step=keys.first_step + done * _STEPS_RESERVED_PER_PASS)
+                _add_block(blocks[block].copy(), *sampling, own_keys, block, flows[start:stop])
 
         in_parallel(task, len(states), LANES, meanwhile)
         return flows

@@ -6,10 +6,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from fleetcast.power import ScenarioError, load_scenario, parse_scenario, with_changes
-from fleetcast.power.scenario.io import decode_scenario_data, scenario_to_toml
-from fleetcast.power.scenario.sizes import fleet_count
-from fleetcast.power.solvers.grid.effort import as_preview, estimate
+from fleetcast.power import ScenarioError, as_preview, estimate, load_scenario, parse_scenario, with_changes
+from fleetcast.power.scenario import decode_scenario_data, scenario_to_toml
+from fleetcast.power.solvers.grid.limits import fleet_count
 from fleetcast.presets import load_preset, preset_descriptions
 from tests.power.cases import random_scenario
 

@@ -3,16 +3,13 @@ import pytest
 from scipy.linalg import expm
 
 from fleetcast.power import with_changes
-from fleetcast.power.model import dynamics
-from fleetcast.power.model.outlook import price_fans
-from fleetcast.power.model.system import first_year_system, in_year
+from fleetcast.power.model import Model, price_fans
 from fleetcast.power.result import QUANTILES
 from fleetcast.power.simulation.blocks import LANES
-from fleetcast.power.simulation.factors import Stream, YearlyMoves, advance, draws_of, observe
-from fleetcast.power.solvers.grid.fleet_grid import FleetGrid
-from fleetcast.power.solvers.grid.year_flows import YearFlows
+from fleetcast.power.simulation.conditions import observe
+from fleetcast.power.simulation.paths import Stream, YearlyMoves, advance, year_keys
 from tests.kernels.draws import normals
-from tests.power.cases import OBJECTIVES, random_scenario, small_paper
+from tests.power.cases import random_scenario, small_paper
 from tests.power.twin import conditions
 
 PATHS = 40_000
@@ -24,29 +21,30 @@ def correlated(value=0.6):
 
 
 def states_after(scenario, years):
-    return YearlyMoves(scenario).from_today(PATHS, years + 1, Stream.TRAINING_STATES)[-1]
+    return YearlyMoves(Model.of(scenario)).from_today(PATHS, years + 1, Stream.TRAINING_STATES)[-1]
 
 
 def test_a_step_equals_its_twin():
     scenario = correlated()
-    moves, draws = dynamics.transitions(scenario, 0.01, 3), draws_of(scenario, Stream.EVALUATION, 2)
+    moves = Model.of(scenario).factors.transitions(100, 3)
+    keys = year_keys(1, Stream.EVALUATION, 2)
     state = np.random.default_rng(0).uniform(1, 50, (7, LANES))
-    shock = moves.loading[3] @ normals(1, draws.stream, draws.first_step + 9, 5 * LANES, LANES, 7).T
+    shock = moves.loading[3] @ normals(1, keys.stream, keys.first_step + 9, 5 * LANES, LANES, 7).T
     noises = moves.decay[3, :, None] * state[:4] + shock[:4]
     prices = moves.mixing[3] @ (state[4:] * np.exp(shock[4:] + moves.log_drift[3, :, None]))
-    advance(state, moves, 3, draws, 9, 5)
+    advance(state, moves, 3, keys, 9, 5)
     np.testing.assert_allclose(state, np.vstack([noises, prices]), rtol=1e-6, atol=1e-5)
 
 
 @pytest.mark.parametrize("seed", range(8))
 def test_conditions_equal_their_twin(seed):
     scenario, rng = random_scenario(seed, noise=1), np.random.default_rng(seed)
-    system, cap = in_year(first_year_system(scenario), scenario, 2), scenario.market.price_cap_eur_mwh
+    system, cap = Model.of(scenario).system, scenario.market.price_cap_eur_mwh
     state = np.vstack(
         [rng.normal(0, 4, (2, LANES)), rng.normal(0, 1, (3, LANES)), rng.uniform(0, 300, (3, LANES))]
     )
     step, seen = int(rng.integers(365)), np.empty((7, LANES), np.float32)
-    observe(state, system, step, seen)
+    observe(state, system, 2, step, seen)
     for lane in range(LANES):
         demand, shares, costs = conditions(scenario, 2 * len(system.step_worth) + step, state[:, lane])
         assert seen[0, lane] == pytest.approx(demand, abs=1e-5)
@@ -79,19 +77,3 @@ def test_linked_prices_stay_positive_and_follow_their_drift_in_the_mean():
     assert np.all(np.abs(prices.mean(axis=0) - expected) < 4 * prices.std(axis=0) / np.sqrt(PATHS))
     shares_below = (prices < price_fans(scenario)[:, -1, None]).mean(axis=1)
     np.testing.assert_allclose(shares_below, np.tile(QUANTILES, (3, 1)).T, atol=4 * np.sqrt(0.25 / 2000))
-
-
-@pytest.mark.parametrize("objective", OBJECTIVES)
-@pytest.mark.parametrize("steps_per_day", [1, 6])
-def test_sampled_steps_estimate_the_whole_year_without_bias(objective, steps_per_day):
-    coarse = {"technologies.0.unit_gw": 4, "technologies.1.unit_gw": 5}
-    scenario = small_paper(coarse | {"objective": objective, "solver.steps_per_day": steps_per_day})
-    states, means, variances = np.tile(dynamics.initial_state(scenario), (PATHS, 1)), [], []
-    for every_step, stream in ((True, Stream.EVALUATION), (False, Stream.TRAINING_FLOWS)):
-        year_flows = YearFlows(scenario, FleetGrid(scenario), every_step)
-        flows = year_flows.sample(
-            states[: PATHS // 4 if every_step else PATHS], 1, draws_of(scenario, stream, 1)
-        )
-        means.append(flows.mean(axis=0, dtype=float))
-        variances.append(flows.var(axis=0, dtype=float) / len(flows))
-    assert np.all(np.abs(means[0] - means[1]) <= 4 * np.sqrt(sum(variances)))

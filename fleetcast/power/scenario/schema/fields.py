@@ -5,6 +5,10 @@ from typing import Annotated, Any
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
 
+MAX_GW = 10_000
+PEAK_HELP = "When it is highest: 0 is 1 January, 0.5 is early July."
+REVERSION_HELP = "How fast a shock fades: 50 is about a week, 4 a season."
+
 
 class StrictModel(BaseModel):
     """A TOML table: unknown keys, NaN and numbers written as text are all refused."""
@@ -44,7 +48,7 @@ def _one_line(text: str) -> str:
 
 WholeNumber = BeforeValidator(_whole_float_as_int)
 OneLine = AfterValidator(_one_line)
-ProfileGw = Annotated[float, Field(ge=-10_000, le=10_000)]
+ProfileGw = Annotated[float, Field(ge=-MAX_GW, le=MAX_GW)]
 Share = Annotated[float, Field(ge=0, le=1)]
 
 

@@ -6,10 +6,11 @@ import numba
 import numpy as np
 import pytest
 
-from fleetcast.power import solve, with_changes
+from fleetcast.power import as_preview, solve, with_changes
+from fleetcast.power.evaluation.strategies import evaluate
+from fleetcast.power.model import Model
 from fleetcast.power.result import QUANTILES
-from fleetcast.power.simulation.factors import Stream, YearlyMoves
-from fleetcast.power.solvers.grid.effort import as_preview
+from fleetcast.power.simulation.paths import Stream, YearlyMoves
 from fleetcast.power.solvers.grid.training import train
 from fleetcast.presets import load_preset, preset_descriptions
 from tests.power.cases import random_scenario, small_paper
@@ -39,7 +40,7 @@ def test_the_seed_changes_the_paths_and_other_inputs_do_not():
 def test_evaluation_paths_are_not_the_training_paths():
     # With one leap a step, the same draws would give the same paths.
     scenario = small_paper({"price_links.0.speed_per_year": 5, "solver.paths": 300})
-    trained = train(scenario, lambda share: None).states[-1, :, 4]
+    trained = train(Model.of(scenario), lambda share: None).states[-1, :, 4]
     assert abs(np.corrcoef(trained, solve(scenario).path_final_prices[:, 0])[0, 1]) < 4 / np.sqrt(300)
 
 
@@ -47,7 +48,7 @@ def test_evaluation_paths_are_not_the_training_paths():
 def test_a_policy_cannot_see_the_future(leads):
     changes = {"technologies.0.lead_years": leads[0], "technologies.1.lead_years": leads[1]}
     scenario = small_paper(changes | {"horizon_years": 14, "demand.level_std_gw": 2})
-    policy, moves = train(scenario, lambda share: None).policy, YearlyMoves(scenario)
+    policy, moves = train(Model.of(scenario), lambda share: None).policy, YearlyMoves(Model.of(scenario))
     states = moves.from_today(200, 14, Stream.EVALUATION)
     other_future = np.concatenate([states[:4], moves.from_today(200, 14, Stream.BOUND_OUTER)[4:]])
     first, second = policy.follow(states), policy.follow(other_future)
@@ -92,6 +93,18 @@ def test_reacting_beats_the_best_fixed_plan(leads):
     result = solve(small_paper(changes | {"solver.paths": 3000, "solver.evaluation_paths": 3000}))
     lead_beur, stderr_beur = result.gain_beur("optimal", against="best_fixed_plan")
     assert lead_beur > 4 * stderr_beur
+
+
+def test_any_policy_that_orders_in_gw_can_be_judged():
+    class ChasesDearFuel:
+        def start(self, paths):
+            return lambda year, states: np.outer(states[:, -1] > 80, [0.37, 0])
+
+    model = Model.of(small_paper())
+    evaluation = evaluate(model, {"mine": ChasesDearFuel()}, lambda share: None)
+    built_gw = evaluation.ledgers["mine"].result(300).path_final_new_gw[:, 0]
+    np.testing.assert_allclose(built_gw, 0.37 * (evaluation.prices[:, :, -1] > 80).sum(axis=0))
+    assert len(set(built_gw)) > 3
 
 
 def test_reaching_a_limit_is_warned_of():

@@ -1,16 +1,28 @@
-"""One scenario per value of a numeric field. They share a seed, and so their random numbers."""
+"""Scenarios that derive from another. They keep its seed, and so its random numbers."""
 
 from collections.abc import Sequence
 
-from fleetcast.power.scenario.errors import Problem, ScenarioError
-from fleetcast.power.scenario.io import with_changes
-from fleetcast.power.scenario.schema import Scenario
+from fleetcast.power.intake import with_changes
+from fleetcast.power.scenario import Problem, Scenario, ScenarioError
 
 MAX_SWEEP_VALUES = 12
+_PREVIEW_PATHS = 1024
+_PREVIEW_EVALUATION_PATHS = 512
+
+
+def as_preview(scenario: Scenario) -> Scenario:
+    """The same question on fewer paths."""
+    solver = scenario.solver
+    changes = {
+        "solver.method": "fast",
+        "solver.paths": min(solver.paths, _PREVIEW_PATHS),
+        "solver.evaluation_paths": min(solver.evaluation_paths, _PREVIEW_EVALUATION_PATHS),
+    }
+    return with_changes(scenario, changes)
 
 
 def sweep_scenarios(scenario: Scenario, field: str, values: Sequence[float]) -> list[Scenario]:
-    """Raises `ScenarioError` unless every value gives a scenario that can be run."""
+    """One scenario per value of a numeric field. Raises `ScenarioError` unless each can be run."""
     if not 2 <= len(values) <= MAX_SWEEP_VALUES:
         message = f"a sweep takes 2 to {MAX_SWEEP_VALUES} values, got {len(values)}"
         raise ScenarioError([Problem("values", message)])

@@ -7,9 +7,9 @@ import time
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from benchmarks._measure import run_python
+from benchmarks.measure import run_python
 from fleetcast.power import Scenario, load_scenario, solve
-from fleetcast.power.scenario.io import scenario_to_toml
+from fleetcast.power.scenario import scenario_to_toml
 
 
 class Timed(NamedTuple):

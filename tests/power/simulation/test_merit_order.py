@@ -1,57 +1,39 @@
-"""The evaluation's and the training's kernels, against their twin and against the laws of the market."""
+"""The dispatch, against its twin and against the laws of the market."""
 
 import numpy as np
 import pytest
 
 from fleetcast.power import with_changes
-from fleetcast.power.model.outlook import supply_curve
-from fleetcast.power.model.system import first_year_system, mean_availability
+from fleetcast.power.model import Model, supply_curve
+from fleetcast.power.model.profiles import mean_availability
 from fleetcast.power.simulation import merit_order as market
 from fleetcast.power.simulation.blocks import LANES
-from fleetcast.power.solvers.grid.fleet_flows import add_steps, empty_into, lay_out, new_work
 from fleetcast.power.solvers.grid.fleet_grid import FleetGrid
 from tests.power.cases import random_scenario, small_paper
+from tests.power.market_steps import one_step_window, random_conditions, twin
 from tests.power.twin import clear_market
 
 SEEDS = range(24)
 
 
-def random_conditions(seed):
-    """Demand (lanes,), and shares and costs (lanes, technologies), with ties, outages and no demand."""
-    rng = np.random.default_rng(seed)
-    shares = np.where(rng.random((LANES, 3)) < 0.1, 0, rng.uniform(0.2, 1, (LANES, 3)))
-    costs = np.where(rng.random((LANES, 3)) < 0.3, 50, rng.uniform(0, 200, (LANES, 3)))
-    return [
-        values.astype(np.float32) for values in (np.maximum(rng.uniform(-1, 16, LANES), 0), shares, costs)
-    ]
-
-
-def one_step_window(demand, shares, costs):
-    window = np.empty((1, 1 + 2 * shares.shape[-1], LANES), np.float32)
-    window[0, 0], window[0, 1::2], window[0, 2::2] = demand, np.atleast_2d(shares).T, np.atleast_2d(costs).T
-    return window
-
-
 def dispatch(scenario, window, new_gw):
-    system, technologies = first_year_system(scenario), len(scenario.technologies)
+    model = Model.of(scenario)
+    technologies = len(scenario.technologies)
     totals, counts = (
         np.zeros((market.GENERATION_GW + technologies, LANES)),
         np.zeros(market.PRICE_BINS, np.int64),
     )
     fleet = np.ascontiguousarray(np.broadcast_to(new_gw, (LANES, technologies)).T, np.float32)
-    market.dispatch(window, system, 0, fleet, LANES, totals, counts)
+    market.dispatch(
+        window, model.system, 0, model.plants.old_gw[0].astype(np.float32), fleet, LANES, totals, counts
+    )
     return totals, counts
-
-
-def twin(scenario, conditions, lane, new_gw):
-    old_gw = np.array([technology.installed_gw for technology in scenario.technologies])
-    return clear_market(*(values[lane].astype(float) for values in conditions), old_gw, new_gw, scenario)
 
 
 @pytest.mark.parametrize("seed", SEEDS)
 def test_dispatch_equals_its_twin(seed):
     scenario, conditions = random_scenario(seed), random_conditions(seed)
-    grid = FleetGrid(scenario)
+    grid = FleetGrid(Model.of(scenario))
     new_gw = grid.new_gw(grid.levels(np.arange(LANES) % grid.count))
     totals, counts = dispatch(scenario, one_step_window(*conditions), new_gw)
     cleared = [twin(scenario, conditions, lane, new_gw[lane]) for lane in range(LANES)]
@@ -59,9 +41,9 @@ def test_dispatch_equals_its_twin(seed):
     np.testing.assert_allclose(totals[market.GENERATION_GW :].T, [step.output for step in cleared], atol=1e-5)
     np.testing.assert_array_equal(totals[market.SHORT_STEPS], [step.unserved > 1e-9 for step in cleared])
     if scenario.objective != "system_cost":
-        rates = (totals[market.REVENUE] - totals[market.RUNNING_COST]) / first_year_system(
-            scenario
-        ).step_worth[0]
+        rates = (totals[market.REVENUE] - totals[market.RUNNING_COST]) / Model.of(scenario).system.step_worth[
+            0
+        ]
         np.testing.assert_allclose(rates, [step.rate for step in cleared], rtol=2e-4, atol=1e-3)
     edges = market.price_bin_edges_eur_mwh(scenario.market.price_cap_eur_mwh)
     np.testing.assert_allclose(
@@ -86,27 +68,13 @@ def test_the_price_is_continuous_rises_with_demand_and_stays_under_the_cap(seed)
     def prices(demand):
         return dispatch(scenario, one_step_window(demand, shares, costs), new_gw)[0][market.PRICE]
 
-    sweep = prices(np.linspace(0, 25, LANES))
-    assert np.all(np.diff(sweep) >= 0) and sweep.max() <= cap
-    assert sweep[-1] == pytest.approx(cap)
-    offers = shares * (first_year_system(scenario).installed_gw + new_gw)
+    rising = prices(np.linspace(0, 25, LANES))
+    assert np.all(np.diff(rising) >= 0) and rising.max() <= cap
+    assert rising[-1] == pytest.approx(cap)
+    offers = shares * (Model.of(scenario).plants.old_gw[0] + new_gw)
     for joint_gw in np.cumsum(offers[np.argsort(costs, kind="stable")]):
         # The slope is at most about gap²/scale, 3,600 €/MWh per GW.
         assert np.ptp(prices(np.maximum(joint_gw + np.linspace(-1e-4, 1e-4, LANES), 0))) < 1
-
-
-@pytest.mark.parametrize("seed", SEEDS)
-def test_flows_of_all_fleets_equal_their_twin(seed):
-    scenario, conditions = random_scenario(seed), random_conditions(seed)
-    grid, system = FleetGrid(scenario), first_year_system(scenario)
-    fleets, window = lay_out(grid), one_step_window(*conditions)
-    work, all_new_gw = new_work(fleets), grid.new_gw(grid.levels(np.arange(grid.count)))
-    for lane in range(LANES):
-        flows = np.zeros(grid.count, np.float32)
-        add_steps(window, lane, np.ones(1, np.float32), system, fleets, work)
-        empty_into(work, fleets, 1.0, flows)
-        rates = np.array([twin(scenario, conditions, lane, new_gw).rate for new_gw in all_new_gw])
-        np.testing.assert_allclose(flows, rates - rates[grid.start], atol=2e-4 * np.abs(rates).max() + 1e-3)
 
 
 def test_the_drawn_supply_curve_is_the_markets():

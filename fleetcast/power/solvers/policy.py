@@ -1,0 +1,44 @@
+"""What a policy and a solver must offer."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+
+from fleetcast.power.result import Bounds, PolicyMap, Result
+
+# Called once a year, in order, with the year and its (paths, rows) states. Returns that year's orders in GW
+# as (paths, technologies), or as a single row that all paths share. An order below 0 closes plants.
+Ordering = Callable[[int, np.ndarray], np.ndarray]
+Progress = Callable[[float], None]
+
+
+class Policy(Protocol):
+    def start(self, paths: int) -> Ordering:
+        """Begin on new paths, with nothing ordered yet."""
+
+
+@dataclass(frozen=True)
+class FixedPlan:
+    """Orders that are the same in every future."""
+
+    orders_gw: np.ndarray  # (years, technologies)
+
+    def start(self, paths: int) -> Ordering:
+        return lambda year, _states: self.orders_gw[year : year + 1]
+
+
+class Solver(Protocol):
+    """A solver after its training."""
+
+    def strategies(self) -> dict[str, Policy]:
+        """`optimal`, `deterministic` and `best_fixed_plan`."""
+
+    def policy_map(self) -> PolicyMap | None: ...
+
+    def bounds(self, result: Result, progress: Progress) -> Bounds:
+        """How far the result's optimal policy can be from the best possible."""
+
+    def warnings(self, result: Result) -> list[str]:
+        """What this solver's method means for quoting the result."""
