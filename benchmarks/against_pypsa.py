@@ -10,8 +10,7 @@ import numpy as np
 import pypsa
 
 from fleetcast.power import Scenario, solve, with_changes
-from fleetcast.power.model import profiles
-from fleetcast.power.model import Model
+from fleetcast.power.model import Model, profiles
 from fleetcast.power.run import warm_up
 from fleetcast.presets import load_preset
 

@@ -31,9 +31,7 @@ def compare(preset: str) -> None:
     keys = year_keys(model.seed, Stream.TRAINING_FLOWS, 0)
     general = cpu_seconds(lambda: Simulator(model).run_year(0, fleets))
     own = cpu_seconds(lambda: YearFlows(model, grid, every_step=True).sample(states, 0, keys))
-    print(
-        f"{preset}: {grid.count} fleets; the general dispatch takes {general / own:.1f} times as long"
-    )
+    print(f"{preset}: {grid.count} fleets; the general dispatch takes {general / own:.1f} times as long")
 
 
 if __name__ == "__main__":
