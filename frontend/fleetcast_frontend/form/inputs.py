@@ -27,6 +27,8 @@ def controls(fields: list[Field]) -> list[Any]:
     for field in sorted(fields, key=lambda field: field.kind in ("table", "rows")):
         if field.key in _SECTIONS:
             shown.append(html.H3(_SECTIONS[field.key], className="group"))
+        if field.kind == "table" and not field.children:
+            continue
         if field.kind == "table":
             shown += [heading(field), *controls(field.children)]
         elif field.kind == "rows":

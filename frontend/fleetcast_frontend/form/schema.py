@@ -64,7 +64,7 @@ class Field:
 
     @property
     def children(self) -> list[Field]:
-        if self.kind == "table":
+        if self.kind == "table" and (self.value is not None or not self.spec.get("nullable")):
             given = self.value or {}
             return [
                 Field(spec, given.get(key, spec.get("default")), key, self)
@@ -95,7 +95,7 @@ class Field:
             "price": [*fuels, "carbon"],
             "technology": technologies,
             "factor": ["demand", "carbon", *fuels, *technologies],
-        }[self.spec["names"]]
+        }.get(self.spec["names"], [])
 
 
 def scenario_tree(schema: Json, scenario: Json) -> Field:
@@ -104,10 +104,12 @@ def scenario_tree(schema: Json, scenario: Json) -> Field:
 
 
 def _inlined(spec: Json, definitions: Json) -> Json:
-    if "$ref" in spec:
-        spec = definitions[spec["$ref"].rpartition("/")[2]] | spec
     if "anyOf" in spec:
         spec = spec["anyOf"][0] | spec | {"nullable": True}
+    if spec.get("automatic"):
+        spec = spec | {"nullable": True}
+    if "$ref" in spec:
+        spec = definitions[spec["$ref"].rpartition("/")[2]] | spec
     if "items" in spec:
         spec = spec | {"items": _inlined(spec["items"], definitions)}
     if "properties" in spec:
