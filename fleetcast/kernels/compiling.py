@@ -1,7 +1,6 @@
 """How kernels are compiled, and cached on disk."""
 
 import hashlib
-import os
 import sys
 from collections.abc import Callable
 from numbers import Number
@@ -10,6 +9,8 @@ from types import ModuleType
 from typing import Any
 
 import numba
+
+from fleetcast.kernels.disk_cache import DiskCache
 
 # Not all of fastmath: that would assume no infinities, and reorder sums.
 _OPTIONS = {"nogil": True, "error_model": "numpy", "fastmath": {"contract", "nsz"}, "no_cfunc_wrapper": True}
@@ -41,23 +42,15 @@ def _fingerprint(module_name: str) -> str:
     return _fingerprints[module_name]
 
 
-def _cache_root() -> Path:
-    user_cache = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")  # noqa: PTH111
-    return Path(numba.config.CACHE_DIR or Path(user_cache, "fleetcast", "kernels"))
-
-
 def kernel(function: Callable[..., Any], **options: Any) -> Any:
     """Compile on first use and keep the result on disk.
 
-    numba notices a change only in a kernel's own file, not in what it calls. A cache folder named after
-    all of that source keeps an upgrade from running stale code.
+    numba notices a change only in a kernel's own file, not in what it calls. The fingerprint covers all of
+    that source, which keeps an upgrade from running stale code.
     """
-    users_folder = numba.config.CACHE_DIR
-    numba.config.CACHE_DIR = str(_cache_root() / _fingerprint(function.__module__)[:16])
-    try:
-        return numba.njit(cache=True, **_OPTIONS | options)(function)
-    finally:
-        numba.config.CACHE_DIR = users_folder
+    dispatcher = numba.njit(**_OPTIONS | options)(function)
+    dispatcher._cache = DiskCache(function, _fingerprint(function.__module__))
+    return dispatcher
 
 
 def inlined(function: Callable[..., Any]) -> Any:

@@ -4,6 +4,7 @@ Kernels release the GIL and run on a pool of Python threads. Unlike `parallel=Tr
 threading layer, so it is safe after a fork and from several threads.
 """
 
+import math
 import os
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor, wait
@@ -11,6 +12,8 @@ from functools import cache
 from typing import Any
 
 import numba
+
+from fleetcast.kernels.cpu_quota import cpu_quota
 
 _NUMBERS_PER_TASK = 1 << 18
 _MOST_PATHS_PER_TASK = 1 << 15
@@ -22,8 +25,11 @@ def paths_per_task(numbers_per_path: int) -> int:
 
 
 def thread_count() -> int:
-    """`NUMBA_NUM_THREADS`, or else the cores that this process may use."""
-    return int(numba.config.NUMBA_NUM_THREADS)
+    """`NUMBA_NUM_THREADS`, or else the cores that this process may use, within its CPU quota."""
+    threads = int(numba.config.NUMBA_NUM_THREADS)
+    if "NUMBA_NUM_THREADS" in os.environ or threads != numba.config.NUMBA_DEFAULT_NUM_THREADS:
+        return threads
+    return max(1, math.ceil(min(threads, cpu_quota())))
 
 
 @cache

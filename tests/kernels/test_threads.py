@@ -14,7 +14,7 @@ def test_chunks_do_not_depend_on_the_threads(monkeypatch, threads):
 
 
 def test_serial_work_runs_while_another_thread_takes_the_chunks(monkeypatch):
-    monkeypatch.setattr(numba.config, "NUMBA_NUM_THREADS", 2)
+    monkeypatch.setattr("fleetcast.kernels.threads.thread_count", lambda: 2)
     chunk_done, overlapped = threading.Event(), []
     in_parallel(lambda *_: chunk_done.set(), 2, 1, lambda: overlapped.append(chunk_done.wait(30)))
     assert overlapped == [True]
