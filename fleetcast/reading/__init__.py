@@ -4,21 +4,24 @@ archives -> text and sheets (grids of text cells) -> numbers, stamps and units (
 """
 
 from fleetcast.reading.archives import MAX_FILES, File, load_file, unpack
+from fleetcast.reading.bulk import Columns, read_columns
 from fleetcast.reading.errors import Notes, ReadingError, counted, errors_named, listed
 from fleetcast.reading.numbers import ColumnContext, decimal_mark, is_missing, is_number, parse_numbers
-from fleetcast.reading.sheets import Sheet, read_sheets
+from fleetcast.reading.sheets import TEXT, Sheet, read_sheets
 from fleetcast.reading.stamps import (
     DAY,
     HOUR,
     Stamps,
     day_numbers,
+    describe_time,
     is_clock,
     is_date,
     month_number,
     parse_stamps,
+    stamps_of_numbers,
     time_of_day,
 )
-from fleetcast.reading.tables import YEAR_WORDS, DataTable, find_table
+from fleetcast.reading.tables import WEATHER_YEAR_WORDS, YEAR_WORDS, DataTable, find_table
 from fleetcast.reading.text import normalised, words
 from fleetcast.reading.units import (
     GW_PER_UNIT,
@@ -28,12 +31,15 @@ from fleetcast.reading.units import (
     SHARE_UNITS,
     PriceUnit,
     exchange_rates,
+    name_and_unit,
     power_units,
     price_unit,
 )
+from fleetcast.reading.years import DAYS, names_year, rows_by_year
 
 __all__ = [
     "DAY",
+    "DAYS",
     "GW_PER_UNIT",
     "HOUR",
     "MAX_FILES",
@@ -41,8 +47,11 @@ __all__ = [
     "MWH_PER_TONNE_OF_COAL",
     "POWER_UNITS",
     "SHARE_UNITS",
+    "TEXT",
+    "WEATHER_YEAR_WORDS",
     "YEAR_WORDS",
     "ColumnContext",
+    "Columns",
     "DataTable",
     "File",
     "Notes",
@@ -53,6 +62,7 @@ __all__ = [
     "counted",
     "day_numbers",
     "decimal_mark",
+    "describe_time",
     "errors_named",
     "exchange_rates",
     "find_table",
@@ -63,12 +73,17 @@ __all__ = [
     "listed",
     "load_file",
     "month_number",
+    "name_and_unit",
+    "names_year",
     "normalised",
     "parse_numbers",
     "parse_stamps",
     "power_units",
     "price_unit",
+    "read_columns",
     "read_sheets",
+    "rows_by_year",
+    "stamps_of_numbers",
     "time_of_day",
     "unpack",
     "words",

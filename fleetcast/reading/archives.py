@@ -35,17 +35,17 @@ def load_file(path: str | Path) -> File:
         raise ReadingError(f"cannot read {path}: {error.strerror}") from None
 
 
-def _check_size(total_bytes: int, files: int = 1) -> None:
-    if total_bytes > MAX_BYTES:
-        message = f"the files may hold at most {MAX_BYTES // 10**6} MB in all, once unpacked"
+def _check_size(total_bytes: int, max_bytes: int = MAX_BYTES, files: int = 1) -> None:
+    if total_bytes > max_bytes:
+        message = f"the files may hold at most {max_bytes // 10**6} MB in all, once unpacked"
         raise ReadingError(message, too_large=True)
     if files > MAX_FILES:
         raise ReadingError(f"at most {MAX_FILES} files can be read at once", too_large=True)
 
 
-def unpack(files: Iterable[File]) -> list[File]:
+def unpack(files: Iterable[File], max_bytes: int = MAX_BYTES) -> list[File]:
     """The files, with each zip or gzip archive replaced by what it holds."""
-    unpacker = _Unpacker()
+    unpacker = _Unpacker(max_bytes)
     found = [member for file in files for member in unpacker.members(file, 0)]
     if not found:
         raise ReadingError("there is no file to read")
@@ -53,7 +53,8 @@ def unpack(files: Iterable[File]) -> list[File]:
 
 
 class _Unpacker:
-    def __init__(self) -> None:
+    def __init__(self, max_bytes: int) -> None:
+        self.max_bytes = max_bytes
         self.total_bytes = 0
         self.files = 0
 
@@ -63,9 +64,9 @@ class _Unpacker:
                 yield from self._from_zip(file, depth)
             elif file.content.startswith(_GZIP_MARK):
                 content = gzip.GzipFile(fileobj=io.BytesIO(file.content)).read(
-                    MAX_BYTES - self.total_bytes + 1
+                    self.max_bytes - self.total_bytes + 1
                 )
-                _check_size(self.total_bytes + len(content))
+                _check_size(self.total_bytes + len(content), self.max_bytes)
                 yield from self._inner(File(file.name, content), depth)
             else:
                 yield self._counted(file, len(file.content))
@@ -77,8 +78,11 @@ class _Unpacker:
     def _from_zip(self, file: File, depth: int) -> Iterator[File]:
         with zipfile.ZipFile(io.BytesIO(file.content)) as archive:
             size = sum(entry.file_size for entry in archive.infolist())
-            _check_size(self.total_bytes + size)
+            _check_size(self.total_bytes + size, self.max_bytes)
             if _WORKBOOK_PARTS.intersection(archive.namelist()):
+                if size > MAX_BYTES:
+                    message = f"a workbook may hold at most {MAX_BYTES // 10**6} MB once unpacked"
+                    raise ReadingError(f"{message}; save {file.name} as CSV", too_large=True)
                 # This also catches a part that is larger than it declares.
                 if damaged := archive.testzip():
                     raise zipfile.BadZipFile(f"its part {damaged} is damaged")
@@ -98,5 +102,5 @@ class _Unpacker:
     def _counted(self, file: File, size: int) -> File:
         self.total_bytes += size
         self.files += 1
-        _check_size(self.total_bytes, self.files)
+        _check_size(self.total_bytes, self.max_bytes, self.files)
         return file

@@ -43,13 +43,21 @@ def read_sheets(
     content: bytes, sheet: str | None = None, encoding: str | None = None, separator: str | None = None
 ) -> list[Sheet]:
     """The sheets that hold anything. What is not given is taken from the content."""
-    if content.startswith((ZIP_MARK, _OLD_EXCEL_MARK)):
+    if is_workbook(content):
         sheets = _workbook_sheets(content, sheet)
     else:
-        sheets = [_text_sheet(content, encoding, separator)]
+        sheets = [sheet_of_text(*decode(content, encoding), _given_separator(separator))]
     if filled := [found for found in sheets if found.cells.size]:
         return filled
     raise ReadingError("the file is empty")
+
+
+def is_workbook(content: bytes) -> bool:
+    return content.startswith((ZIP_MARK, _OLD_EXCEL_MARK))
+
+
+def is_markup(text: str) -> bool:
+    return bool(re.match(r"\s*<[!?a-zA-Z]", text) and re.search(r"</\w|<!doctype", text, re.IGNORECASE))
 
 
 def _check_extent(rows: int, columns: int) -> None:
@@ -78,25 +86,26 @@ def _grid(numbered_rows: Iterable[tuple[int, list[str]]]) -> tuple[np.ndarray, n
     return (cells if filled.all() else cells[filled]), np.array(lines, dtype=int)[filled]
 
 
-def _text_sheet(content: bytes, encoding: str | None, separator: str | None) -> Sheet:
-    text, encoding = decode(content, encoding)
+def sheet_of_text(text: str, encoding: str, separator: str | None = None, first_line: int = 1) -> Sheet:
     if re.match(r'\s*(\{\s*"|\[\s*[\[{])', text):
         raise ReadingError("this is JSON; give a CSV file or a workbook")
-    if re.match(r"\s*<[!?a-zA-Z]", text) and re.search(r"</\w|<!doctype", text, re.IGNORECASE):
+    if is_markup(text):
         return Sheet("", *_grid(_markup_rows(text)), f"a table in {encoding} HTML")
     lines = text.split("\n")
     if re.fullmatch(r'"?sep=."?\W*', lines[0]):
         lines[0] = ""
     lines = _unwrapped(lines)
-    separator = _given_separator(separator) or _detect_separator(lines)
+    separator = separator or _detect_separator(lines)
     if separator == " ":
         # If most lines have gaps of two spaces, split only there: one space may stand inside a date and time.
         gap = (
             r"\s{2,}" if sum("  " in line.strip() for line in lines[:200]) > len(lines[:200]) / 2 else r"\s+"
         )
-        rows: Iterable[tuple[int, list[str]]] = enumerate((re.split(gap, line.strip()) for line in lines), 1)
+        rows: Iterable[tuple[int, list[str]]] = enumerate(
+            (re.split(gap, line.strip()) for line in lines), first_line
+        )
     else:
-        rows = _csv_rows(lines, separator)
+        rows = _csv_rows(lines, separator, first_line)
     shown = {"\t": "tabs", " ": "spaces"}.get(separator, f"'{separator}'")
     return Sheet("", *_grid(rows), f"{encoding} text separated by {shown}", separator)
 
@@ -139,6 +148,8 @@ def _unwrapped(lines: list[str]) -> list[str]:
 def _detect_separator(lines: list[str]) -> str:
     """The first separator that most lines hold. Commas come last, as they also stand in numbers."""
     sample = [re.sub(r'"[^"]*"', "x", line).strip(" ") for line in _sample_lines(lines)]
+    if _is_one_column_with_commas(lines, sample):
+        return ";"
     shares = {mark: sum(mark in line.rstrip(mark) for line in sample) for mark in _SEPARATORS}
     best = max(shares.values())
     if best <= len(sample) / 5:
@@ -146,13 +157,20 @@ def _detect_separator(lines: list[str]) -> str:
     return next(mark for mark in _SEPARATORS if shares[mark] >= 0.6 * best)
 
 
-def _csv_rows(lines: list[str], separator: str) -> Iterator[tuple[int, list[str]]]:
+def _is_one_column_with_commas(lines: list[str], sample: list[str]) -> bool:
+    """Numbers such as 1,53 under a single name."""
+    numbers = [bool(re.fullmatch(r"-?[\d.]+(,\d+)?", line)) for line in sample]
+    header = next((line for line in reversed(lines[:20]) if re.search(r"[^\W\d]{2}", line)), ",")
+    return sum(numbers) > 0.9 * len(numbers) and "," not in header
+
+
+def _csv_rows(lines: list[str], separator: str, first_line: int) -> Iterator[tuple[int, list[str]]]:
     reader = csv.reader((line + "\n" for line in lines), delimiter=separator, skipinitialspace=True)
-    line = 1
+    line = first_line
     try:
         for row in reader:
             # An unclosed quote puts the rows below it into one cell, with their separators.
-            swallowed = reader.line_num > line and any(
+            swallowed = first_line + reader.line_num - 1 > line and any(
                 cell.count("\n") > _MAX_LINES_IN_CELL or re.search(rf"\n\d.*{re.escape(separator)}\d", cell)
                 for cell in row
             )
@@ -160,7 +178,7 @@ def _csv_rows(lines: list[str], separator: str) -> Iterator[tuple[int, list[str]
                 raise csv.Error
             if row:
                 yield line, row
-            line = reader.line_num + 1
+            line = first_line + reader.line_num
     except csv.Error:
         raise ReadingError(f"line {line} opens a quote that it does not close, or is too long") from None
 

@@ -72,6 +72,7 @@ _ZONE_HOURS = {
     **{"JST": 9, "KST": 9, "AEST": 10, "AEDT": 11, "NZST": 12, "NZDT": 13},
 }
 _FIELDS = ("year", "month", "day", "first", "second", "hour", "minute", "sec", "zone_hour", "zone_minute")
+_SPREADSHEET_DAYS_TO_1970 = 25_569
 _ORDER_WORDS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 
 
@@ -155,6 +156,21 @@ def parse_stamps(cells: np.ndarray, lines: np.ndarray, order: str | None, notes:
     if len(np.unique(parts["offset"])) > 5:
         return Stamps(day, clock, np.full(len(cells), np.nan), is_range=True)
     return Stamps(day, clock, parts["offset"], ranges > len(cells) / 2)
+
+
+def stamps_of_numbers(numbers: np.ndarray, notes: Notes) -> Stamps:
+    """Times that are stored as a spreadsheet's day numbers, or as Unix seconds or milliseconds."""
+    typical = np.nanmedian(numbers)
+    if typical < 1e8:
+        notes.say("Dates are read as a spreadsheet's day numbers, counted from 1900.")
+        seconds = np.round((numbers - _SPREADSHEET_DAYS_TO_1970) * DAY / 60) * 60
+        offset = np.full(len(numbers), np.nan)
+    else:
+        notes.say("Dates are read as Unix times.")
+        seconds = np.round(numbers / (1000 if typical > 1e11 else 1))
+        offset = np.zeros(len(numbers))
+    seconds[np.abs(seconds) > 200 * 365 * DAY] = np.nan
+    return Stamps(seconds // DAY, seconds % DAY, offset)
 
 
 def _read_parts(cells: np.ndarray, shape: str, found: re.Match[str]) -> dict[str, np.ndarray | float]:
@@ -267,3 +283,7 @@ def _refuse_half_converted(
                 f"line {line}: a spreadsheet seems to have swapped day and month in some dates and left the "
                 "others as text; use the file as it was published"
             )
+
+
+def describe_time(seconds: float) -> str:
+    return str(np.datetime64(int(seconds), "s").astype("M8[m]")).replace("T", " ")

@@ -26,7 +26,11 @@ TIME_WORDS = re.compile(
     r"date|datum|time|stamp|epoch|zeit|fecha|\b(data|day|tag|jour|utc|month|hour|period)\b"
 )
 YEAR_WORDS = re.compile(r"(year|yr|yyyy|jahr|annee|an|ano|anno|jaar)")
+WEATHER_YEAR_WORDS = re.compile(
+    r"(weather|climat(e|ic)|meteo|wetter|klima) ?(year|jahr)|annee climatique|wy|cy"
+)
 _MAX_TITLE_ROWS = 300
+_ROWS_IN_A_RUN = 5
 _MAX_HEADER_ROWS = 5
 _SLOT_HEADER = re.compile(r"(?:[^\W\d]{0,8}[ _.]?)?(\d{1,3})(?:\s?[h시時时])?")
 
@@ -120,12 +124,54 @@ def find_table(sheet: Sheet) -> DataTable | None:
     date_columns, start = dates
     while start > 1 and _is_data_too(sheet.cells[start - 1].tolist(), sheet.cells[start].tolist()):
         start -= 1
+    return _one_row_per_slot(_table_from(sheet, start, date_columns))
+
+
+def find_number_table(sheet: Sheet) -> DataTable | None:
+    """The sheet's table, with or without dates. None if no column holds numbers."""
+    sample = sheet.cells[sample_rows(len(sheet.cells))].T.tolist()
+    dates, numbers = (
+        [index for index, column in enumerate(sample) if sum(map(test, column)) > 0.3 * len(column)]
+        for test in (is_date, is_number)
+    )
+    if not numbers:
+        return None
+    start = 0
+    run = 0
+    for index, row in enumerate(sheet.cells[:_MAX_TITLE_ROWS].tolist()):
+        has_units = index == start and all(is_unit(text) for text in row if text)
+        if has_units or _is_header(row, [row[column] for column in numbers]):
+            start = index + 1
+            run = 0
+        elif (run := run + any(is_number(row[column]) for column in numbers)) == _ROWS_IN_A_RUN:
+            break
+    return _table_from(sheet, start, dates) if start < len(sheet.cells) else None
+
+
+def _is_header(row: list[str], over_numbers: list[str]) -> bool:
+    """Whether a row names the columns of numbers: by words, by years, or after a word for the time."""
+    # A damaged number is no name.
+    labels = sum(_is_label(text) and not re.search(r"^\d|\d[.,]\d+$", text) for text in over_numbers)
+    first = words(row[0])
+    names_time = YEAR_WORDS.fullmatch(first) or TIME_WORDS.fullmatch(first)
+    return labels > sum(map(is_number, over_numbers)) or bool(names_time) or _lists_years(over_numbers)
+
+
+def _lists_years(cells: list[str]) -> bool:
+    """Whether the numbers in a row are three or more years, one after the other."""
+    numbers = [text for text in cells if is_number(text)]
+    if len(numbers) < 3 or not all(re.fullmatch(r"(19|20)\d\d(\.0)?", text) for text in numbers):
+        return False
+    return bool((np.diff([float(text) for text in numbers]) == 1).all())
+
+
+def _table_from(sheet: Sheet, start: int, date_columns: list[int]) -> DataTable:
+    """The table whose data begins at the row `start`."""
     top = _header_top(sheet.cells, start, date_columns)
     header = _spread_groups(sheet.cells[top:start])
     headers = [[text for text in dict.fromkeys(column) if text] for column in header.T.tolist()]
     titles = " ".join(text for text in sheet.cells[:top].ravel().tolist() if text)
-    table = DataTable(sheet, titles, headers, sheet.cells[start:], sheet.lines[start:], date_columns)
-    return _one_row_per_slot(table)
+    return DataTable(sheet, titles, headers, sheet.cells[start:], sheet.lines[start:], date_columns)
 
 
 def _is_data_too(row: list[str], data: list[str]) -> bool:
@@ -194,7 +240,8 @@ def _header_top(cells: np.ndarray, start: int, date_columns: list[int]) -> int:
         top -= 1
         names = [tuple(column) for column in cells[top:start, used].T.tolist() if any(column)]
         labelled = any(text and not is_unit(text) for text in above)
-        if labelled and cells[top, date_columns[0]] and len(set(names)) == len(names):
+        names_dates = not date_columns or cells[top, date_columns[0]]
+        if labelled and names_dates and len(set(names)) == len(names):
             break
     return top
 

@@ -5,8 +5,6 @@ import json
 import re
 import unicodedata
 
-from charset_normalizer import from_bytes
-
 from fleetcast.reading.errors import ReadingError
 
 _CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp932", "gb18030", "cp949", "big5"]
@@ -38,8 +36,15 @@ def decode(content: bytes, encoding: str | None) -> tuple[str, str]:
     if "\0" in text:
         line = text.count("\n", 0, text.index("\0")) + 1
         raise ReadingError(f"line {line} holds a zero byte: this is neither text nor a workbook")
-    text = re.sub("[\uff0b-\uff1a]+", lambda wide: unicodedata.normalize("NFKC", wide[0]), text)
-    return re.sub(r"\r+\n?", "\n", text), codecs.lookup(encoding).name.removesuffix("-sig")
+    if not text.isascii():
+        text = re.sub("[\uff0b-\uff1a]+", lambda wide: unicodedata.normalize("NFKC", wide[0]), text)
+    if "\r" in text:
+        text = (
+            re.sub(r"\r+\n?", "\n", text)
+            if "\r\r" in text
+            else text.replace("\r\n", "\n").replace("\r", "\n")
+        )
+    return text, codecs.lookup(encoding).name.removesuffix("-sig")
 
 
 def _detect_encoding(content: bytes) -> str:
@@ -55,8 +60,11 @@ def _detect_encoding(content: bytes) -> str:
         for page in _CODE_PAGES if in_runs else []:
             if _HEADER_WORDS.search(words.decode(page, "ignore")):
                 return page
-        if in_runs and (guess := from_bytes(words, cp_isolation=_CODE_PAGES).best()):
-            return guess.encoding
+        if in_runs:
+            from charset_normalizer import from_bytes  # slow to load, and rarely needed
+
+            if guess := from_bytes(words, cp_isolation=_CODE_PAGES).best():
+                return guess.encoding
         return "latin-1" if re.search(rb"[\x81\x8d\x8f\x90\x9d]", content) else "cp1252"
     return encoding
 

@@ -14,6 +14,9 @@ SHARE_UNITS = {"share": 1.0, "%": 0.01}
 _POWER = re.compile(
     r"(?<![a-z])(万kw|[kmgt]w|(?<=[\[(])w(?=h?[\])]))(?:\s?(h)(?:ours?)?)?(/h|med|e|el)?(?![a-z])"
 )
+_ENDING = re.compile(
+    r"(?P<name>.+?)(?: ?[\[(](?P<bracketed>[^\[\]()]+)[\])]|(?:,? in |[ _]|, )(?P<bare>[^ _]+))"
+)
 _SPELLED = {"kilowatt": "kw", "megawatt": "mw", "gigawatt": "gw", "мвт": "mw", "万千瓦": "万kw"}
 
 _MWH_PER_MMBTU = 0.29307107
@@ -91,6 +94,16 @@ def power_units(text: str) -> list[str]:
     return list(dict.fromkeys(found))
 
 
+def name_and_unit(header: list[str]) -> tuple[str, str]:
+    """A column's name without the unit at its end, and that unit: "%", one of power or energy, or none."""
+    name = " ".join(" ".join(header).split())
+    unit = ""
+    while (ending := _ENDING.fullmatch(name)) and is_unit(written := ending["bracketed"] or ending["bare"]):
+        name = ending["name"]
+        unit = unit or ("%" if "%" in written else "".join(power_units(f"[{written}]")[:1]))
+    return name, unit
+
+
 def price_unit(text: str) -> PriceUnit | None:
     found = _PRICE.search(normalised(text.replace("GBp", "GBX")))
     if found is None or float(found["size"] or 1) == 0:
@@ -105,7 +118,7 @@ def price_unit(text: str) -> PriceUnit | None:
 def is_unit(text: str) -> bool:
     """Whether a header's cell is a unit and nothing more."""
     bare = normalised(text).strip("[]() ").removeprefix("in ")
-    return bare in ("%", "-", "p.u.") or bool(_POWER.fullmatch(bare) or _PRICE.fullmatch(bare))
+    return bare in ("%", "-", "p.u.", "pu") or bool(_POWER.fullmatch(bare) or _PRICE.fullmatch(bare))
 
 
 def exchange_rates(given: list[str], currencies: set[str]) -> dict[str, float]:

@@ -21,6 +21,7 @@ from fleetcast.reading import (
     is_number,
     month_number,
     parse_stamps,
+    stamps_of_numbers,
     time_of_day,
     words,
 )
@@ -39,7 +40,6 @@ _MONTH = re.compile(r"month|mo|mm|monat|mois|mes|mese|maand")
 _DAY = re.compile(r"day|dy|dd|day of month|tag|jour|dia|giorno|dag")
 _MINUTE = re.compile(r"minutes?|min|minuto")
 _SLOTS_PER_DAY = (1, 2, 3, 4, 6, 8, 12, 24, 48, 96, 144, 288)
-_SPREADSHEET_DAYS_TO_1970 = 25_569
 
 
 @dataclass(frozen=True)
@@ -134,16 +134,7 @@ def _dates(table: DataTable, column: int, options: SeriesOptions, notes: Notes) 
             day = _whole_numbers(table, day_column)
         columns = [index for index in (column, month_column, day_column) if index is not None]
         return Stamps(day_numbers(numbers, month, day), nothing, nothing), columns
-    if typical < 1e8:
-        notes.say("Dates are read as a spreadsheet's day numbers, counted from 1900.")
-        seconds = np.round((numbers - _SPREADSHEET_DAYS_TO_1970) * DAY / 60) * 60
-        offset = nothing
-    else:
-        notes.say("Dates are read as Unix times.")
-        seconds = np.round(numbers / (1000 if typical > 1e11 else 1))
-        offset = np.zeros(len(cells))
-    seconds[np.abs(seconds) > 200 * 365 * DAY] = np.nan
-    return Stamps(seconds // DAY, seconds % DAY, offset), [column]
+    return stamps_of_numbers(numbers, notes), [column]
 
 
 def _companion(table: DataTable, taken: list[int]) -> int | None:

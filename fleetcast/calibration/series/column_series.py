@@ -17,8 +17,17 @@ from fleetcast.calibration.series.repeats import (
     stacked_choice,
     without_repeats,
 )
-from fleetcast.calibration.series.timeline import Timeline, describe_step, describe_time, place_in_time
-from fleetcast.reading import DataTable, Notes, counted, is_missing, is_number, normalised, words
+from fleetcast.calibration.series.timeline import Timeline, describe_step, place_in_time
+from fleetcast.reading import (
+    DataTable,
+    Notes,
+    counted,
+    describe_time,
+    is_missing,
+    is_number,
+    normalised,
+    words,
+)
 
 _FEW_UNREADABLE = 0.05
 _UNIT_COLUMN = re.compile(r"(value )?(units?|uom|einheit|unite|unidad)( of measure\w*)?")

@@ -8,7 +8,6 @@ from fleetcast.calibration.errors import CalibrationError
 from fleetcast.calibration.options import SeriesOptions, one_each
 from fleetcast.calibration.series.column_series import ColumnSeries
 from fleetcast.calibration.series.files import in_period, read_tables, series_of_file
-from fleetcast.calibration.series.timeline import describe_time
 from fleetcast.reading import (
     DAY,
     GW_PER_UNIT,
@@ -18,6 +17,7 @@ from fleetcast.reading import (
     File,
     Notes,
     counted,
+    describe_time,
     errors_named,
     power_units,
 )

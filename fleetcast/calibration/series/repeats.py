@@ -10,8 +10,7 @@ import pandas as pd
 from fleetcast.calibration.errors import CalibrationError
 from fleetcast.calibration.parsing.columns import ACTUAL, FORECAST, total_among
 from fleetcast.calibration.parsing.time_columns import may_change_clocks
-from fleetcast.calibration.series.timeline import describe_time
-from fleetcast.reading import DAY, HOUR, DataTable, Notes, counted, words
+from fleetcast.reading import DAY, HOUR, DataTable, Notes, counted, describe_time, words
 
 _MAX_GROUPS = 500
 _FEW_CONFLICTS = 0.01

@@ -160,7 +160,3 @@ def describe_step(seconds: float) -> str:
         if seconds % length == 0:
             return counted(int(seconds // length), unit)
     return f"{seconds:g} seconds"
-
-
-def describe_time(seconds: float) -> str:
-    return str(np.datetime64(int(seconds), "s").astype("M8[m]")).replace("T", " ")
