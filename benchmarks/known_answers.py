@@ -4,14 +4,16 @@ Prints a Markdown table, and fails if an error passes its tolerance.
 """
 
 import argparse
+import math
 import sys
 from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
+from benchmarks import quant_problems as quant
 from benchmarks import switching_problems as known
-from fleetcast.switching import solve
+from fleetcast.switching import Estimate, solve
 
 
 class Row(NamedTuple):
@@ -71,15 +73,56 @@ def entry_and_exit() -> Iterator[Row]:
     yield Row("Exit price", known.EXIT_PRICE, leave, None, 0.02)
 
 
+def earned(stated: quant.Stated, paths: int, fresh_paths: int) -> Estimate:
+    problem, dates = stated
+    return solve(problem, paths=paths, **dates).evaluate(fresh_paths)
+
+
+def swings() -> Iterator[Row]:
+    for (least, most), reference in quant.SWING_VALUES.items():
+        estimate = earned(quant.swing_call(least, most), 200_000, 4_000_000)
+        yield Row(f"Swing call, {least} to {most} rights", reference, *estimate, 0.005)
+
+
+def heston_and_merton() -> Iterator[Row]:
+    for start, reference in quant.HESTON_VALUES.items():
+        estimate = earned(quant.heston_put(start), 1_000_000, 3_000_000)
+        yield Row(f"Heston put, S₀ {start}", reference, *estimate, 0.01)
+    yield Row("Merton put", quant.MERTON_VALUE, *earned(quant.merton_put(), 300_000, 2_000_000), 0.005)
+
+
+def storages() -> Iterator[Row]:
+    for fee, reference in quant.STORAGE_VALUES.items():
+        estimate = earned(quant.gas_storage(fee), 200_000, 2_000_000)
+        yield Row(f"Gas storage, fee {fee:g}", reference, *estimate, 0.005)
+
+
+def fast_reversions() -> Iterator[Row]:
+    for speed in (50, 110):
+        exact = earned(quant.fast_reversion(speed, exact=True), 100_000, 4_000_000)
+        found = earned(quant.fast_reversion(speed), 100_000, 1_000_000)
+        noise = math.hypot(exact.standard_error, found.standard_error)
+        yield Row(f"Fast reversion, k {speed}", exact.mean, found.mean, noise, 0.005)
+
+
+def expansion() -> Iterator[Row]:
+    value, noise = earned(quant.generation_expansion(), 100_000, 10_000_000)
+    yield Row(
+        "Generation expansion, cost in millions", quant.EXPANSION_COST / 1e6, -value / 1e6, noise / 1e6, 0.005
+    )
+
+
 def main() -> None:
-    families = {run.__name__: run for run in (puts, max_calls, product_puts, plants, entry_and_exit)}
+    classics = (puts, max_calls, product_puts, plants, entry_and_exit)
+    from_practice = (swings, heston_and_merton, storages, fast_reversions, expansion)
+    families = {run.__name__: run for run in classics + from_practice}
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--only", choices=families)
+    parser.add_argument("--only", choices=families, nargs="+", default=list(families))
     only = parser.parse_args().only
     print("| problem | known | found | error | tolerance |\n|---|--:|--:|--:|--:|")
     missed = []
-    for family in [families[only]] if only else families.values():
-        for name, reference, found, standard_error, tolerance in family():
+    for family in only:
+        for name, reference, found, standard_error, tolerance in families[family]():
             error = found / reference - 1
             noise = "" if standard_error is None else f" ± {standard_error / reference:.2%}"
             print(

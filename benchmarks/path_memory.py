@@ -16,13 +16,13 @@ def measure(method: str, steps: int, paths: int) -> dict[str, float]:
     from fleetcast.switching import Diffusion, OrnsteinUhlenbeck, Problem, solve
 
     process = (
-        Diffusion([0] * 4, drift=lambda t, x: -2 * x, diffusion=1)
+        Diffusion([0] * 4, drift=lambda t, x: -2 * x, diffusion=1, euler=True)
         if method == REPLAYED
         else OrnsteinUhlenbeck([0] * 4, mean=0, reversion=2, volatility=1, euler=True)
     )
     problem = Problem(process, modes=2, profit=lambda t, x: [0, 10 * x.sum(axis=0)], costs=0.3, horizon=10)
     options = {"cells": 8, "regressors": lambda t, x: x.sum(axis=0), "store_paths": method == STORED}
-    solve(problem, step=0.25, paths=100, **options)  # loads the kernels
+    solve(problem, step=0.01, paths=100, **options)  # loads the kernels
     idle_mb = peak_mb()
     solution = solve(problem, step=10 / steps, paths=paths, **options)
     return {"peak_mb": peak_mb(), "solve_mb": peak_mb() - idle_mb, "value": solution.values[0]}

@@ -8,23 +8,35 @@ judged, outside the timing, on the same fresh paths.
 """
 
 import json
+from statistics import median
+from typing import Any
 
 from benchmarks.measure import run_python
 
 
+def in_child(*arguments: str) -> Any:
+    return json.loads(run_python("-m", "benchmarks.stopt_sides", *arguments).output)
+
+
 def main() -> None:
-    print(f"{'problem':10} {'solver':16} {'seconds':>8} {'peak MB':>8} {'MB to solve':>12}  on fresh paths")
+    print(f"{'problem':10} {'solver':16} {'seconds':>8} {'CPU s':>8} {'peak MB':>8}  on fresh paths")
     for case in ("max-call", "grid"):
-        rows = {}
-        for solver in ("fleetcast", "stopt", "stopt-rotated"):
-            child = run_python("-m", "benchmarks.stopt_sides", case, solver)
-            row = rows[solver] = json.loads(child.output)
+        trials = in_child(case)
+        for solver, seconds in trials.items():
+            row = in_child(case, solver)
             print(
-                f"{case:10} {solver:16} {row['seconds']:8.3f} {row['peak_mb']:8.0f} {row['solve_mb']:12.0f}  "
-                f"{row['mean']:.3f} ± {row['standard_error']:.3f}"
+                f"{case:10} {solver:16} {median(seconds['wall']):8.3f} {median(seconds['cpu']):8.3f} "
+                f"{row['peak_mb']:8.0f}  {row['mean']:.3f} ± {row['standard_error']:.3f}"
             )
-        ours = rows.pop("fleetcast")
-        print(f"{case}: {min(row['seconds'] for row in rows.values()) / ours['seconds']:.1f} times faster")
+        ours = trials.pop("fleetcast")
+        for clock in ("wall", "cpu"):
+            rival = min((seconds[clock] for seconds in trials.values()), key=median)
+            ratios = [theirs / own for theirs, own in zip(rival, ours[clock], strict=True)]
+            print(
+                f"{case}, {clock} time: {median(ratios):.1f} times faster, the median of {len(ratios)} "
+                f"trials from {min(ratios):.1f} to {max(ratios):.1f}",
+                flush=True,
+            )
 
 
 if __name__ == "__main__":

@@ -1,8 +1,11 @@
-"""One side of the comparison with StOpt, in a process of its own: `CASE SOLVER` prints a line of JSON."""
+"""The two sides of the comparison with StOpt. Each command prints a line of JSON.
+
+`CASE` times all solvers in turn. `CASE SOLVER` gives one solver's memory, and what its policy earns.
+"""
 
 import json
 import sys
-import timeit
+import time
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,11 +14,13 @@ from benchmarks.measure import peak_mb
 from benchmarks.switching_problems import MAX_CALL_STEP, max_call, max_call_payoff
 from fleetcast.kernels import in_parallel, paths_per_task
 from fleetcast.switching import GridCosts, OrnsteinUhlenbeck, Problem, Solution, solve
-from fleetcast.switching.paths import walk_back
-from fleetcast.switching.payoffs import StepPayoffs, final_values
-from fleetcast.switching.schemes import TRAINING, RandomStream
+from fleetcast.switching.choices import ModeChooser
+from fleetcast.switching.dates import Dates, even_dates
+from fleetcast.switching.payoffs import StepPayoffs
+from fleetcast.switching.processes import TRAINING, RandomStream, walk_back
 
-REPEATS = 3
+SOLVERS = ("fleetcast", "stopt", "stopt-rotated")
+TRIALS = 7
 
 
 class Case(NamedTuple):
@@ -25,6 +30,10 @@ class Case(NamedTuple):
     cells: int
     carry: Any
     fresh_paths: int
+
+    @property
+    def dates(self) -> Dates:
+        return even_dates(self.step, self.problem.horizon)
 
 
 def two_product_plant() -> Problem:
@@ -56,30 +65,33 @@ def solve_with_stopt(case: Case, rotate: bool, keep_cells: bool = False) -> list
     """Each date's coefficients, and with `keep_cells` its regression object, which holds all its paths."""
     from pystopt.regression import LocalLinearRegression
 
-    problem, steps = case.problem, round(case.problem.horizon / case.step)
-    starts = np.broadcast_to(problem.process.start[:, None], (len(problem.process.start), case.paths))
-    walk = walk_back(problem.process._scheme(case.step), starts, RandomStream(0, TRAINING), steps)
-    last = final_values(problem, problem.horizon, next(walk))
-    values = last[0].copy() if problem.modes == 2 else np.ascontiguousarray(last.T)
+    problem = case.problem
+    steps = case.dates.steps
+    starts = problem.process._first_states(TRAINING, case.paths)
+    walk = walk_back(problem.process._scheme(case.dates), starts, RandomStream(0, TRAINING), steps)
+    last = ModeChooser(problem, case.dates).last_values(next(walk), np.dtype(float))
+    values = last[:, 0].copy() if problem.modes == 2 else last
     del last
     step_back = _stop_or_wait if problem.modes == 2 else _switch_on_grid
     dates = []
     for date, states in zip(reversed(range(steps)), walk, strict=True):
         regression = LocalLinearRegression(np.full(len(states), case.cells, np.int32), rotate)
         regression.updateSimulations(date == 0, states)
-        coefficients = step_back(case, date * case.step, states, regression, values)
+        coefficients = step_back(case, date, states, regression, values)
         dates.append((regression if keep_cells else None, coefficients))
     return dates[::-1]
 
 
 def _stop_or_wait(
-    case: Case, t: float, states: np.ndarray, regression: Any, values: np.ndarray
+    case: Case, date: int, states: np.ndarray, regression: Any, values: np.ndarray
 ) -> np.ndarray:
     coefficients = regression.getCoordBasisFunction(values)
     waiting = regression.reconstruction(coefficients)
 
     def task(start: int, stop: int) -> None:
-        payoff = max_call_payoff(states[:, start:stop]) * np.exp(-case.problem.discount_rate * t)
+        payoff = max_call_payoff(states[:, start:stop]) * np.exp(
+            -case.problem.discount_rate * date * case.step
+        )
         stops = (payoff > waiting[start:stop]) & (payoff > 0)
         values[start:stop] = np.where(stops, payoff, values[start:stop])
 
@@ -88,13 +100,13 @@ def _stop_or_wait(
 
 
 def _switch_on_grid(
-    case: Case, t: float, states: np.ndarray, regression: Any, values: np.ndarray
+    case: Case, date: int, states: np.ndarray, regression: Any, values: np.ndarray
 ) -> np.ndarray:
     coefficients = regression.getCoordBasisFunctionMultiple(values.T)
     fitted = np.ascontiguousarray(regression.reconstructionMultiple(coefficients).T)
 
     def task(start: int, stop: int) -> None:
-        payoffs = StepPayoffs(case.problem, t, case.step, states[:, start:stop])
+        payoffs = StepPayoffs(case.problem, case.dates, date, states[:, start:stop])
         payoffs.maximise(fitted[start:stop], values[start:stop], None)
 
     in_parallel(task, len(values), paths_per_task(case.problem.modes))
@@ -104,16 +116,20 @@ def _switch_on_grid(
 class StoptPolicy(Solution):
     """Lets `evaluate` run StOpt's policy on the very paths that it draws for Fleetcast's."""
 
-    def __init__(self, case: Case, dates: list[tuple[Any, np.ndarray]]) -> None:
-        self._problem, self._step, self._fits, self._seed = case.problem, case.step, dates, 0
-        self.horizon = case.problem.horizon
+    def __init__(self, case: Case, fits: list[tuple[Any, np.ndarray]]) -> None:
+        self._problem = case.problem
+        self._dates = case.dates
+        self._scheme = case.problem.process._scheme(case.dates)
+        self._fits = fits
+        self._seed = 0
+        self.values = fits[0][1][:, 0]
 
     def _switch(self, date: int, states: np.ndarray, modes: np.ndarray) -> np.ndarray:
+        payoffs = StepPayoffs(self._problem, self._dates, date, states)
+        paths = np.arange(len(modes))
+        if date == self._dates.steps:
+            return 0.0 * paths if payoffs.profits is None else payoffs.weight * payoffs.profits[modes, paths]
         regression, coefficients = self._fits[date]
-        payoffs, paths = (
-            StepPayoffs(self._problem, date * self._step, self._step, states),
-            np.arange(len(modes)),
-        )
         if date == 0:
             worth = np.repeat(coefficients[:, :1], len(modes), axis=1)
         else:
@@ -129,20 +145,35 @@ class StoptPolicy(Solution):
         return payoff * stops
 
 
-def measure(case: Case, solver: str) -> dict[str, float]:
-    rotate = solver == "stopt-rotated"
+def run(case: Case, solver: str) -> Any:
+    if solver == "fleetcast":
+        return solve_with_fleetcast(case)
+    return solve_with_stopt(case, rotate=solver == "stopt-rotated")
 
-    def run(case: Case) -> Any:
-        return solve_with_fleetcast(case) if solver == "fleetcast" else solve_with_stopt(case, rotate)
 
-    run(case._replace(paths=5000))  # loads the kernels
-    idle_mb = peak_mb()
-    seconds = min(timeit.repeat(lambda: run(case), number=1, repeat=REPEATS))
+def interleaved_trials(case: Case) -> dict[str, dict[str, list[float]]]:
+    """Each solver's wall and CPU seconds. They take turns, so a busy spell of the machine slows them all."""
+    trials: dict[str, dict[str, list[float]]] = {solver: {"wall": [], "cpu": []} for solver in SOLVERS}
+    for solver in SOLVERS:
+        run(case._replace(paths=5000), solver)  # loads the kernels
+    for _ in range(TRIALS):
+        for solver in SOLVERS:
+            wall, cpu = time.perf_counter(), time.process_time()
+            run(case, solver)
+            trials[solver]["wall"].append(time.perf_counter() - wall)
+            trials[solver]["cpu"].append(time.process_time() - cpu)
+    return trials
+
+
+def memory_and_value(case: Case, solver: str) -> dict[str, float]:
+    run(case._replace(paths=5000), solver)
+    policy = run(case, solver)
     busy_mb = peak_mb()
-    policy = run(case) if solver == "fleetcast" else StoptPolicy(case, solve_with_stopt(case, rotate, True))
-    estimate = policy.evaluate(case.fresh_paths)
-    return {"seconds": seconds, "peak_mb": busy_mb, "solve_mb": busy_mb - idle_mb, **estimate._asdict()}
+    if solver != "fleetcast":
+        policy = StoptPolicy(case, solve_with_stopt(case, solver == "stopt-rotated", keep_cells=True))
+    return {"peak_mb": busy_mb, **policy.evaluate(case.fresh_paths)._asdict()}
 
 
 if __name__ == "__main__":
-    print(json.dumps(measure(CASES[sys.argv[1]], sys.argv[2])))
+    name, *solver = sys.argv[1:]
+    print(json.dumps(memory_and_value(CASES[name], *solver) if solver else interleaved_trials(CASES[name])))

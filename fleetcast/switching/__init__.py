@@ -6,10 +6,20 @@ problem and application to investments in electricity generation".
 """
 
 from fleetcast.switching.cost_checks import TriangleWarning
-from fleetcast.switching.engine.grid_costs import GridCosts
+from fleetcast.switching.engine import GridCosts
+from fleetcast.switching.inventory import InventoryCosts
 from fleetcast.switching.problem import Problem
-from fleetcast.switching.processes import ArithmeticBrownian, Diffusion, GeometricBrownian, OrnsteinUhlenbeck
-from fleetcast.switching.solution import Estimate, Solution
+from fleetcast.switching.processes import (
+    ArithmeticBrownian,
+    Diffusion,
+    GeometricBrownian,
+    JumpDiffusion,
+    MarkovProcess,
+    OrnsteinUhlenbeck,
+    SampledPaths,
+    SimulationWarning,
+)
+from fleetcast.switching.solution import Estimate, Simulation, Solution
 from fleetcast.switching.solver import solve
 
 __all__ = [
@@ -18,8 +28,14 @@ __all__ = [
     "Estimate",
     "GeometricBrownian",
     "GridCosts",
+    "InventoryCosts",
+    "JumpDiffusion",
+    "MarkovProcess",
     "OrnsteinUhlenbeck",
     "Problem",
+    "SampledPaths",
+    "Simulation",
+    "SimulationWarning",
     "Solution",
     "TriangleWarning",
     "solve",

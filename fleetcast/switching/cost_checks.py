@@ -1,4 +1,4 @@
-"""Switching costs must not allow a free loop, and should obey the triangle inequality."""
+"""Switching costs must not allow a loop that pays, and should obey the triangle inequality."""
 
 import warnings
 from functools import lru_cache
@@ -41,7 +41,7 @@ class CostChecker:
         _refuse_malformed(lowest, t)
         # Checking a path takes q times as long as solving it, so many modes get a sample.
         sample = slice(None, None, max(1, len(modes) // 4))
-        if not (_shortest_loops(lowest[:, :, None]) > 0).all():
+        if not (_shortest_loops(lowest[:, :, None]) >= 0).all():
             matrices = costs.on_paths(sample)
             self._check_matrix(matrices[:, :, _shortest_loops(matrices).min(axis=0).argmin()], modes, t)
         if len(modes) > 2 and not self._warned:
@@ -49,12 +49,12 @@ class CostChecker:
 
     def _check_matrix(self, matrix: np.ndarray, modes: np.ndarray, t: float) -> None:
         _refuse_malformed(matrix, t)
-        loop, detour = _free_loop_and_detour(matrix.tobytes(), len(matrix))
+        loop, detour = _paying_loop_and_detour(matrix.tobytes(), len(matrix))
         if loop:
             total = matrix[loop[:-1], loop[1:]].sum()
             raise ValueError(
                 f"costs: at t = {t:g} the loop of modes {' → '.join(map(str, modes[loop]))} costs {total:g}. "
-                "Every loop must cost more than 0, or nothing would stop a policy from switching for ever."
+                "No loop may cost less than 0, or a policy could earn money by going round it."
             )
         if detour and not self._warned:
             self._warned = True
@@ -73,20 +73,21 @@ class CostChecker:
 def _refuse_malformed(matrix: np.ndarray, t: float) -> None:
     if not (matrix > -np.inf).all():
         raise ValueError(f"costs: NaN or −inf at t = {t:g}; use inf to forbid a switch")
-    if matrix.diagonal().any():
+    if not np.isin(matrix.diagonal(), (0, np.inf)).all():
         raise ValueError(
-            f"costs: staying in a mode must cost 0 (at t = {t:g}); running costs belong in `profit`"
+            f"costs: staying in a mode must cost 0, or inf to force a move (at t = {t:g}); running costs "
+            "belong in `profit`"
         )
 
 
-def _lowered(matrices: np.ndarray) -> np.ndarray:
-    """Costs lowered by `_ROUNDING`, so that a loop which is free but for rounding counts as free.
+def _raised(matrices: np.ndarray) -> np.ndarray:
+    """Costs raised by `_ROUNDING`, so that a loop which is free but for rounding counts as free.
 
     The diagonal becomes inf, because staying in a mode is not a loop.
     """
-    lowered = matrices * (1 - _ROUNDING * np.sign(matrices))
-    lowered[np.diag_indices(len(lowered))] = np.inf
-    return lowered
+    raised = matrices * (1 + _ROUNDING * np.sign(matrices))
+    raised[np.diag_indices(len(raised))] = np.inf
+    return raised
 
 
 def _shortest_loops(matrices: np.ndarray) -> np.ndarray:
@@ -94,24 +95,24 @@ def _shortest_loops(matrices: np.ndarray) -> np.ndarray:
 
     Where some loop is negative, only the sign of the result holds.
     """
-    cheapest = _lowered(matrices)
+    cheapest = _raised(matrices)
     for via in range(len(cheapest)):
         np.minimum(cheapest, cheapest[:, via, None] + cheapest[via], out=cheapest)
     return cheapest.diagonal().T
 
 
 @lru_cache(maxsize=4)
-def _free_loop_and_detour(entries: bytes, size: int) -> tuple[list[int], list[int]]:
-    """The modes of a free loop, and those of a cheap detour. Either may be empty."""
+def _paying_loop_and_detour(entries: bytes, size: int) -> tuple[list[int], list[int]]:
+    """The modes of a loop that pays, and those of a cheap detour. Either may be empty."""
     matrix = np.frombuffer(entries).reshape(size, size)
-    cheapest = _lowered(matrix)
+    cheapest = _raised(matrix)
     next_mode = np.tile(np.arange(size), (size, 1))
     detour: list[int] = []
     for via in range(size):
         through = cheapest[:, via, None] + cheapest[via]
         next_mode = np.where(through < cheapest, next_mode[:, via, None], next_mode)
         cheapest = np.minimum(cheapest, through)
-        if cheapest.diagonal().min() <= 0:
+        if cheapest.diagonal().min() < 0:
             start = int(cheapest.diagonal().argmin())
             loop = [start, int(next_mode[start, start])]
             while loop[-1] not in loop[:-1]:

@@ -1,6 +1,7 @@
 """Reading what users pass in and what their functions return. Paths always lie along the last axis."""
 
 import math
+import reprlib
 from collections.abc import Callable
 from numbers import Integral, Real
 from typing import Any
@@ -9,6 +10,12 @@ import numpy as np
 
 StateFunction = Callable[[float, np.ndarray], Any]
 """A function of the time t and the states x, (d, n)."""
+RandomFunction = Callable[[float, np.ndarray, np.random.Generator], Any]
+TransitionFunction = Callable[[float, np.ndarray, float, np.random.Generator], Any]
+
+
+class NotFiniteError(ValueError):
+    """A user's function gave NaN or an infinity."""
 
 
 def whole_number(name: str, value: Any, least: int, most: int = 2**31 - 1) -> int:
@@ -18,42 +25,65 @@ def whole_number(name: str, value: Any, least: int, most: int = 2**31 - 1) -> in
 
 
 def positive_number(name: str, value: Any) -> float:
-    if not isinstance(value, Real) or not 0 < float(value) < math.inf:
+    if not is_finite_number(value) or value <= 0:
         raise ValueError(f"{name}: expected a finite number above 0, got {value!r}")
     return float(value)
+
+
+def is_finite_number(value: Any) -> bool:
+    try:
+        return isinstance(value, Real) and math.isfinite(value)
+    except OverflowError:
+        return False
 
 
 def finite_array(name: str, value: Any) -> np.ndarray:
     try:
         array = np.array(value, float)
-    except (TypeError, ValueError):
-        raise ValueError(f"{name}: expected numbers, got {value!r}") from None
+    except (TypeError, ValueError, OverflowError):
+        raise ValueError(f"{name}: expected numbers, got {reprlib.repr(value)}") from None
     if not np.isfinite(array).all():
-        raise ValueError(f"{name}: expected finite numbers, got {value!r}")
+        raise ValueError(f"{name}: expected finite numbers, got {reprlib.repr(value)}")
     return array
 
 
-def call(function: Any, t: float, states: np.ndarray) -> Any:
-    """A user's function at (t, states), which it cannot alter. A constant stands for itself."""
+def call(name: str, function: Any, t: float, states: np.ndarray, *more: Any) -> Any:
+    """A user's function at (t, states, *more). It cannot alter the states. A constant stands for itself."""
     if not callable(function):
         return function
     view = states.view()
     view.flags.writeable = False
-    return function(t, view)
+    try:
+        return function(t, view, *more)
+    except Exception as error:
+        context = f"{name}: called with {2 + len(more)} arguments, t = {t:g} and x of shape {states.shape}"
+        # These come from a wrong signature, or from code written for one number rather than an array.
+        if type(error) in (TypeError, ValueError):
+            raise ValueError(f"{context}, it failed: {error}") from error
+        error.add_note(context)
+        raise
 
 
-def read_entries(name: str, t: float, value: Any, count: int | None, paths: int) -> np.ndarray:
+def read_entries(
+    name: str, t: float, value: Any, count: int | None, paths: int, *, may_forbid: bool = False
+) -> np.ndarray:
     """`count` entries (any number if None), each a number or one per path, as a (count, paths) array.
 
-    A bare number stands for every entry, and a single entry needs no list around it.
+    A bare number stands for every entry, and a single entry needs no list around it. Entries are finite,
+    or with `may_forbid` also −inf.
     """
-    wanted = f"{name}: expected {count or 'a list of'} entries, each a number or an array of {paths} paths"
     try:
         table = _stack(value, count, paths)
-    except (TypeError, ValueError):
-        raise ValueError(f"{wanted}, got {_describe(value)}") from None
-    if not math.isfinite(table.sum()):
-        raise ValueError(f"{name}: not finite at t = {t:g}")
+    except (TypeError, ValueError, OverflowError):
+        raise ValueError(
+            f"{name}: expected {count or 'a list of'} entries, each a number or an array of {paths} paths, "
+            f"got {_describe(value)}"
+        ) from None
+    if may_forbid:
+        if not table.max() < math.inf:
+            raise NotFiniteError(f"{name}: not finite at t = {t:g}; only −inf is allowed, to forbid a mode")
+    elif not math.isfinite(table.sum()):
+        raise NotFiniteError(f"{name}: not finite at t = {t:g}")
     return table
 
 
@@ -68,7 +98,7 @@ def _stack(value: Any, count: int | None, paths: int) -> np.ndarray:
             table = np.full((count or 1, 1), table)
         elif table.ndim == 1:
             table = table[None] if count in (1, None) else table[:, None]
-    if table.ndim != 2 or count not in (None, len(table)):
+    if table.ndim != 2 or not len(table) or count not in (None, len(table)):
         raise ValueError
     if table.shape[1] != paths:
         table = np.broadcast_to(table, (len(table), paths))

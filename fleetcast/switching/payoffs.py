@@ -1,9 +1,11 @@
 """The profits and costs that some paths face at one date, and their best choice given a fit."""
 
 import math
+from typing import Any
 
 import numpy as np
 
+from fleetcast.switching.dates import Dates
 from fleetcast.switching.engine.fit import Fit
 from fleetcast.switching.engine.grid_costs import GridCosts, discounted
 from fleetcast.switching.engine.grid_moves import move_on_grid
@@ -16,30 +18,37 @@ from fleetcast.switching.engine.matrix_moves import (
 )
 from fleetcast.switching.engine.tiles import add_transposed
 from fleetcast.switching.inputs import call, read_entries
+from fleetcast.switching.inventory import InventoryCosts, as_band
 from fleetcast.switching.problem import Problem
+
+_NO_MOVES = InventoryCosts()
 
 
 class StepPayoffs:
-    """`discount` brings money to time 0, and `weight` turns a rate of profit into a step's discounted cash.
+    """`discount` brings money to time 0, and `weight` turns `profits` into a step's discounted cash.
 
-    The profit is held at its value at the start of the step, while the discount runs on.
+    The profit is held at its value at the start of the step, while the discount runs on. At the horizon,
+    `profits` holds the terminal values. A profit of −inf forbids its mode.
     """
 
-    def __init__(self, problem: Problem, t: float, step: float, states: np.ndarray) -> None:
-        rate = problem.discount_rate
+    def __init__(self, problem: Problem, dates: Dates, date: int, states: np.ndarray) -> None:
+        t = dates.time(date)
         modes = problem.modes
         paths = states.shape[1]
-        self.discount = math.exp(-rate * t)
-        self.weight = self.discount * (-math.expm1(-rate * step) / rate if rate else step)
+        self.discount = math.exp(-problem.discount_rate * t)
+        name, duration = _earnings(problem, dates, date)
+        self.weight = self.discount * duration
         self.profits = None
-        if problem.profit is not None:
-            self.profits = read_entries("profit", t, call(problem.profit, t, states), modes, paths)
-        costs = call(problem.costs, t, states)
-        if isinstance(costs, GridCosts) and costs.modes != modes:
-            raise ValueError(f"costs: the grid has {costs.modes} modes, but `modes` is {modes}")
-        self.costs: GridCosts | MatrixCosts = (
-            costs if isinstance(costs, GridCosts) else read_matrix(costs, modes, paths)
-        )
+        if (function := getattr(problem, name)) is not None:
+            self.profits = read_entries(
+                name, t, call(name, function, t, states), modes, paths, may_forbid=True
+            )
+            if date == dates.steps and name == "profit":
+                # A mode that is forbidden at the cut need not stay so for ever.
+                self.profits = np.nan_to_num(self.profits, neginf=0.0)
+        costs = call("costs", problem.costs, t, states) if dates.decides(date) else _NO_MOVES
+        self.is_inventory = isinstance(costs, InventoryCosts)
+        self.costs = _read_costs(costs, modes, paths)
 
     def maximise(self, fitted: np.ndarray, out: np.ndarray, carried: np.ndarray | None) -> None:
         """Write the value of starting in each mode to `out`, from the `fitted` values of the next date."""
@@ -62,24 +71,31 @@ class StepPayoffs:
             add_transposed(self.profits, self.weight, by_mode)
         frozen = np.zeros((len(modes), len(self.costs.shape)), bool)
         paid = move_on_grid(discounted(self.costs, self.discount), fit, regressors, by_mode, modes, frozen)
-        return -paid if self.profits is None else self.weight * in_modes(self.profits, modes) - paid
+        return -paid if self.profits is None else self.weight * _in_modes(self.profits, modes) - paid
 
 
-def in_modes(amounts: np.ndarray, modes: np.ndarray) -> np.ndarray:
+def _in_modes(amounts: np.ndarray, modes: np.ndarray) -> np.ndarray:
     """Each path's entry of `amounts` (q, n) for its own mode."""
     return amounts.take(modes * len(modes) + np.arange(len(modes)))
 
 
-def final_values(problem: Problem, t: float, states: np.ndarray) -> np.ndarray:
-    """What each mode is worth at the last date t, discounted, (q, n).
+def _earnings(problem: Problem, dates: Dates, date: int) -> tuple[str, float]:
+    """Which of the problem's functions pays at a date, and what turns its entries into that date's money.
 
-    Where that date cuts an infinite horizon short, the last profit goes on for ever.
+    Where the last date cuts an infinite horizon short, the last profit goes on for ever.
     """
-    is_cut_short = problem.horizon == math.inf
-    name = "profit" if is_cut_short else "terminal"
-    function = getattr(problem, name)
-    scale = 1 / problem.discount_rate if is_cut_short else 1.0
-    amounts = read_entries(
-        name, t, 0.0 if function is None else call(function, t, states), problem.modes, states.shape[1]
-    )
-    return amounts * (scale * math.exp(-problem.discount_rate * t))
+    rate = problem.discount_rate
+    if date < dates.steps:
+        h = dates.length(date)
+        return "profit", -math.expm1(-rate * h) / rate if rate else h
+    return ("profit", 1 / rate) if problem.horizon == math.inf else ("terminal", 1.0)
+
+
+def _read_costs(costs: Any, modes: int, paths: int) -> GridCosts | MatrixCosts:
+    if isinstance(costs, InventoryCosts):
+        return as_band(costs, modes, paths)
+    if not isinstance(costs, GridCosts):
+        return read_matrix(costs, modes, paths)
+    if costs.modes != modes:
+        raise ValueError(f"costs: the grid has {costs.modes} modes, but `modes` is {modes}")
+    return costs

@@ -2,6 +2,8 @@
 
 import math
 from collections.abc import Callable, Sequence
+from contextlib import suppress
+from dataclasses import replace
 from functools import partial
 from typing import Any, Literal
 
@@ -9,18 +11,16 @@ import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
 from fleetcast.kernels import in_parallel, paths_per_task
-from fleetcast.switching.cost_checks import CostChecker
+from fleetcast.switching.choices import ModeChooser
+from fleetcast.switching.dates import Dates, even_dates, given_dates
 from fleetcast.switching.engine.induction import BackwardInduction
 from fleetcast.switching.engine.regression import Basis, Box
 from fleetcast.switching.horizon import steps_to_truncation
 from fleetcast.switching.inputs import StateFunction, finite_array, positive_number, whole_number
-from fleetcast.switching.paths import walk_back
-from fleetcast.switching.payoffs import StepPayoffs, final_values
 from fleetcast.switching.problem import Problem
-from fleetcast.switching.schemes import TRAINING, RandomStream
+from fleetcast.switching.processes import TRAINING, RandomStream, SampledPaths, walk_back
 from fleetcast.switching.solution import LARGEST_SEED, Solution, regressors_at
 
-_MOST_STEPS = 1_000_000
 # Money is discounted to time 0. Past exp(−50) float32 has no room left for it, and past exp(−600) float64.
 _MOST_DISCOUNTING = {np.dtype(np.float32): 50, np.dtype(np.float64): 600}
 
@@ -28,8 +28,9 @@ _MOST_DISCOUNTING = {np.dtype(np.float32): 50, np.dtype(np.float64): 600}
 def solve(
     problem: Problem,
     *,
-    step: float,
-    paths: int = 100_000,
+    step: float | None = None,
+    dates: ArrayLike | None = None,
+    paths: int | None = None,
     cells: int | Sequence[int] | None = None,
     basis: Basis = "linear",
     carry: Literal["realised", "fitted"] = "realised",
@@ -46,7 +47,9 @@ def solve(
 
     Args:
         step: the time between decisions, shortened if need be to divide a finite horizon.
-        paths: the number of training paths.
+        dates: in place of `step`, the times of the decisions, rising from 0 or later to the horizon or
+            earlier. Until the first, a path keeps the mode that it starts in.
+        paths: the number of training paths: by default 100,000, or all of a `SampledPaths`.
         cells: the slabs along each regressor, as one number or one each; 1 regresses without cutting.
             By default it grows with `paths`.
         basis: a linear or a constant function in each cell.
@@ -64,80 +67,94 @@ def solve(
         dtype: float32 or float64, for the values. States and the sums of `evaluate` are always float64.
         seed: the same seed gives the same result, whatever the number of threads.
     """
-    paths = whole_number("paths", paths, 1)
+    if not isinstance(problem, Problem):
+        raise ValueError(f"problem: expected a Problem, got {problem!r}")
     seed = whole_number("seed", seed, 0, LARGEST_SEED)
     _require_choice("basis", basis, ("linear", "constant"))
     _require_choice("carry", carry, ("realised", "fitted"))
-    _require_choice("dtype", np.dtype(dtype).name, ("float32", "float64"))
+    dtype = _read_dtype(dtype)
     first_states = _first_states(problem, starts, paths)
+    paths = first_states.shape[1]
+    calendar = _read_dates(problem, step, dates, tolerance)
 
     # Try the functions on a few paths, so that a mistake shows before any long work. Their number differs
     # from those of the factors and the modes, or an array with exchanged axes could pass.
-    checker = CostChecker()
     few = first_states[:, : min({2, 3, 4} - {len(first_states), problem.modes})]
-    checker.check(StepPayoffs(problem, 0.0, positive_number("step", step), few).costs, 0.0)
+    chooser = ModeChooser(problem, calendar)
+    chooser.payoffs(0, few)
     cuts = _cuts(cells, len(regressors_at(regressors, 0.0, few)), paths, basis)
-    steps, step = _time_grid(problem, step, tolerance, seed)
-    if abs(problem.discount_rate) * steps * step > _MOST_DISCOUNTING[np.dtype(dtype)]:
-        raise ValueError(
-            f"horizon: discounting over {steps * step:g} is beyond {np.dtype(dtype)}; see `dtype`"
+    scheme = problem.process._scheme(calendar)
+    if problem.horizon == math.inf:
+        calendar = chooser.dates = replace(
+            calendar, steps=steps_to_truncation(problem, scheme, calendar.longest_step, tolerance, seed)
         )
+    if abs(problem.discount_rate) * calendar.horizon > _MOST_DISCOUNTING[dtype]:
+        raise ValueError(f"horizon: discounting over {calendar.horizon:g} is beyond {dtype}; see `dtype`")
 
-    def maximise(t: float, states: np.ndarray, batch: slice, *arrays: Any) -> None:
-        payoffs = StepPayoffs(problem, t, step, states[:, batch])
-        checker.check(payoffs.costs, t)
-        payoffs.maximise(*arrays)
-
-    walk = walk_back(
-        problem.process._scheme(step), first_states, RandomStream(seed, TRAINING), steps, store=store_paths
-    )
-    values = _last_values(problem, steps * step, next(walk), np.dtype(dtype))
+    walk = walk_back(scheme, first_states, RandomStream(seed, TRAINING), calendar.steps, store=store_paths)
+    values = chooser.last_values(next(walk), dtype)
     induction = BackwardInduction(values, realised=carry == "realised")
     fits = []
-    for date, states in zip(reversed(range(steps)), walk, strict=True):
-        t = date * step
+    for date, states in zip(reversed(range(calendar.steps)), walk, strict=True):
+        t = calendar.time(date)
+        barred = chooser.bar_dead_ends(values, date + 1)
         fit = induction.decide(
             _all_regressors(regressors, t, states, len(cuts)).T,
             values,
             cuts,
-            partial(maximise, t, states),
+            partial(chooser.maximise, date, states, barred),
             basis=basis,
             bounds=_box("bounds", bounds, t, problem.modes, math.exp(-problem.discount_rate * t)),
             domain=_box("domain", domain, t, len(cuts)),
         )
         if not np.isfinite(fit.coefficients).all():
             raise ValueError(f"the states or the values overflow at t = {t:g}; rescale the problem")
+        fit.bounds[:, barred] = -np.inf  # every prediction is clamped to these
         fits.append(fit)
-    return Solution(problem, step, fits[::-1], regressors, seed)
+    chooser.bar_dead_ends(values, 0)
+    return Solution(problem, calendar, scheme, fits[::-1], regressors, seed)
 
 
 def _require_choice(name: str, value: Any, choices: tuple[str, ...]) -> None:
-    if value not in choices:
+    if not isinstance(value, str) or value not in choices:
         raise ValueError(f"{name}: expected {' or '.join(map(repr, choices))}, got {value!r}")
 
 
-def _first_states(problem: Problem, starts: ArrayLike | None, paths: int) -> np.ndarray:
-    shape = (len(problem.process.start), paths)
+def _read_dtype(given: DTypeLike) -> np.dtype:
+    with suppress(TypeError, ValueError):
+        if np.dtype(given) in _MOST_DISCOUNTING:
+            return np.dtype(given)
+    raise ValueError(f"dtype: expected 'float32' or 'float64', got {given!r}")
+
+
+def _first_states(problem: Problem, starts: ArrayLike | None, paths: int | None) -> np.ndarray:
+    own = problem.process._first_states(TRAINING, paths)
     if starts is None:
-        return np.broadcast_to(problem.process.start[:, None], shape)  # takes no memory
+        return own
+    if isinstance(problem.process, SampledPaths):
+        raise ValueError("starts: sampled paths have their own first states")
     states = np.atleast_2d(finite_array("starts", starts))
-    if states.shape != shape:
-        raise ValueError(f"starts: expected shape {shape}, for the factors and `paths`, got {states.shape}")
+    if states.shape != own.shape:
+        raise ValueError(
+            f"starts: expected shape {own.shape}, for the factors and `paths`, got {states.shape}"
+        )
     return states
 
 
-def _time_grid(problem: Problem, step: float, tolerance: float, seed: int) -> tuple[int, float]:
-    """The number of steps and their length."""
+def _read_dates(problem: Problem, step: float | None, dates: ArrayLike | None, tolerance: float) -> Dates:
+    """For an infinite horizon, the dates reach as far as discounting alone asks."""
     if positive_number("tolerance", tolerance) >= 1:
         raise ValueError(f"tolerance: expected a share below 1, got {tolerance}")
-    is_finite = problem.horizon < math.inf
-    shortest = problem.horizon if is_finite else -math.log(tolerance) / problem.discount_rate
-    if shortest / step > _MOST_STEPS:
-        raise ValueError(f"step: {step:g} makes more than {_MOST_STEPS:,} steps over {shortest:g}")
-    if not is_finite:
-        return steps_to_truncation(problem, step, tolerance, seed), float(step)
-    steps = math.ceil(problem.horizon / step * (1 - 1e-12))
-    return steps, problem.horizon / steps
+    if (step is None) == (dates is None):
+        raise ValueError("step: give either `step` or `dates`")
+    if dates is not None:
+        if problem.horizon == math.inf:
+            raise ValueError("dates: an infinite horizon needs a `step`")
+        return given_dates(dates, problem.horizon)
+    step = positive_number("step", step)
+    if problem.horizon < math.inf:
+        return even_dates(step, problem.horizon)
+    return Dates(even_dates(step, -math.log(tolerance) / problem.discount_rate).steps, step)
 
 
 def _cuts(cells: int | Sequence[int] | None, d: int, paths: int, basis: Basis) -> list[int]:
@@ -165,24 +182,17 @@ def _cuts(cells: int | Sequence[int] | None, d: int, paths: int, basis: Basis) -
 def _box(name: str, given: Any, t: float, size: int, scale: float = 1.0) -> Box | None:
     if given is None:
         return None
-    box = given(t) if callable(given) else given
+    try:
+        box = given(t) if callable(given) else given
+    except TypeError as error:
+        raise ValueError(f"{name}: called with the time alone, it failed: {error}") from error
     try:
         lower, upper = (np.broadcast_to(np.asarray(end, float), size) * scale for end in box)
         if np.all((lower <= upper) & (lower < np.inf) & (upper > -np.inf)):
             return lower, upper
-    except (TypeError, ValueError):
+    except (TypeError, ValueError, OverflowError):
         pass
     raise ValueError(f"{name}: expected (lower, upper) in that order, each one number or {size}, got {box!r}")
-
-
-def _last_values(problem: Problem, t: float, states: np.ndarray, dtype: np.dtype) -> np.ndarray:
-    values = np.empty((states.shape[1], problem.modes), dtype)
-
-    def task(start: int, stop: int) -> None:
-        values[start:stop] = final_values(problem, t, states[:, start:stop]).T
-
-    in_parallel(task, len(values), paths_per_task(problem.modes))
-    return values
 
 
 def _all_regressors(regressors: StateFunction | None, t: float, states: np.ndarray, count: int) -> np.ndarray:

@@ -5,6 +5,7 @@ They run on fewer paths, so each may miss its tolerance by three standard errors
 
 import pytest
 
+from benchmarks import quant_problems as quant
 from benchmarks import switching_problems as known
 from fleetcast.switching import solve
 
@@ -49,3 +50,37 @@ def test_entry_and_exit_thresholds():
     assert known.entry_exit_thresholds(solution) == pytest.approx(
         (known.ENTRY_PRICE, known.EXIT_PRICE), rel=0.02
     )
+
+
+def earned(stated, paths, fresh_paths):
+    problem, dates = stated
+    return solve(problem, paths=paths, **dates).evaluate(fresh_paths)
+
+
+@pytest.mark.parametrize("rights", quant.SWING_VALUES)
+def test_swing_call(rights):
+    assert_near(earned(quant.swing_call(*rights), 50_000, 260_000), quant.SWING_VALUES[rights], 0.005)
+
+
+def test_heston_put():
+    assert_near(earned(quant.heston_put(9), 200_000, 100_000), quant.HESTON_VALUES[9], 0.01)
+
+
+def test_merton_put():
+    assert_near(earned(quant.merton_put(), 50_000, 100_000), quant.MERTON_VALUE, 0.005)
+
+
+@pytest.mark.parametrize("fee", quant.STORAGE_VALUES)
+def test_gas_storage(fee):
+    assert_near(earned(quant.gas_storage(fee), 20_000, 60_000), quant.STORAGE_VALUES[fee], 0.005)
+
+
+@pytest.mark.filterwarnings("error")
+def test_fast_reversion():
+    exact = earned(quant.fast_reversion(110, exact=True), 10_000, 400_000)
+    assert_near(earned(quant.fast_reversion(110), 10_000, 55_000), exact.mean, 0.005)
+
+
+def test_generation_expansion():
+    estimate = earned(quant.generation_expansion(), 20_000, 1_000_000)
+    assert_near(estimate._replace(mean=-estimate.mean), quant.EXPANSION_COST, 0.005)

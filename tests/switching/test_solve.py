@@ -179,3 +179,21 @@ def test_a_perpetual_payoff_counts_among_the_stakes():
 def test_profits_that_outgrow_the_discount_are_refused():
     with pytest.raises(ValueError, match="grow about as fast"):
         solve(replace(entry_exit(), process=GeometricBrownian(1, 0.03, 0)), step=4, paths=10)
+
+
+def test_a_simulation_shows_the_paths_modes_and_cash_flows_behind_an_estimate():
+    problem = replace(on_off_plant(), terminal=lambda t, x: [0, x[0] - 10], discount_rate=0.1)
+    solution = solve(problem, step=0.5, paths=2000)
+
+    run = solution.simulate(40_000, mode=1, seed=3)
+
+    assert run.times.tolist() == [0, 0.5, 1, 1.5, 2]
+    before = np.vstack([np.ones(40_000, int), run.modes[:-1]])
+    for date, t in enumerate(solution.times):
+        np.testing.assert_array_equal(run.modes[date], solution.policy(t, run.states[date], before[date]))
+    weights = np.append([10 * (1 - math.exp(-0.05)) / 0.1] * 4, 1)[:, None]
+    undiscounted = weights * run.modes * (run.states[:, 0] - 10) - 0.3 * (run.modes != before)
+    np.testing.assert_allclose(run.cash_flows, undiscounted * np.exp(-0.1 * run.times)[:, None], atol=1e-9)
+    assert run.cash_flows.sum(axis=0).mean() == pytest.approx(solution.evaluate(40_000, mode=1, seed=3).mean)
+    with pytest.raises(ValueError, match=r"^paths: keeping"):
+        solution.simulate(10**9)

@@ -58,3 +58,12 @@ def best_schedule_values(rewards, costs):
         )
         for first in range(modes)
     ]
+
+
+def inventory_matrix(levels, buy, sell, most_bought, most_sold):
+    """The cost between every pair of an inventory's levels, by path if the prices are."""
+    matrix = np.full((levels, levels, *np.shape(buy)), np.inf)
+    for old, new in itertools.product(range(levels), repeat=2):
+        if -np.broadcast_to(most_sold, levels)[old] <= new - old <= np.broadcast_to(most_bought, levels)[old]:
+            matrix[old, new] = (new - old) * (buy if new > old else sell)
+    return matrix

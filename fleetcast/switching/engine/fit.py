@@ -62,6 +62,17 @@ class Fit:
         return cell, offsets
 
 
+def zero_fit(targets: int, dtype: np.dtype) -> Fit:
+    """The fit that is 0 everywhere. It takes no factors."""
+    return Fit(
+        (),
+        np.empty((2, 0)),
+        np.empty((0, 1)),
+        np.zeros((1, 1, targets), dtype),
+        np.zeros((2, targets), dtype),
+    )
+
+
 @kernel
 def _offset(
     values: np.ndarray, low: float, high: float, cell: np.ndarray, centres: np.ndarray, out: np.ndarray

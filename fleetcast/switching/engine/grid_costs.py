@@ -23,29 +23,46 @@ class GridCosts:
         down: ArrayLike = math.inf,
         down_fixed: ArrayLike = 0.0,
     ) -> None:
-        if len(shape) == 0 or any(levels < 1 or levels != int(levels) for levels in shape):
+        sizes = _as_floats(shape)
+        if sizes.ndim != 1 or not sizes.size or not all(size >= 1 and size.is_integer() for size in sizes):
             raise ValueError(f"shape: expected a whole number of levels, at least 1, per axis, got {shape}")
-        self.shape = tuple(int(levels) for levels in shape)
+        self.shape = tuple(int(size) for size in sizes)
         self.modes = math.prod(self.shape)
         self._levels = np.array(self.shape, np.int64)
         # Indexed by axis, then up or down, then the cost per level or the fixed cost.
         self._tariff = np.empty((len(shape), 2, 2))
         given = {"up": up, "up_fixed": up_fixed, "down": down, "down_fixed": down_fixed}
         for column, (name, cost) in zip(self._tariff.reshape(-1, 4).T, given.items(), strict=True):
-            if np.shape(cost) not in ((), column.shape) or not np.all(np.asarray(cost, float) > -np.inf):
+            amounts = _as_floats(cost)
+            if amounts.shape not in ((), column.shape) or not np.all(amounts > -np.inf):
                 raise ValueError(f"{name}: expected a number or inf, or {len(shape)} of them, got {cost!r}")
-            column[:] = cost
+            column[:] = amounts
             if name.endswith("fixed") and column.min() < 0:
                 raise ValueError(f"{name}: a fixed cost cannot be negative, got {cost!r}")
 
     def between(self, origin: ArrayLike, destination: ArrayLike) -> np.ndarray:
         """The cost of moving from each mode of `origin` to that of `destination`; they broadcast."""
+        before = self._levels_of("origin", origin)
+        after = self._levels_of("destination", destination)
         total = np.zeros(np.broadcast_shapes(np.shape(origin), np.shape(destination)))
-        before, after = (np.unravel_index(np.asarray(modes), self.shape) for modes in (origin, destination))
         for old, new, directions in zip(before, after, self._tariff, strict=True):
             for levels, (per_level, fixed) in zip((new - old, old - new), directions, strict=True):
                 total += np.where(levels > 0, fixed + np.maximum(levels, 1) * per_level, 0.0)
         return total
+
+    def _levels_of(self, name: str, modes: ArrayLike) -> tuple[np.ndarray, ...]:
+        try:
+            return np.unravel_index(np.asarray(modes), self.shape)
+        except (TypeError, ValueError):
+            raise ValueError(f"{name}: expected modes from 0 to {self.modes - 1}, got {modes!r}") from None
+
+
+def _as_floats(given: ArrayLike) -> np.ndarray:
+    """NaN stands for anything but numbers, and passes no check."""
+    try:
+        return np.asarray(given, float)
+    except (TypeError, ValueError, OverflowError):
+        return np.array(np.nan)
 
 
 def discounted(costs: GridCosts, factor: float) -> GridCosts:
@@ -58,7 +75,7 @@ def discounted(costs: GridCosts, factor: float) -> GridCosts:
 def corner_costs(costs: GridCosts) -> Iterator[tuple[np.ndarray, np.ndarray]]:
     """For each axis, the modes at and next to its ends, and the matrix of costs between them.
 
-    Costs are linear in the levels moved, so any free loop or cheap detour shows among these.
+    Costs are linear in the levels moved, so any loop that pays or cheap detour shows among these.
     """
     for axis, levels in enumerate(costs.shape):
         ends = np.unique(np.clip([0, 1, levels - 2, levels - 1], 0, levels - 1))

@@ -1,24 +1,29 @@
-"""Switching costs given for every pair of modes, which may differ from path to path."""
+"""Switching costs as a matrix, or a band of one, whose entries may differ from path to path."""
 
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from fleetcast.kernels import full, kernel, load, load_some, maximum, store, where_greater, width
+from fleetcast.kernels import full, inlined, kernel, load, load_some, maximum, store, where_greater, width
 from fleetcast.switching.engine.tiles import add_to_tile, copy_transposed, new_tile
 
 _VECTORS_PER_TILE = 64
 
 
 class MatrixCosts(NamedTuple):
-    """On a path, i to j costs `common[i, j]`, or `by_path[row[i, j], path]` where `row[i, j]` ≥ 0."""
+    """From mode i, column k leads to mode `first_destination[i] + k`. In a full matrix that is mode k.
+
+    On a path, the move costs `common[i, k]`, or `by_path[row[i, k], path]` where `row[i, k]` ≥ 0. Staying is
+    always among the columns.
+    """
 
     common: np.ndarray
     row: np.ndarray
     by_path: np.ndarray
+    first_destination: np.ndarray
 
     def on_paths(self, paths: slice) -> np.ndarray:
-        """The full matrices of some paths, (q, q, paths)."""
+        """The costs on some paths, (q, columns, paths)."""
         varying = self.by_path[:, paths]
         matrices = np.repeat(self.common[:, :, None], varying.shape[1], axis=2)
         matrices[self.row >= 0] = varying
@@ -28,6 +33,7 @@ class MatrixCosts(NamedTuple):
 def read_matrix(given: Any, modes: int, paths: int) -> MatrixCosts:
     """From q rows of q entries, each a number or one per path, or from one cost for all switches."""
     row = np.full((modes, modes), -1)
+    first = np.zeros(modes, np.int64)
     try:
         if isinstance(given, list | tuple):
             common = np.zeros((modes, modes))
@@ -39,21 +45,21 @@ def read_matrix(given: Any, modes: int, paths: int) -> MatrixCosts:
                     else:
                         row[origin, destination] = len(varying)
                         varying.append(np.reshape(entry, paths))
-            return MatrixCosts(common, row, np.array(varying, float).reshape(-1, paths))
+            return MatrixCosts(common, row, np.array(varying, float).reshape(-1, paths), first)
         array = np.array(given, float, order="C")
         if array.shape == (modes, modes, paths):
             return MatrixCosts(
-                np.zeros(row.shape), np.arange(row.size).reshape(row.shape), array.reshape(-1, paths)
+                np.zeros(row.shape), np.arange(row.size).reshape(row.shape), array.reshape(-1, paths), first
             )
         if array.shape == ():
             array = np.where(np.eye(modes, dtype=bool), 0.0, array)
         if array.shape == row.shape:
-            return MatrixCosts(array, row, np.empty((0, paths)))
-    except (TypeError, ValueError):
+            return MatrixCosts(array, row, np.empty((0, paths)), first)
+    except (TypeError, ValueError, OverflowError):
         pass
     raise ValueError(
-        f"costs: expected a GridCosts, a number, or {modes} rows of {modes} entries, each a number or an "
-        f"array of {paths} paths"
+        f"costs: expected a GridCosts, an InventoryCosts, a number, or {modes} rows of {modes} entries, "
+        f"each a number or an array of {paths} paths"
     )
 
 
@@ -66,7 +72,7 @@ def maximise_by_matrix(
     profits: np.ndarray | None,
     weight: float,
 ) -> None:
-    """What `maximise_on_grid` does for a grid, by trying every pair of modes."""
+    """What `maximise_on_grid` does for a grid, by trying every column of the costs."""
     vectors = max(1, _VECTORS_PER_TILE // len(costs.row))
     tile, best, carried_tile, best_carried_tile = (
         new_tile(len(costs.row), values.dtype, vectors) for _ in range(4)
@@ -84,6 +90,7 @@ def _maximise(
     common: np.ndarray,
     row: np.ndarray,
     by_path: np.ndarray,
+    first_destination: np.ndarray,
     discount: float,
     tile: np.ndarray,
     best_tile: np.ndarray,
@@ -92,6 +99,7 @@ def _maximise(
     carried_tile: np.ndarray,
     best_carried_tile: np.ndarray,
 ) -> None:
+    """For each origin and each vector of paths, start from staying and keep any move that is better."""
     n, q = values.shape
     top = np.int64(0)
     for first in range(0, n, tile.shape[1]):
@@ -102,23 +110,41 @@ def _maximise(
         if carried is not None:
             copy_transposed(carried, first, carried_tile, top, lanes, q)
         for origin in range(q):
+            stay = origin - first_destination[origin]
             for k in range(0, lanes, width(tile)):
-                best = load(tile, (origin, k))
+                cost = _cost(common, row, by_path, origin, stay, first + k, tile)
+                best = load(tile, (origin, k)) - cost * discount
                 best_carried = load(carried_tile, (origin, k))
-                for destination in range(q):
-                    cost = full(tile, common[origin, destination])
-                    if row[origin, destination] >= 0:
-                        cost = load_some(by_path, (row[origin, destination], first + k), lanes - k, cost)
-                    moved = load(tile, (destination, k)) - cost * discount
-                    best_carried = where_greater(
-                        moved, best, load(carried_tile, (destination, k)), best_carried
-                    )
+                for column in range(common.shape[1]):
+                    if column == stay or common[origin, column] == np.inf:
+                        continue
+                    destination = (first_destination[origin] + column, k)
+                    cost = _cost(common, row, by_path, origin, column, first + k, tile)
+                    moved = load(tile, destination) - cost * discount
+                    best_carried = where_greater(moved, best, load(carried_tile, destination), best_carried)
                     best = maximum(moved, best)
                 store(best_tile, (origin, k), best)
                 store(best_carried_tile, (origin, k), best_carried)
         copy_transposed(best_tile, top, out, first, q, lanes)
         if carried is not None:
             copy_transposed(best_carried_tile, top, carried, first, q, lanes)
+
+
+@inlined
+def _cost(
+    common: np.ndarray,
+    row: np.ndarray,
+    by_path: np.ndarray,
+    origin: int,
+    column: int,
+    path: int,
+    tile: np.ndarray,
+) -> Any:
+    """The cost of one move on a vector of paths from `path` on, in the tile's dtype."""
+    cost = full(tile, common[origin, column])
+    if row[origin, column] >= 0:
+        cost = load_some(by_path, (row[origin, column], path), by_path.shape[1] - path, cost)
+    return cost
 
 
 @kernel
@@ -129,6 +155,7 @@ def move_by_matrix(
     common: np.ndarray,
     row: np.ndarray,
     by_path: np.ndarray,
+    first_destination: np.ndarray,
     discount: float,
     modes: np.ndarray,
     cash: np.ndarray,
@@ -137,9 +164,10 @@ def move_by_matrix(
     for path in range(len(modes)):
         origin = modes[path]
         best = -np.inf
-        for destination in range(fitted.shape[1]):
-            k = row[origin, destination]
-            flow = -discount * (common[origin, destination] if k < 0 else by_path[k, path])
+        for column in range(common.shape[1]):
+            destination = first_destination[origin] + column
+            k = row[origin, column]
+            flow = -discount * (common[origin, column] if k < 0 else by_path[k, path])
             if profits is not None:
                 flow += weight * profits[destination, path]
             worth = fitted[path, destination] + flow

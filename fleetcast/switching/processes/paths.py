@@ -12,7 +12,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from fleetcast.kernels import in_parallel, paths_per_task
-from fleetcast.switching.schemes import RandomStream, Scheme
+from fleetcast.switching.processes.schemes import RandomStream, Scheme
 
 _MOST_CHECKPOINTS_PER_TIER = 24
 
@@ -24,12 +24,13 @@ def walk_back(
 
     Each array is valid only until the next is drawn. With `store`, all dates are kept as checkpoints.
     """
+    store = store or not scheme.is_replayable
     dates = steps + 1
     dates_per_checkpoint = 1 if store else int(min(scheme.reversible_steps + 1, dates))
     checkpoints = math.ceil(dates / dates_per_checkpoint)
     tiers = 1 if store else max(1, math.ceil(math.log(checkpoints, _MOST_CHECKPOINTS_PER_TIER)))
     per_tier = max(2, math.ceil(checkpoints ** (1 / tiers)))
-    chunk = paths_per_task(len(starts))
+    chunk = scheme.batch_paths or paths_per_task(len(starts))
 
     def advanced(states: np.ndarray, first: int, last: int) -> np.ndarray:
         later = np.empty_like(states, order="C")

@@ -4,10 +4,11 @@ import numpy as np
 import pytest
 
 from fleetcast.switching import ArithmeticBrownian, Diffusion, GeometricBrownian, OrnsteinUhlenbeck
-from fleetcast.switching.paths import walk_back
-from fleetcast.switching.schemes import RandomStream
+from fleetcast.switching.dates import Dates
+from fleetcast.switching.processes import RandomStream, walk_back
 from tests.kernels.draws import normals
 
+pytestmark = pytest.mark.filterwarnings("ignore::fleetcast.switching.SimulationWarning")
 STREAM = RandomStream(seed=1, purpose=0)
 PROCESSES = {
     "arithmetic": ArithmeticBrownian([0, 5], [1, -1], [1, 0], correlation=0.5),
@@ -16,8 +17,14 @@ PROCESSES = {
     "reverting": OrnsteinUhlenbeck([1, 2], 1, [0, 9], 1, correlation=0.9),
     "reverting, Euler": OrnsteinUhlenbeck(1, 2, 30, 1, euler=True),
     "reverting within a step": OrnsteinUhlenbeck(1, 2, 100, 1, euler=True),
-    "square root": Diffusion(0.1, lambda t, x: 0.1 + np.sin(t) ** 2 - x, lambda t, x: np.sqrt(x.clip(0))),
+    "square root": Diffusion(
+        0.1, lambda t, x: 0.1 + np.sin(t) ** 2 - x, lambda t, x: np.sqrt(x.clip(0)), euler=True
+    ),
 }
+
+
+def scheme_of(process, h):
+    return process._scheme(Dates(1, h))
 
 
 def starts_of(process, paths):
@@ -25,7 +32,7 @@ def starts_of(process, paths):
 
 
 def stored_paths(process, h, steps, paths):
-    scheme, history = process._scheme(h), [starts_of(process, paths)]
+    scheme, history = scheme_of(process, h), [starts_of(process, paths)]
     for step in range(steps):
         history.append(history[-1].copy())
         scheme.forward(history[-1], STREAM, 0, range(step, step + 1))
@@ -40,21 +47,21 @@ def recovered_paths(scheme, starts, steps, **options):
 @pytest.mark.parametrize("name", PROCESSES)
 def test_recovered_paths_equal_stored_ones(name, steps):
     process = PROCESSES[name]
-    recovered = recovered_paths(process._scheme(0.01), starts_of(process, 37), steps)
+    recovered = recovered_paths(scheme_of(process, 0.01), starts_of(process, 37), steps)
     np.testing.assert_allclose(recovered, stored_paths(process, 0.01, steps, 37), rtol=1e-10, atol=1e-10)
 
 
 @pytest.mark.parametrize("name", ["geometric", "square root"])
 def test_paths_do_not_depend_on_how_they_are_batched(name):
     process = PROCESSES[name]
-    recovered = recovered_paths(process._scheme(0.01), starts_of(process, 70_001), 3, store=True)
+    recovered = recovered_paths(scheme_of(process, 0.01), starts_of(process, 70_001), 3, store=True)
     np.testing.assert_array_equal(recovered, stored_paths(process, 0.01, 3, 70_001))
 
 
 def test_without_checkpoints_the_reverting_error_grows_like_exp_alpha_t():
     alpha, h, steps = 4.0, 0.005, 2000
     process = OrnsteinUhlenbeck(1, 1, alpha, 1, euler=True)
-    scheme = process._scheme(h)
+    scheme = scheme_of(process, h)
     scheme.reversible_steps = np.inf
     errors = recovered_paths(scheme, starts_of(process, 200), steps) - stored_paths(process, h, steps, 200)
     typical = errors.std(axis=(1, 2))[1:-200]
@@ -68,7 +75,7 @@ def test_without_checkpoints_the_reverting_error_grows_like_exp_alpha_t():
 @pytest.mark.parametrize("name", ["geometric", "reverting", "square root"])
 def test_10000_steps_take_under_a_hundredth_of_the_memory_of_their_paths(name):
     process = PROCESSES[name]
-    scheme, starts = process._scheme(0.01), starts_of(process, 500)
+    scheme, starts = scheme_of(process, 0.01), starts_of(process, 500)
     next(walk_back(scheme, starts, STREAM, 1))  # compiles
     tracemalloc.start()
     try:
@@ -91,10 +98,14 @@ def test_steps_equal_their_formulas():
         (GeometricBrownian(drift=2, **shared), x * np.exp((2 - 0.045) * h + 0.3 * dw)),
         (GeometricBrownian(drift=2, euler=True, **shared), x * (1 + 2 * h + 0.3 * dw)),
         (OrnsteinUhlenbeck(mean=5, reversion=2, euler=True, **shared), euler),
-        (Diffusion([1, 2], lambda t, x: 2 * (5 - x), 0.3, correlation=0.6), euler),
+        (Diffusion([1, 2], lambda t, x: 2 * (5 - x), 0.3, correlation=0.6, euler=True), euler),
         (
             Diffusion(
-                [1, 2], lambda t, x: 2 * (5 - x), lambda t, x: [[0.3 * x[0], 0], [0.18, 0.24]], noises=2
+                [1, 2],
+                lambda t, x: 2 * (5 - x),
+                lambda t, x: [[0.3 * x[0], 0], [0.18, 0.24]],
+                noises=2,
+                euler=True,
             ),
             euler,
         ),
@@ -107,7 +118,7 @@ def test_one_exact_reverting_step_has_the_law_of_many_short_ones():
     ends = []
     for euler, steps in [(False, 1), (True, 400)]:
         process = OrnsteinUhlenbeck(**parameters, euler=euler)
-        ends.append(next(walk_back(process._scheme(1 / steps), starts_of(process, 50_000), STREAM, steps)))
+        ends.append(next(walk_back(scheme_of(process, 1 / steps), starts_of(process, 50_000), STREAM, steps)))
     np.testing.assert_allclose(ends[0].mean(axis=1), ends[1].mean(axis=1), atol=0.02)
     np.testing.assert_allclose(np.cov(ends[0]), np.cov(ends[1]), atol=0.02)
 

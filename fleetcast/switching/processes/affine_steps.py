@@ -1,74 +1,24 @@
-"""One step of a simulation: forwards and, where its inverse is known, backwards on the same draws."""
+"""Compiled steps of the processes with closed forms, forwards and backwards."""
 
 import math
 from dataclasses import dataclass
-from typing import Any, NamedTuple
 
 import numpy as np
 
 from fleetcast.kernels import exp32, fill_normals, full, kernel, load, load_some, store, store_some, width
-from fleetcast.switching.inputs import call, read_entries
+from fleetcast.switching.processes.schemes import RandomStream, Scheme
 
 # Walking back may magnify a rounding error this much before a checkpoint is due: 1e-16 grows to 1e-11.
 _MOST_MAGNIFICATION = 1e5
 _PATHS_PER_BLOCK = 512
 ADDITIVE, PROPORTIONAL, EXPONENTIAL = range(3)
-TRAINING, EVALUATION, PILOT = range(3)  # the purposes of random streams
 
 
-class RandomStream(NamedTuple):
-    """Names a set of random numbers, any of which can be replayed."""
-
-    seed: int
-    purpose: int
-
-
-class Scheme:
-    """Steps of one length h, taken in place on the `states` (d, n) of the paths from `first_path` on.
-
-    Each row of `states` must be contiguous.
-    """
-
-    reversible_steps: float = 0
-    """How many steps `backward` can undo in a row before its rounding errors matter."""
-
-    def forward(self, states: np.ndarray, stream: RandomStream, first_path: int, steps: range) -> None:
-        raise NotImplementedError
-
-    def backward(self, states: np.ndarray, stream: RandomStream, first_path: int, step: int) -> None:
-        raise NotImplementedError
-
-
-@dataclass
-class Euler(Scheme):
-    drift: Any
-    diffusion: Any
-    is_matrix: bool
-    loadings: np.ndarray
-    h: float
-
-    def forward(self, states: np.ndarray, stream: RandomStream, first_path: int, steps: range) -> None:
-        d, n = states.shape
-        normals = np.empty((len(self.loadings), n), np.float32)
-        for step in steps:
-            t = step * self.h
-            fill_normals(*stream, step, first_path, normals)
-            increments = np.einsum("jk,kn->jn", self.loadings, normals)
-            diffusion = call(self.diffusion, t, states)
-            if not self.is_matrix:
-                shocks = read_entries("diffusion", t, diffusion, d, n) * increments
-            elif hasattr(diffusion, "__len__") and len(diffusion) == d:
-                matrix = (read_entries("a row of diffusion", t, row, len(normals), n) for row in diffusion)
-                shocks = np.array([(row * increments).sum(axis=0) for row in matrix])
-            else:
-                raise ValueError(f"diffusion: expected {d} rows of {len(normals)} entries")
-            states += read_entries("drift", t, call(self.drift, t, states), d, n) * self.h + shocks
-
-
-class ClosedForm(Scheme):
+class AffineSteps(Scheme):
     """With e = loadings·ε, a step is x·scale + shift + e, x·(scale + e) or x·scale·exp(e), by its kind."""
 
     def __init__(self, kind: int, scale: np.ndarray, shift: np.ndarray, loadings: np.ndarray) -> None:
+        self.loadings = loadings
         self._parameters = (kind, scale, shift, loadings)
         # Undoing an additive step divides the error by its scale. A product keeps its relative error.
         smallest_scale = min(1.0, abs(scale).min()) if kind == ADDITIVE else 1.0
@@ -83,10 +33,37 @@ class ClosedForm(Scheme):
     def backward(self, states: np.ndarray, stream: RandomStream, first_path: int, step: int) -> None:
         self._apply(states, stream, first_path, range(step, step + 1), undo=True)
 
+    def move(self, t: float, states: np.ndarray, normals: np.ndarray) -> None:
+        """One step on the given draws, as a substep between jumps."""
+        kind, scale, shift, loadings = self._parameters
+        shocks = np.einsum("jk,kn->jn", loadings, normals)
+        if kind == ADDITIVE:
+            states *= scale[:, None]
+            states += shift[:, None] + shocks
+        else:
+            states *= scale[:, None] * np.exp(shocks) if kind == EXPONENTIAL else scale[:, None] + shocks
+
     def _apply(
         self, states: np.ndarray, stream: RandomStream, first_path: int, steps: range, undo: bool
     ) -> None:
         _take_steps(states, *stream, first_path, steps.start, steps.stop, *self._parameters, undo)
+
+
+@dataclass
+class UnevenSteps(Scheme):
+    """Steps that each have a length of their own."""
+
+    by_step: list[AffineSteps]
+
+    def __post_init__(self) -> None:
+        self.reversible_steps = min(scheme.reversible_steps for scheme in self.by_step)
+
+    def forward(self, states: np.ndarray, stream: RandomStream, first_path: int, steps: range) -> None:
+        for step in steps:
+            self.by_step[step].forward(states, stream, first_path, range(step, step + 1))
+
+    def backward(self, states: np.ndarray, stream: RandomStream, first_path: int, step: int) -> None:
+        self.by_step[step].backward(states, stream, first_path, step)
 
 
 @kernel
@@ -103,7 +80,7 @@ def _take_steps(
     loadings: np.ndarray,
     undo: bool,
 ) -> None:
-    """Take or undo the steps of `ClosedForm`. A block of paths takes them all while it is in cache."""
+    """Take or undo the steps of `AffineSteps`. A block of paths takes them all while it is in cache."""
     d, n = states.shape
     block = np.empty((d, _PATHS_PER_BLOCK))
     shocks = np.empty(_PATHS_PER_BLOCK)
