@@ -13,10 +13,11 @@ from fleetcast.calibration.fits.prices import fit_prices
 from fleetcast.calibration.fits.statistics import rounded
 from fleetcast.calibration.options import AvailabilityOptions, CostOptions, DemandOptions, PriceOptions
 from fleetcast.calibration.result import Calibration
-from fleetcast.calibration.series.files import account_for, joined
+from fleetcast.calibration.series.files import account_for, one_after_another, sum_of_zones, zones_of
 from fleetcast.calibration.series.price_series import read_prices
 from fleetcast.calibration.series.quantities import (
     check_one_scale,
+    checked_sum_of_shares,
     convert_to_gw,
     convert_to_share,
     drop_outliers,
@@ -41,9 +42,11 @@ def demand(files: list[File], options: DemandOptions) -> Calibration:
         if not options.keep_outliers:
             drop_outliers(one)
         series.append(one)
-    check_one_scale(series)
+    zones = zones_of(series)
+    for zone in zones:
+        check_one_scale(zone)
     readings = account_for(series, notes)
-    frame = joined(series, options, notes)
+    frame = one_after_another(sum_of_zones(zones, options, notes))
     fit = fit_demand(frame, options, options.steps_per_day or _HOURLY, notes)
     observed = _summary(frame["value"], "_gw")
     if fit.trend_gw_per_year is not None:
@@ -61,8 +64,11 @@ def availability(files: list[File], options: AvailabilityOptions) -> Calibration
     for one, unit in read_with_units(files, "availability", options, notes):
         convert_to_share(one, unit, options.installed_gw)
         series.append(one)
+    zones = zones_of(series)
     readings = account_for(series, notes)
-    frame = joined(series, options, notes)
+    frame = one_after_another(sum_of_zones(zones, options, notes))
+    if len(zones) > 1:
+        frame = checked_sum_of_shares(frame, series)
     fit = fit_availability(frame, options, options.steps_per_day or _HOURLY, notes)
     observed = _summary(frame["value"], "_share")
     if options.installed_gw is not None:

@@ -25,15 +25,17 @@ class SeriesOptions(Options):
     """How to read values over time. Whatever is left empty is taken from the file."""
 
     column: list[str] = field(
-        "Column", "The column of values: its name, a part of it, or its number from 1.",
-        default=[], max_length=13, main=True)
+        "Column", "The column of values: its name, a part of it, or its number from 1. Several are added up.",
+        default=[], max_length=100, main=True)
     unit: list[str] = field(
         "Unit", "MW, GW, kW, or MWh, GWh, kWh per row. Give one, or one for each file.",
         default=[], max_length=MAX_FILES, main=True)
     where: list[str] = field(
         "Rows", "COLUMN=VALUE keeps one zone of a file that stacks several; COLUMN=* adds them up.",
         default=[], max_length=5)
-    start: str | None = field("From", "The first day, month or year to use, as in 2023-01-31.", default=None)
+    start: str | None = field(
+        "From", "The first day, month or year to use, as in 2023-01-31. Rows with no dates start there.",
+        default=None)
     end: str | None = field("Until", "The last day, month or year to use.", default=None)
     step_minutes: float | None = field(
         "Step", "The time that each row covers.", "minutes", default=None, ge=0.1, le=527_040)

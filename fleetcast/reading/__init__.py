@@ -7,10 +7,12 @@ from fleetcast.reading.archives import MAX_FILES, File, load_file, unpack
 from fleetcast.reading.bulk import Columns, read_columns
 from fleetcast.reading.errors import Notes, ReadingError, counted, errors_named, listed
 from fleetcast.reading.numbers import ColumnContext, decimal_mark, is_missing, is_number, parse_numbers
+from fleetcast.reading.shapes import sample_rows
 from fleetcast.reading.sheets import TEXT, Sheet, read_sheets
 from fleetcast.reading.stamps import (
     DAY,
     HOUR,
+    ZONE_HOURS,
     Stamps,
     day_numbers,
     describe_time,
@@ -20,8 +22,17 @@ from fleetcast.reading.stamps import (
     parse_stamps,
     stamps_of_numbers,
     time_of_day,
+    zone_after,
 )
-from fleetcast.reading.tables import WEATHER_YEAR_WORDS, YEAR_WORDS, DataTable, find_table
+from fleetcast.reading.tables import (
+    WEATHER_YEAR_WORDS,
+    YEAR_WORDS,
+    DataTable,
+    find_number_table,
+    find_table,
+    names_time,
+    names_year,
+)
 from fleetcast.reading.text import normalised, words
 from fleetcast.reading.units import (
     GW_PER_UNIT,
@@ -35,7 +46,7 @@ from fleetcast.reading.units import (
     power_units,
     price_unit,
 )
-from fleetcast.reading.years import DAYS, names_year, rows_by_year
+from fleetcast.reading.years import DAYS, rows_by_year
 
 __all__ = [
     "DAY",
@@ -50,6 +61,7 @@ __all__ = [
     "TEXT",
     "WEATHER_YEAR_WORDS",
     "YEAR_WORDS",
+    "ZONE_HOURS",
     "ColumnContext",
     "Columns",
     "DataTable",
@@ -65,6 +77,7 @@ __all__ = [
     "describe_time",
     "errors_named",
     "exchange_rates",
+    "find_number_table",
     "find_table",
     "is_clock",
     "is_date",
@@ -74,6 +87,7 @@ __all__ = [
     "load_file",
     "month_number",
     "name_and_unit",
+    "names_time",
     "names_year",
     "normalised",
     "parse_numbers",
@@ -83,8 +97,10 @@ __all__ = [
     "read_columns",
     "read_sheets",
     "rows_by_year",
+    "sample_rows",
     "stamps_of_numbers",
     "time_of_day",
     "unpack",
     "words",
+    "zone_after",
 ]

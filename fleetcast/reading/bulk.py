@@ -13,7 +13,7 @@ import numpy as np
 
 from fleetcast.reading.errors import Notes, ReadingError, listed
 from fleetcast.reading.numbers import ColumnContext, decimal_mark, is_missing, is_number, parse_numbers
-from fleetcast.reading.sheets import TEXT, is_markup, is_workbook, read_sheets, sheet_of_text
+from fleetcast.reading.sheets import TEXT, is_markup, is_workbook, read_sheets, sheet_of_text, text_blocks
 from fleetcast.reading.stamps import is_date
 from fleetcast.reading.tables import DataTable, find_number_table
 from fleetcast.reading.text import decode, words
@@ -61,7 +61,9 @@ def _head_and_blocks(content: bytes) -> tuple[DataTable, Iterator[tuple[int, str
         sheets = read_sheets(content)
     else:
         text, encoding = decode(content, None)
-        blocks = iter([(1, text)]) if is_markup(text) else _blocks(text)
+        blocks = (
+            iter([(1, text)]) if is_markup(text) else text_blocks(text, _HEAD_CHARACTERS, _BLOCK_CHARACTERS)
+        )
         sheets = [sheet_of_text(next(blocks, (1, ""))[1], encoding)]
     tables = [table for table in map(find_number_table, sheets) if table is not None]
     if not tables:
@@ -74,17 +76,6 @@ def _head_and_blocks(content: bytes) -> tuple[DataTable, Iterator[tuple[int, str
         names = listed([table.sheet.name for table in tables])
         raise ReadingError(f"several sheets hold a table ({names}); keep one")
     return tables[0], blocks
-
-
-def _blocks(text: str) -> Iterator[tuple[int, str]]:
-    """Runs of whole lines, each with the number of its first."""
-    start = 0
-    line = 1
-    while start < len(text):
-        end = text.find("\n", start + (_BLOCK_CHARACTERS if start else _HEAD_CHARACTERS)) + 1 or len(text)
-        yield line, text[start:end]
-        line += text.count("\n", start, end)
-        start = end
 
 
 class _BlockReader:

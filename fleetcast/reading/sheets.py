@@ -6,10 +6,11 @@ import html
 import io
 import re
 import zipfile
+from array import array
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from itertools import islice
+from itertools import chain, islice
 
 import numpy as np
 from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
@@ -26,6 +27,7 @@ _SEPARATORS = "\t;|,"
 # Small chunks are freed before Python's garbage collector scans them, which is faster.
 _CHUNK_ROWS = 200
 _MAX_LINES_IN_CELL = 10
+_BLOCK_SIZE = 2_000_000
 
 
 @dataclass(frozen=True)
@@ -71,19 +73,31 @@ def _grid(numbered_rows: Iterable[tuple[int, list[str]]]) -> tuple[np.ndarray, n
     """Packed a chunk at a time, since Python's own strings would take four times the memory."""
     source = iter(numbered_rows)
     chunks = []
-    lines: list[int] = []
+    lines = array("q")
     width = 0
     while batch := list(islice(source, _CHUNK_ROWS)):
-        lines += [line for line, _ in batch]
+        lines.extend(line for line, _ in batch)
         width = max(width, *(len(row) for _, row in batch))
         _check_extent(len(lines), width)
         padded = [row + [""] * (width - len(row)) for _, row in batch]
         chunks.append(np.strings.strip(np.array(padded, dtype=TEXT)))
     cells = np.zeros((len(lines), width), dtype=TEXT)
-    for index, chunk in enumerate(chunks):
-        cells[index * _CHUNK_ROWS : (index + 1) * _CHUNK_ROWS, : chunk.shape[1]] = chunk
+    while chunks:
+        chunk = chunks.pop()
+        cells[len(chunks) * _CHUNK_ROWS : (len(chunks) + 1) * _CHUNK_ROWS, : chunk.shape[1]] = chunk
     filled = (cells != "").any(axis=1)
     return (cells if filled.all() else cells[filled]), np.array(lines, dtype=int)[filled]
+
+
+def text_blocks(text: str, first_size: int, size: int) -> Iterator[tuple[int, str]]:
+    """Runs of whole lines of about `size` characters, each with the number of its first line."""
+    start = 0
+    line = 1
+    while start < len(text):
+        end = text.find("\n", start + (size if start else first_size)) + 1 or len(text)
+        yield line, text[start:end]
+        line += text.count("\n", start, end)
+        start = end
 
 
 def sheet_of_text(text: str, encoding: str, separator: str | None = None, first_line: int = 1) -> Sheet:
@@ -91,16 +105,19 @@ def sheet_of_text(text: str, encoding: str, separator: str | None = None, first_
         raise ReadingError("this is JSON; give a CSV file or a workbook")
     if is_markup(text):
         return Sheet("", *_grid(_markup_rows(text)), f"a table in {encoding} HTML")
-    lines = text.split("\n")
-    if re.fullmatch(r'"?sep=."?\W*', lines[0]):
-        lines[0] = ""
-    lines = _unwrapped(lines)
-    separator = separator or _detect_separator(lines)
+    # The form is taken from the first block, so that a large file is never held as a list of lines.
+    blocks = (
+        block.removesuffix("\n").split("\n") for _, block in text_blocks(text, _BLOCK_SIZE, _BLOCK_SIZE)
+    )
+    head = next(blocks, [""])
+    if re.fullmatch(r'"?sep=."?\W*', head[0]):
+        head[0] = ""
+    head = _unwrapped(head)
+    lines = chain(head, chain.from_iterable(map(_unwrapped, blocks)))
+    separator = separator or _detect_separator(head)
     if separator == " ":
         # If most lines have gaps of two spaces, split only there: one space may stand inside a date and time.
-        gap = (
-            r"\s{2,}" if sum("  " in line.strip() for line in lines[:200]) > len(lines[:200]) / 2 else r"\s+"
-        )
+        gap = r"\s{2,}" if sum("  " in line.strip() for line in head[:200]) > len(head[:200]) / 2 else r"\s+"
         rows: Iterable[tuple[int, list[str]]] = enumerate(
             (re.split(gap, line.strip()) for line in lines), first_line
         )
@@ -147,7 +164,8 @@ def _unwrapped(lines: list[str]) -> list[str]:
 
 def _detect_separator(lines: list[str]) -> str:
     """The first separator that most lines hold. Commas come last, as they also stand in numbers."""
-    sample = [re.sub(r'"[^"]*"', "x", line).strip(" ") for line in _sample_lines(lines)]
+    # Neither quoted text nor ENTSO-E's names of zones, such as BZN|FR, hold a separator.
+    sample = [re.sub(r'"[^"]*"|\b(BZN|CTA|CTY|MBA)\|', "x", line).strip(" ") for line in _sample_lines(lines)]
     if _is_one_column_with_commas(lines, sample):
         return ";"
     shares = {mark: sum(mark in line.rstrip(mark) for line in sample) for mark in _SEPARATORS}
@@ -164,7 +182,7 @@ def _is_one_column_with_commas(lines: list[str], sample: list[str]) -> bool:
     return sum(numbers) > 0.9 * len(numbers) and "," not in header
 
 
-def _csv_rows(lines: list[str], separator: str, first_line: int) -> Iterator[tuple[int, list[str]]]:
+def _csv_rows(lines: Iterable[str], separator: str, first_line: int) -> Iterator[tuple[int, list[str]]]:
     reader = csv.reader((line + "\n" for line in lines), delimiter=separator, skipinitialspace=True)
     line = first_line
     try:

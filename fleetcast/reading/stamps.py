@@ -53,6 +53,11 @@ _ZONE = (
     r"(?:\s?(?P<sign>(?:\+|(?<!\s)-|-(?=0000)))(?P<zone_hour>00?)(?::?(?P<zone_minute>00))?)?"
     r"(?:\[[\w/]+\])?\s?[*AB]?"
 )
+# A zone in brackets at the end of a cell holds for all of it: (CET/CEST), (UTC+1) or (Europe/Paris).
+_ZONE_SUFFIX = re.compile(
+    r"\s*[(\[]((?:[A-Z]{2,4}/[A-Z]{3,4}|[A-Z][a-z]+/[A-Z]\w+|(?:UTC|GMT) ?[-+]0+(?::00)?))[)\]]$"
+    r"| [A-Z]{3}/[A-Z]{3,4}$"
+)
 _WEEKDAY = r"'?(?:[^\W\d_]{2,10}\.?,?\s)??"
 _PATTERNS = [
     re.compile(pattern, re.IGNORECASE)
@@ -65,7 +70,7 @@ _PATTERNS = [
     )
 ]
 _RANGE_MARK = re.compile(r"\s+(?:[-–—~]|to|bis)\s+|\s?[-–—~～/]\s?")
-_ZONE_HOURS = {
+ZONE_HOURS = {
     **dict.fromkeys(("Z", "UTC", "GMT", "WET"), 0),
     **{"BST": 1, "WEST": 1, "CET": 1, "MEZ": 1, "CEST": 2, "MESZ": 2, "EET": 2, "EEST": 3},
     **{"EDT": -4, "EST": -5, "CDT": -5, "CST": -6, "MDT": -6, "MST": -7, "PDT": -7, "PST": -8},
@@ -103,6 +108,7 @@ def _match(shape: str) -> tuple[re.Match[str] | None, bool]:
     """The parts of a time or of an interval's start, and whether it is an interval."""
     if len(shape) > 90 or "0" not in shape:
         return None, False
+    shape = _ZONE_SUFFIX.sub("", shape)
     for mark in _RANGE_MARK.finditer(shape):
         start = _match_one(shape[: mark.start()])
         end = _match_one(shape[mark.end() :])
@@ -137,8 +143,21 @@ def time_of_day(text: str) -> str:
     return text[slice(*found.span("hour"))] if found and found.groupdict().get("hour") else ""
 
 
-def parse_stamps(cells: np.ndarray, lines: np.ndarray, order: str | None, notes: Notes) -> Stamps:
-    parts = {name: np.full(len(cells), np.nan) for name in (*_FIELDS, "offset")}
+def zone_after(cells: list[str]) -> str:
+    """The words for a zone with which most of the cells end, such as CET/CEST, or else nothing."""
+    endings = [
+        found[0].strip("([]) ")
+        for cell in cells
+        if (found := re.search(r"[(\[][^()]+[)\]]$| [A-Z/]{3,9}$", cell))
+    ]
+    return " ".join(sorted(set(endings))) if len(endings) > len(cells) / 2 else ""
+
+
+def parse_stamps(
+    cells: np.ndarray, lines: np.ndarray, order: str | None, notes: Notes, *, has_periods: bool = False
+) -> Stamps:
+    """`has_periods` tells that another column divides each date into hours or periods."""
+    parts = {name: np.full(len(cells), np.nan, dtype=np.float32) for name in (*_FIELDS, "offset")}
     ranges = 0
     dotted = True
     for shape, rows in by_shape(cells):
@@ -149,13 +168,14 @@ def parse_stamps(cells: np.ndarray, lines: np.ndarray, order: str | None, notes:
             ranges += is_range * len(rows)
             dotted &= found.groupdict().get("mark", ".") == "."
     clock = parts["hour"] * HOUR + np.nan_to_num(parts["minute"]) * 60 + np.nan_to_num(parts["sec"])
+    clock = clock.astype(float)
     impossible = (clock > DAY + HOUR) | (parts["minute"] > 59) | (parts["sec"] > 60)
-    day = _days(parts, cells, lines, order, dotted, notes)
+    day = _days(parts, cells, lines, order, dotted, has_periods, notes)
     day[impossible] = clock[impossible] = np.nan
     # The end of 00:00-01:00 looks like an offset from UTC. Many different ones show that it is not.
     if len(np.unique(parts["offset"])) > 5:
         return Stamps(day, clock, np.full(len(cells), np.nan), is_range=True)
-    return Stamps(day, clock, parts["offset"], ranges > len(cells) / 2)
+    return Stamps(day, clock, parts["offset"].astype(float), ranges > len(cells) / 2)
 
 
 def stamps_of_numbers(numbers: np.ndarray, notes: Notes) -> Stamps:
@@ -193,8 +213,8 @@ def _read_parts(cells: np.ndarray, shape: str, found: re.Match[str]) -> dict[str
     if "sign" in written:
         size = parts["zone_hour"] * HOUR + parts.get("zone_minute", 0) * 60
         parts["offset"] = -size if written["sign"] == "-" else size
-    elif (zone := written.get("zone", "").upper()) in _ZONE_HOURS:
-        parts["offset"] = _ZONE_HOURS[zone] * HOUR
+    elif (zone := written.get("zone", "").upper()) in ZONE_HOURS:
+        parts["offset"] = ZONE_HOURS[zone] * HOUR
     return parts
 
 
@@ -213,6 +233,7 @@ def _days(
     lines: np.ndarray,
     order: str | None,
     dotted: bool,
+    has_periods: bool,
     notes: Notes,
 ) -> np.ndarray:
     year = parts["year"]
@@ -244,7 +265,8 @@ def _days(
     if order is None and open_rows.any():
         if dotted and "dmy" in possible:
             possible = [name for name in possible if name != "mdy"]
-        order = _steadiest({name: readings[name] for name in possible}, parts["hour"])
+        candidates = {name: readings[name] for name in possible}
+        order = _steadiest(candidates, parts["hour"]) or _day_after_day(candidates, has_periods)
         if order is None:
             row = np.flatnonzero(open_rows & ((first != second) | (first == second).all()))[0]
             message = f"line {lines[row]}: '{cells[row]}' can be read in more than one order; say which"
@@ -263,10 +285,22 @@ def _steadiest(readings: dict[str, np.ndarray], hour: np.ndarray) -> str | None:
         return names[0]
     jumps = {}
     for name, days in readings.items():
-        gaps = np.diff(np.unique((days + np.nan_to_num(hour) / 24)[~np.isnan(days)]))
+        gaps = np.diff(np.unique((days + np.nan_to_num(hour).astype(float) / 24)[~np.isnan(days)]))
         jumps[name] = gaps.max() / np.median(gaps) if len(gaps) else 1.0
     best, runner_up = sorted(jumps, key=jumps.__getitem__)[:2]
     return best if jumps[runner_up] > 5 * jumps[best] else None
+
+
+def _day_after_day(readings: dict[str, np.ndarray], has_periods: bool) -> str | None:
+    """The only order in which the dates fill their span. Twelve dates or fewer could also be months."""
+    filled = {}
+    for name, days in readings.items():
+        dates = np.unique(days[~np.isnan(days)])
+        if len(dates) < (2 if has_periods else 13):
+            return None
+        filled[name] = len(dates) / (np.ptp(dates) + 1)
+    best, runner_up = sorted(filled, key=filled.__getitem__, reverse=True)[:2]
+    return best if filled[best] > max(0.5, 5 * filled[runner_up]) else None
 
 
 def _refuse_half_converted(

@@ -29,6 +29,11 @@ YEAR_WORDS = re.compile(r"(year|yr|yyyy|jahr|annee|an|ano|anno|jaar)")
 WEATHER_YEAR_WORDS = re.compile(
     r"(weather|climat(e|ic)|meteo|wetter|klima) ?(year|jahr)|annee climatique|wy|cy"
 )
+_TIME_WORD = (
+    r"date|datum|time|timestamp|timestep|datetime|stamp|snapshots?|utc|local|zeit|month|monat|mois|day|tag|jour"
+    r"|week|hours?|hr|stunde|heure|minute|step|period|index|idx|id|row|number|nr|unnamed|of|the|year|\d+"
+)
+_TIME_NAME = re.compile(rf"(?![\d ]+$)(({_TIME_WORD})( |$))*")
 _MAX_TITLE_ROWS = 300
 _ROWS_IN_A_RUN = 5
 _MAX_HEADER_ROWS = 5
@@ -106,14 +111,32 @@ class DataTable:
             ]
         )
 
+    def distinct(self, columns: list[int]) -> list[int]:
+        """The columns, without those that repeat an earlier one cell for cell."""
+        kept: list[int] = []
+        for column in columns:
+            alike = [other for other in kept if (self.sample[:, other] == self.sample[:, column]).all()]
+            if not any((self.cells[:, other] == self.cells[:, column]).all() for other in alike):
+                kept.append(column)
+        return kept
+
     def find(self, wanted: str, option: str) -> int:
         found = self.matching(wanted)
-        if len(found) == 1:
+        if len(found := self.distinct(found)) == 1:
             return found[0]
         fault = "several columns match" if found else "there is no column"
         raise ReadingError(
             f"{fault} '{wanted}'", option, [self.names[index] for index in found] or self.names
         )
+
+
+def names_year(name: str) -> bool:
+    return bool(YEAR_WORDS.fullmatch(words(name)) or WEATHER_YEAR_WORDS.fullmatch(words(name)))
+
+
+def names_time(name: str) -> bool:
+    """Whether a column of this name tells the year, the time or the row's number, and so is no series."""
+    return names_year(name) or bool(_TIME_NAME.fullmatch(words(name)))
 
 
 def find_table(sheet: Sheet) -> DataTable | None:
@@ -140,7 +163,7 @@ def find_number_table(sheet: Sheet) -> DataTable | None:
     run = 0
     for index, row in enumerate(sheet.cells[:_MAX_TITLE_ROWS].tolist()):
         has_units = index == start and all(is_unit(text) for text in row if text)
-        if has_units or _is_header(row, [row[column] for column in numbers]):
+        if has_units or _is_header(row, [row[column] for column in numbers], run == 0):
             start = index + 1
             run = 0
         elif (run := run + any(is_number(row[column]) for column in numbers)) == _ROWS_IN_A_RUN:
@@ -148,21 +171,24 @@ def find_number_table(sheet: Sheet) -> DataTable | None:
     return _table_from(sheet, start, dates) if start < len(sheet.cells) else None
 
 
-def _is_header(row: list[str], over_numbers: list[str]) -> bool:
+def _is_header(row: list[str], over_numbers: list[str], at_top: bool) -> bool:
     """Whether a row names the columns of numbers: by words, by years, or after a word for the time."""
+    if any(map(is_date, row)) and any(map(is_number, over_numbers)):
+        return False
     # A damaged number is no name.
     labels = sum(_is_label(text) and not re.search(r"^\d|\d[.,]\d+$", text) for text in over_numbers)
     first = words(row[0])
     names_time = YEAR_WORDS.fullmatch(first) or TIME_WORDS.fullmatch(first)
-    return labels > sum(map(is_number, over_numbers)) or bool(names_time) or _lists_years(over_numbers)
+    return labels > sum(map(is_number, over_numbers)) or bool(names_time) or (at_top and _lists_years(row))
 
 
 def _lists_years(cells: list[str]) -> bool:
-    """Whether the numbers in a row are three or more years, one after the other."""
+    """Whether the numbers in a row are years: all different, and rising or beside a label."""
     numbers = [text for text in cells if is_number(text)]
-    if len(numbers) < 3 or not all(re.fullmatch(r"(19|20)\d\d(\.0)?", text) for text in numbers):
+    if len(numbers) < 2 or not all(re.fullmatch(r"(19[4-9]|20[0-6])\d(\.0)?", text) for text in numbers):
         return False
-    return bool((np.diff([float(text) for text in numbers]) == 1).all())
+    steps = np.diff([float(text) for text in numbers])
+    return len(set(numbers)) == len(numbers) and (any(map(_is_label, cells)) or bool((steps == 1).all()))
 
 
 def _table_from(sheet: Sheet, start: int, date_columns: list[int]) -> DataTable:
@@ -178,7 +204,7 @@ def _is_data_too(row: list[str], data: list[str]) -> bool:
     """Whether the row above the data is data with a damaged date. Numbers that count hours are a header."""
     cells = [text for text, below in zip(row, data, strict=True) if is_number(below) and not is_date(below)]
     counts = len(cells) > 20 and all(text.isdecimal() and int(text) <= 300 for text in cells[:20])
-    return not counts and sum(map(is_number, cells)) > len(cells) / 2
+    return not counts and not _lists_years(row) and sum(map(is_number, cells)) > len(cells) / 2
 
 
 def _is_label(text: str) -> bool:
@@ -200,7 +226,8 @@ def _text_dates(cells: np.ndarray) -> tuple[list[int], int] | None:
     head = cells[: _MAX_TITLE_ROWS + 3].tolist()
     for start, row in enumerate(head[:_MAX_TITLE_ROWS]):
         # A date with a row of labels below it is part of a title, not the first row of data.
-        if is_date(row[main]) and sum(map(bool, row)) > 1:
+        dates_follow = start + 1 < len(head) and is_date(head[start + 1][main])
+        if is_date(row[main]) and (sum(map(bool, row)) > 1 or dates_follow):
             has_value = any(map(is_number, row))
             ahead = head[start + 1 : start + (2 if has_value else 4)]
             if not any(sum(map(_is_label, after)) > sum(map(_is_label, row)) and not is_date(after[main])
@@ -226,7 +253,8 @@ def _numeric_dates(cells: np.ndarray) -> tuple[list[int], int] | None:
 
 def _header_top(cells: np.ndarray, start: int, date_columns: list[int]) -> int:
     """The header's first row. Rows above the data are added until every column has a name of its own."""
-    used = (cells[start : start + 500] != "").any(axis=0)
+    body = cells[start:]
+    used = (body[:500] != "").any(axis=0) | (body[sample_rows(len(body))] != "").any(axis=0)
     used[date_columns] = False
     top = start
     while top > max(0, start - _MAX_HEADER_ROWS):

@@ -37,7 +37,7 @@ _QUANTITIES = {
     "MMBtu": "mm ?btu|million btu|dth",
     "therm": "therm|thm|th",
     "bbl": "bbl|barrel",
-    "t": "t ?co2e?|mt|t|tonne|(?:metric )?ton",
+    "t": "t ?co2(?:[ -]?eq?)?|mt|t|tonne|(?:metric )?ton",
 }
 _CURRENCIES = {
     r"€|eur|euros?": ("EUR", 1.0),

@@ -18,7 +18,7 @@ from fleetcast.reading.stamps import (
     parse_stamps,
     stamps_of_numbers,
 )
-from fleetcast.reading.tables import TIME_WORDS, WEATHER_YEAR_WORDS, YEAR_WORDS
+from fleetcast.reading.tables import TIME_WORDS, WEATHER_YEAR_WORDS, YEAR_WORDS, names_year
 from fleetcast.reading.text import words
 
 DAYS = 365
@@ -53,10 +53,6 @@ def rows_by_year(columns: Columns, notes: Notes) -> YearRows:
         years[str(names[code])] = _without_leap_day(rows, subject, notes)
     _check_lengths({name: len(rows) for name, rows in years.items()})
     return YearRows(list(years), np.array(list(years.values())))
-
-
-def names_year(name: str) -> bool:
-    return bool(YEAR_WORDS.fullmatch(words(name)) or WEATHER_YEAR_WORDS.fullmatch(words(name)))
 
 
 def _year_labels(columns: Columns) -> np.ndarray | None:

@@ -57,7 +57,11 @@ def fit_demand(frame: pd.DataFrame, options: DemandOptions, steps_per_day: int, 
     slots = week_slots(starts, step)
     has_week = DAY % step == 0 and len(np.unique(slots)) > 0.98 * _WEEK / step
     has_season = months >= statistics.MONTHS_FOR_SEASON
-    has_trend = years >= _YEARS_FOR_TREND
+    # Weather years are alternatives for one year, so their order shows no trend.
+    are_alternatives = frame["year"].nunique() > 1
+    has_trend = years >= _YEARS_FOR_TREND and not are_alternatives
+    if options.trend and are_alternatives:
+        raise CalibrationError("a trend needs real dates, and the files hold weather years", "trend")
     if options.trend and not has_trend:
         raise CalibrationError(f"a trend needs two years of data, and the files span {years:.2g}", "trend")
 
@@ -68,14 +72,14 @@ def fit_demand(frame: pd.DataFrame, options: DemandOptions, steps_per_day: int, 
         season = statistics.waves(phase, min(cycles, int(YEAR / step / 3)))
     else:
         season = statistics.slow_drift(starts)
-    columns = np.column_stack([elapsed, season])
+    columns = [elapsed, *season.T]
     slots = slots * has_week
     weights, slot_gw, noise = _regress(gw, columns, slots)
     week_season = {}
     if has_season and has_week:
         # The week's shape is known by now, which makes the season of its size linear.
         sized = (slot_gw - slot_gw.mean())[slots].to_numpy()[:, None] * statistics.waves(phase, 1)
-        both, slot_gw, noise = _regress(gw, np.column_stack([columns, sized]), slots)
+        both, slot_gw, noise = _regress(gw, [*columns, *sized.T], slots)
         weights = both[:-2]
         week_season = _week_season_fields(*both[-2:])
 
@@ -101,15 +105,20 @@ def fit_demand(frame: pd.DataFrame, options: DemandOptions, steps_per_day: int, 
 
 
 def _regress(
-    gw: np.ndarray, columns: np.ndarray, slots: np.ndarray
+    gw: np.ndarray, columns: list[np.ndarray], slots: np.ndarray
 ) -> tuple[np.ndarray, pd.Series, np.ndarray]:
     """The columns' weights, each slot's own level, and what is left. Taking each slot's mean from both sides
     fits the week together with the columns."""
-    both = pd.DataFrame(np.column_stack([columns, gw]))
-    within = (both - both.groupby(slots).transform("mean")).to_numpy()
-    weights = statistics.least_squares(within[:, :-1], within[:, -1])
-    slot_gw = pd.Series(gw - columns @ weights).groupby(slots).mean()
-    return weights, slot_gw, within[:, -1] - within[:, :-1] @ weights
+    counts = np.maximum(np.bincount(slots), 1)
+    within = np.array([*columns, gw])
+    for row in within:
+        row -= (np.bincount(slots, row) / counts)[slots]
+    # The normal equations need no copy of the columns, which may have millions of rows.
+    products = within @ within.T
+    weights = statistics.least_squares(products[:-1, :-1], products[:-1, -1])
+    explained_gw = sum(weight * column for weight, column in zip(weights, columns, strict=True))
+    slot_gw = pd.Series(gw - explained_gw).groupby(slots).mean()
+    return weights, slot_gw, within[-1] - weights @ within[:-1]
 
 
 def _profile_gw(slot_gw: pd.Series, step: float, steps_per_day: int) -> list[float]:

@@ -3,6 +3,7 @@
 import math
 
 import numpy as np
+from scipy.fft import next_fast_len
 from scipy.optimize import minimize_scalar
 
 from fleetcast.reading import DAY
@@ -28,8 +29,11 @@ def months_covered(starts: np.ndarray, step: float) -> int:
 
 def waves(phase: np.ndarray, cycles: int) -> np.ndarray:
     """Columns cos and sin of 1 to `cycles` cycles a year, in pairs."""
-    angles = 2 * np.pi * phase[:, None] * np.arange(1, cycles + 1)
-    return np.stack([np.cos(angles), np.sin(angles)], axis=2).reshape(len(phase), 2 * cycles)
+    columns = np.empty((2 * cycles, len(phase)))
+    for cycle in range(1, cycles + 1):
+        columns[2 * cycle - 2] = np.cos(2 * np.pi * phase * cycle)
+        columns[2 * cycle - 1] = np.sin(2 * np.pi * phase * cycle)
+    return columns.T
 
 
 def amplitude_and_peak(cosine: float, sine: float, cycles: int = 1) -> tuple[float, float]:
@@ -48,6 +52,12 @@ def least_squares(columns: np.ndarray, values: np.ndarray) -> np.ndarray:
     return np.linalg.lstsq(columns, values)[0]
 
 
+def _lagged_sums(values: np.ndarray) -> np.ndarray:
+    """Σ_t x_t·x_{t+lag} for every lag, by the Fourier transform."""
+    size = next_fast_len(2 * len(values), real=True)
+    return np.fft.irfft(np.abs(np.fft.rfft(values, size)) ** 2, size)[: len(values)].copy()
+
+
 def reversion_per_year(starts: np.ndarray, noise: np.ndarray, step: float) -> float:
     """The α whose exp(−α·lag) lies nearest to the noise's autocorrelation, until that has faded.
 
@@ -57,8 +67,8 @@ def reversion_per_year(starts: np.ndarray, noise: np.ndarray, step: float) -> fl
     values, present = np.zeros((2, positions[-1] + 1))
     values[positions] = noise - noise.mean()
     present[positions] = 1
-    spectra = np.fft.rfft([values, present], 2 ** (2 * len(values)).bit_length())
-    products, pairs = np.fft.irfft(np.abs(spectra) ** 2)[:, : len(values)]
+    products = _lagged_sums(values)
+    pairs = _lagged_sums(present)
     lags = np.flatnonzero(pairs > max(0.5, len(noise) / 10))[1:]
     if not len(lags) or products[0] <= 0:
         return min(YEAR / step, _MAX_REVERSION)

@@ -20,6 +20,7 @@ from fleetcast.reading import (
     is_date,
     is_number,
     month_number,
+    names_year,
     parse_stamps,
     stamps_of_numbers,
     time_of_day,
@@ -30,14 +31,15 @@ END_WORDS = re.compile(
     r"\b(end|ending|ended|he|bis|ende|fin|fine|until|tot)\b|endtime|hourend|intervalend|^to\b|\bto$"
 )
 START_WORDS = re.compile(r"start|begin|\b(hb|von|anfang|debut|inicio|from|van)\b")
-UTC_WORDS = re.compile(r"utc|gmt")
+UTC_WORDS = re.compile(r"(utc|gmt)(?! ?0*[1-9]| bst)")  # but not UTC+1 or GMT/BST
+_LOCAL_WORDS = re.compile(r"lo[ck]al|ortszeit|\b(cet|cest|eet|bst|[ecmp][sdp]t)\b")
 _BOOKKEEPING = re.compile(r"publi|creat|updat|issue|modif|revis|evaluat|load date|run date")
 _PERIOD = re.compile(
     r"\b(hours?|hr|he|hb|h|hh|sp|tp|ptu|isp|mtu|period[eo]?|interval|quarter|slot|stunde|heures?|hora|ora|uur"
     r"|godz\w*|time|zeit|uhrzeit)\b|hourending|settlementperiod|時刻|时刻"
 )
-_MONTH = re.compile(r"month|mo|mm|monat|mois|mes|mese|maand")
-_DAY = re.compile(r"day|dy|dd|day of month|tag|jour|dia|giorno|dag")
+MONTH_WORDS = re.compile(r"month|mo|mm|monat|mois|mes|mese|maand")
+DAY_WORDS = re.compile(r"day|dy|dd|day of month|tag|jour|dia|giorno|dag")
 _MINUTE = re.compile(r"minutes?|min|minuto")
 _SLOTS_PER_DAY = (1, 2, 3, 4, 6, 8, 12, 24, 48, 96, 144, 288)
 
@@ -52,9 +54,44 @@ class RowTimes:
     elapsed: np.ndarray  # like `clock`, but it does not repeat when clocks go back, if the file allows
     side: str | None  # "start" or "end", where the stamps themselves show which
     has_hours: bool
+    is_local: bool = False  # the file says so, or has another column for UTC
+    utc_starts_day: bool = False  # a column for UTC begins at midnight
 
 
 def read_times(table: DataTable, options: SeriesOptions, notes: Notes) -> RowTimes:
+    times = _row_times(table, options, notes)
+    name = " ".join(words(table.names[column]) for column in times.columns)
+    in_utc = [column for column in range(len(table.names)) if _is_in_utc(table, column)]
+    if set(in_utc) & set(times.columns):
+        return times
+    first = np.where(np.isnan(times.clock), np.inf, times.clock).argmin()
+    starts_day = any(
+        time_of_day(table.cells[first, column]) in ("0", "00")
+        and not END_WORDS.search(words(table.names[column]))
+        for column in in_utc
+    )
+    # Beside a column for UTC, one with the same hours is not local.
+    hours = [
+        list(map(time_of_day, table.sample[:, column].tolist())) for column in (times.columns[-1], *in_utc)
+    ]
+    is_local = bool(_LOCAL_WORDS.search(name)) or (bool(in_utc) and hours[0] not in hours[1:])
+    return replace(times, is_local=is_local, utc_starts_day=starts_day)
+
+
+def _is_in_utc(table: DataTable, column: int) -> bool:
+    """Whether a column of dates or times is in UTC, by its name or by the end of its cells."""
+    name = words(table.names[column])
+    if _LOCAL_WORDS.search(name) or _BOOKKEEPING.search(name):
+        return False
+    if column not in table.date_columns:
+        return bool(UTC_WORDS.search(name)) and table.mostly(column, is_clock)
+    cells = table.sample[:, column].tolist()
+    return bool(UTC_WORDS.search(name)) or all(
+        re.search(r"(Z|[+-]00:?00|UTC\)?)$|^$", text) for text in cells
+    )
+
+
+def _row_times(table: DataTable, options: SeriesOptions, notes: Notes) -> RowTimes:
     given = [table.find(name, "time_column") for name in options.time_column]
     date_column = given[0] if given else max(table.date_columns, key=lambda column: _merit(table, column))
     stamps, columns = _dates(table, date_column, options, notes)
@@ -84,7 +121,7 @@ def _merit(table: DataTable, column: int) -> tuple[bool, ...]:
     cells = table.sample[:, column].tolist()
     has_hours = len(set(map(time_of_day, cells))) > 1
     companion = None if has_hours else _companion(table, [column])
-    in_utc = bool(UTC_WORDS.search(name)) or all(re.search(r"(Z|[+-]00:?00)$|^$", text) for text in cells)
+    in_utc = _is_in_utc(table, column) or (companion is not None and _is_in_utc(table, companion))
     for other in table.date_columns if companion is not None else []:
         # A date and a time that repeat a stamp in UTC are in UTC too.
         hours = [list(map(time_of_day, table.sample[:, index].tolist())) for index in (other, companion)]
@@ -94,16 +131,17 @@ def _merit(table: DataTable, column: int) -> tuple[bool, ...]:
         len(set(cells)) > 1,
         has_hours or companion is not None,
         not in_utc,
+        bool(_LOCAL_WORDS.search(name)),
         has_hours,
         not END_WORDS.search(name),
     )
 
 
-def _named(table: DataTable, pattern: re.Pattern[str]) -> int | None:
+def column_named(table: DataTable, pattern: re.Pattern[str]) -> int | None:
     return next((index for index, name in enumerate(table.names) if pattern.fullmatch(words(name))), None)
 
 
-def _whole_numbers(table: DataTable, column: int) -> np.ndarray:
+def whole_numbers(table: DataTable, column: int) -> np.ndarray:
     """The number in labels such as 7, HE07, 2A or 07 - 08."""
     codes, labels = pd.factorize(table.cells[:, column].astype(object))
     found = [
@@ -117,21 +155,25 @@ def _dates(table: DataTable, column: int, options: SeriesOptions, notes: Notes) 
     cells = table.cells[:, column]
     nothing = np.full(len(table.cells), np.nan)
     if table.mostly(column, is_date) or not table.mostly(column, is_number):
-        return parse_stamps(cells, table.lines, options.date_order, notes), [column]
+        has_periods = (
+            not any(map(time_of_day, table.sample[:, column].tolist()))
+            and _companion(table, [column]) is not None
+        )
+        return parse_stamps(cells, table.lines, options.date_order, notes, has_periods=has_periods), [column]
     numbers = table.numbers(column).values
     typical = np.nanmedian(numbers)
     if typical < 2200 or YEAR_WORDS.fullmatch(words(table.names[column])):
-        month_column = _named(table, _MONTH)
-        day_column = _named(table, _DAY)
+        month_column = column_named(table, MONTH_WORDS)
+        day_column = column_named(table, DAY_WORDS)
         month = day = np.ones(len(cells))
         if month_column is not None:
-            month = _whole_numbers(table, month_column)
+            month = whole_numbers(table, month_column)
             if np.isnan(month).all():
                 month = np.array(
                     [float(month_number(text)) for text in table.cells[:, month_column].tolist()]
                 )
         if day_column is not None:
-            day = _whole_numbers(table, day_column)
+            day = whole_numbers(table, day_column)
         columns = [index for index in (column, month_column, day_column) if index is not None]
         return Stamps(day_numbers(numbers, month, day), nothing, nothing), columns
     return stamps_of_numbers(numbers, notes), [column]
@@ -145,11 +187,11 @@ def _companion(table: DataTable, taken: list[int]) -> int | None:
         names = {column: words(table.names[column]) for column in clocks}
         return min(clocks, key=lambda c: (bool(UTC_WORDS.search(names[c])), bool(END_WORDS.search(names[c]))))
     dates = table.cells[:, taken[-1]]
-    if len(np.unique(dates)) == len(dates) and len(taken) == 1:
+    if len(taken) == 1 and len(np.unique(dates)) == len(dates):
         return None
     for column in others:
         named = _PERIOD.search(words(table.names[column]))
-        if named or column == taken[-1] + 1:
+        if (named or column == taken[-1] + 1) and not names_year(table.names[column]):
             numbers = _period_numbers(table, column)
             seen = np.unique(numbers[~np.isnan(numbers)])
             counts_up = len(seen) > 20 and seen[0] <= 1 and len(seen) > 0.9 * seen[-1]
@@ -161,7 +203,7 @@ def _companion(table: DataTable, taken: list[int]) -> int | None:
 
 
 def _period_numbers(table: DataTable, column: int) -> np.ndarray:
-    numbers = _whole_numbers(table, column)
+    numbers = whole_numbers(table, column)
     if np.isnan(numbers).mean() > 0.2 and table.mostly(column, is_number):
         fractions = table.numbers(
             column, "comma" if "," in "".join(table.sample[:, column].tolist()) else "point"
@@ -234,7 +276,7 @@ def _within_hours(table: DataTable, taken: list[int]) -> tuple[np.ndarray | floa
     """The seconds that a column of minutes, or of intervals within the hour, adds."""
     for column, name in enumerate(map(words, table.names)):
         if column not in taken and (_MINUTE.fullmatch(name) or _PERIOD.search(name)):
-            numbers = _whole_numbers(table, column)
+            numbers = whole_numbers(table, column)
             seen = np.unique(numbers[~np.isnan(numbers)]).tolist()
             if _MINUTE.fullmatch(name):
                 return numbers * 60, [column]

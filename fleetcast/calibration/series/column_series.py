@@ -9,15 +9,17 @@ import pandas as pd
 
 from fleetcast.calibration.errors import CalibrationError
 from fleetcast.calibration.options import SeriesOptions
-from fleetcast.calibration.parsing.columns import choose_column
-from fleetcast.calibration.parsing.time_columns import RowTimes, read_times
+from fleetcast.calibration.parsing.columns import choose_column, named_column
+from fleetcast.calibration.parsing.layouts import period_bound, weather_year_column
+from fleetcast.calibration.parsing.time_columns import RowTimes, read_times, whole_numbers
 from fleetcast.calibration.series.repeats import (
     added_up,
     mark_repeated_hours,
     stacked_choice,
     without_repeats,
 )
-from fleetcast.calibration.series.timeline import Timeline, describe_step, place_in_time
+from fleetcast.calibration.series.selection import condition_for, forecast_rows, selected
+from fleetcast.calibration.series.timeline import describe_step, place_in_time
 from fleetcast.reading import (
     DataTable,
     Notes,
@@ -50,6 +52,7 @@ class ColumnSeries:
     dropped: dict[str, int]
     notes: Notes = field(default_factory=Notes)
     unit: str = ""
+    wanted: str | None = None  # the name by which the user asked for it
 
     def drop(self, unwanted: Any, reason: str) -> None:
         if count := int(unwanted.sum()):
@@ -71,8 +74,8 @@ class ColumnSeries:
             "clock": self.clock,
             "step": ", then ".join(list(steps)[:4]),
             "step_minutes": list(steps.values()),
-            "start": describe_time(frame["start"].iloc[0]),
-            "end": describe_time(frame["start"].iloc[-1]),
+            "start": describe_time(frame["start"].min()),
+            "end": describe_time(frame["start"].max()),
             "rows": self.rows,
             "points": len(frame),
             "dropped_rows": sum(self.dropped.values()),
@@ -83,11 +86,19 @@ class ColumnSeries:
 def read_series(
     source: str, table: DataTable, kind: str, wanted: str | None, options: SeriesOptions
 ) -> ColumnSeries:
+    """`wanted` names a column, or the label of the rows to keep where series are stacked."""
     notes = Notes()
     where = list(options.where)
+    if wanted is not None and not table.matching(wanted) and (condition := condition_for(table, wanted)):
+        where.append(condition)
+        wanted = None
     while True:
-        part, groups = _selected(table, where)
-        column = None if wanted is None else part.find(wanted, "column")
+        asked, groups = selected(table, where)
+        part = asked
+        if (forecasts := forecast_rows(asked, where, notes)).any():
+            part = asked.rows(~forecasts)
+            groups = groups[~forecasts]
+        column = None if wanted is None else named_column(part, wanted, kind)
         times = read_times(part, options, notes)
         if column is None:
             column = choose_column(part, kind, times.columns, notes)
@@ -97,7 +108,9 @@ def read_series(
         timeline = place_in_time(part, times, column, options, notes)
         values, unit_in_cells = _values(part, column, ~np.isnan(timeline.start), options, notes)
         rows = np.flatnonzero(~np.isnan(timeline.start + values))
-        frame = _frame(timeline, values, part.lines, groups, rows)
+        columns = {"start": timeline.start, "instant": timeline.instant, "seconds": timeline.seconds}
+        columns |= {"value": values, "line": part.lines, "group": groups, "year": _weather_years(part, times)}
+        frame = pd.DataFrame({name: cells[rows] for name, cells in columns.items()}, copy=False)
         choice = stacked_choice(part, frame, rows, [column, *times.columns], notes)
         if choice is None:
             break
@@ -106,11 +119,14 @@ def read_series(
     undated = int(np.isnan(timeline.start).sum())
     single = without_repeats(mark_repeated_hours(frame, notes), options.repeats, notes)
     dropped = {
-        "of other series": len(table.cells) - len(part.cells),
+        "of other series": len(table.cells) - len(asked.cells),
+        "marked as forecasts": len(asked.cells) - len(part.cells),
         "with no time": undated,
         "with no value": len(part.cells) - undated - len(frame),
         "repeated": len(frame) - len(single),
     }
+    if (years := single["year"].nunique()) > 1:
+        notes.say(f"The rows hold {years} weather years.")
     series = ColumnSeries(
         source=source,
         form=table.sheet.form,
@@ -125,42 +141,21 @@ def read_series(
         dropped={reason: count for reason, count in dropped.items() if count},
         notes=notes,
     )
-    start = _bound(options.start, "start")
-    end = _bound(options.end, "end")
+    start = period_bound(options.start, "start")
+    end = period_bound(options.end, "end")
     series.drop((series.frame["start"] < start) | (series.frame["start"] >= end), "outside the period")
     return series
 
 
-def _frame(
-    timeline: Timeline, values: np.ndarray, lines: np.ndarray, groups: np.ndarray, rows: np.ndarray
-) -> pd.DataFrame:
-    columns = {"start": timeline.start, "instant": timeline.instant, "seconds": timeline.seconds}
-    columns |= {"value": values, "line": lines, "group": groups}
-    return pd.DataFrame({name: column[rows] for name, column in columns.items()})
-
-
-def _selected(table: DataTable, where: list[str]) -> tuple[DataTable, np.ndarray]:
-    """The rows that the conditions keep, and the number of the group that each adds to."""
-    summed = []
-    for condition in where:
-        name, equals, wanted = (part.strip() for part in condition.partition("="))
-        if not equals:
-            raise CalibrationError(f"must be COLUMN=VALUE or COLUMN=*, got '{condition}'", "where")
-        column = table.find(name, "where")
-        if wanted == "*":
-            summed.append(column)
-            continue
-        codes, labels = pd.factorize(table.cells[:, column].astype(object))
-        kept = np.array([normalised(label) == normalised(wanted) for label in labels])[codes]
-        if not kept.any():
-            choices = [f"{table.names[column]}={label}" for label in labels[:500]]
-            raise CalibrationError(f"no row has '{wanted}' under '{table.names[column]}'", "where", choices)
-        table = table.rows(kept)
-    if not summed:
-        return table, np.zeros(len(table.cells), dtype=int)
-    return table, pd.DataFrame(table.cells[:, summed].astype(object)).groupby(
-        list(range(len(summed)))
-    ).ngroup().to_numpy()
+def _weather_years(table: DataTable, times: RowTimes) -> np.ndarray:
+    """Each row's weather year, or 0 where the dates are real ones. Years without a number count from 1."""
+    column = weather_year_column(table, times.columns)
+    if column is None:
+        return np.zeros(len(table.cells), dtype=np.int16)
+    years = whole_numbers(table, column)
+    if np.isnan(years[~np.isnan(times.clock)]).any() or not years.all():
+        years = pd.factorize(table.cells[:, column].astype(object))[0] + 1
+    return np.nan_to_num(years).clip(max=9999).astype(np.int16)
 
 
 def _check_undated(table: DataTable, times: RowTimes, column: int, notes: Notes) -> None:
@@ -239,15 +234,3 @@ def _units_in_rows(table: DataTable, rows: np.ndarray) -> list[str]:
                 )
             return units[:1]
     return []
-
-
-def _bound(text: str | None, option: str) -> float:
-    """Where a year, month or day starts, or ends."""
-    if text is None:
-        return -np.inf if option == "start" else np.inf
-    try:
-        if not re.fullmatch(r"\d{4}(-\d\d){0,2}", text):
-            raise ValueError
-        return float((np.datetime64(text) + (option == "end")).astype("M8[s]").astype("int64"))
-    except ValueError:
-        raise CalibrationError(f"must be like 2023, 2023-01 or 2023-01-31, got '{text}'", option) from None

@@ -1,5 +1,6 @@
 """Files to series: the sheets to use, and several files joined into one."""
 
+import re
 from collections.abc import Iterable
 from itertools import pairwise
 from typing import Any
@@ -9,53 +10,99 @@ import pandas as pd
 
 from fleetcast.calibration.errors import CalibrationError
 from fleetcast.calibration.options import SeriesOptions
+from fleetcast.calibration.parsing.layouts import dated_table
 from fleetcast.calibration.series.column_series import ColumnSeries, read_series
-from fleetcast.calibration.series.repeats import without_repeats
+from fleetcast.calibration.series.repeats import added_up, without_repeats
+from fleetcast.calibration.series.selection import condition_for
 from fleetcast.reading import (
     DAY,
     DataTable,
     File,
     Notes,
     ReadingError,
+    Sheet,
     counted,
     errors_named,
     find_table,
+    is_number,
+    listed,
     read_sheets,
+    words,
+)
+
+_ABOUT_THE_FILE = re.compile(
+    r"\b(contents?|inhalt\w*|sommaire|index|read ?me|notes?|cover|about|metadata|info)\b"
 )
 
 
-def read_tables(file: File, options: SeriesOptions) -> list[DataTable]:
+def read_tables(file: File, options: SeriesOptions, notes: Notes) -> list[DataTable]:
     with errors_named(file.name):
-        sheets = read_sheets(file.content, options.sheet, options.encoding, options.separator)
-        if tables := [table for table in map(find_table, sheets) if table is not None]:
-            return tables
-        example = " | ".join(sheets[0].cells[len(sheets[0].cells) // 2, :4].tolist())
-        raise CalibrationError(
-            f"no column of dates was found in rows such as '{example:.100}'; "
-            "each row needs a date like 2024-01-31 or 31/01/2024, and a value"
+        return tables_of_sheets(
+            read_sheets(file.content, options.sheet, options.encoding, options.separator), options, notes
         )
 
 
+def tables_of_sheets(
+    sheets: list[Sheet], options: SeriesOptions, notes: Notes, *, any_start: bool = False
+) -> list[DataTable]:
+    """The tables of dated rows. A sheet of contents or of notes is passed over."""
+    longest = max(len(sheet.cells) for sheet in sheets)
+    sheets = [
+        sheet
+        for sheet in sheets
+        if len(sheet.cells) == longest or not _ABOUT_THE_FILE.search(words(sheet.name))
+    ]
+    tables: list[DataTable] = []
+    failures = []
+    for sheet in sorted(sheets, key=lambda sheet: len(sheet.cells), reverse=True):
+        # Beside a table with dates, a sheet without any is no series.
+        if tables and find_table(sheet) is None and len(sheet.cells) < longest * 0.9:
+            continue
+        try:
+            if (table := dated_table(sheet, options, notes, any_start=any_start)) is not None:
+                tables.append(table)
+        except ReadingError as error:
+            failures.append(error)
+    if not tables:
+        example = " | ".join(sheets[0].cells[len(sheets[0].cells) // 2, :4].tolist())
+        raise next(iter(failures), None) or CalibrationError(
+            f"no column of dates was found in rows such as '{example:.100}'; "
+            "each row needs a date like 2024-01-31 or 31/01/2024, and a value"
+        )
+    order = [sheet.name for sheet in sheets]
+    return sorted(
+        (table for table in tables if _holds_series(table)) if any(map(_holds_series, tables)) else tables,
+        key=lambda table: order.index(table.sheet.name),
+    )
+
+
+def _holds_series(table: DataTable) -> bool:
+    """False for a list that only mentions a date or two, such as the day of publication."""
+    return sum(any(map(is_number, row)) for row in table.sample.tolist()) > 2
+
+
+def holds(table: DataTable, wanted: str) -> bool:
+    return bool(table.matching(wanted) or condition_for(table, wanted))
+
+
 def series_of_file(
-    name: str, tables: list[DataTable], kind: str, columns: list[str], options: SeriesOptions
+    name: str, tables: list[DataTable], kind: str, wanted: str | None, options: SeriesOptions
 ) -> list[ColumnSeries]:
     """The series of each sheet that has the column, where those sheets follow each other in time."""
     found: dict[str, ColumnSeries] = {}
     failures: dict[str, ReadingError] = {}
     for table in tables:
-        wanted = next(
-            (column for column in columns if table.matching(column)), columns[0] if columns else None
-        )
         source = f"{name}, sheet '{table.sheet.name}'" if len(tables) > 1 else name
         try:
             with errors_named(source):
                 found[table.sheet.name] = read_series(source, table, kind, wanted, options)
+                found[table.sheet.name].wanted = wanted
         except ReadingError as error:
-            if wanted is None or table.matching(wanted) or len(tables) == 1:
+            if wanted is None or holds(table, wanted) or len(tables) == 1:
                 failures[table.sheet.name] = error
     if not found and not failures:
-        with errors_named(name):
-            tables[0].find(columns[0], "column")
+        names = dict.fromkeys(column for table in tables for column in table.names)
+        raise CalibrationError(f"{name}: there is no column '{wanted}'", "column", names)
     if not found:
         raise next(iter(failures.values()))
     series = list(found.values())
@@ -120,12 +167,63 @@ def joined(series: list[ColumnSeries], options: SeriesOptions, notes: Notes) -> 
     return single
 
 
+def zones_of(series: list[ColumnSeries]) -> list[list[ColumnSeries]]:
+    """The series, grouped into the zones that are to be added up.
+
+    Columns that the user names are zones if they cover the same times with other values. Otherwise they
+    are one series under different names, as in the files of different years.
+    """
+    by_name: dict[str | None, list[ColumnSeries]] = {}
+    for one in series:
+        by_name.setdefault(one.wanted, []).append(one)
+    zones: list[list[ColumnSeries]] = []
+    for parts in by_name.values():
+        if (same := next((zone for zone in zones if not _side_by_side(zone, parts)), None)) is None:
+            zones.append(parts)
+        else:
+            same += parts
+    return zones
+
+
+def _side_by_side(first: list[ColumnSeries], second: list[ColumnSeries]) -> bool:
+    if {one.source for one in first} & {one.source for one in second}:
+        return True
+    keys = ["year", "start"]
+    left, right = (pd.concat([one.frame for one in parts]).drop_duplicates(keys) for parts in (first, second))
+    both = left.merge(right, on=keys)
+    return len(both) > min(len(left), len(right)) / 2 and not np.allclose(
+        both["value_x"], both["value_y"], 1e-3
+    )
+
+
+def sum_of_zones(zones: list[list[ColumnSeries]], options: SeriesOptions, notes: Notes) -> pd.DataFrame:
+    frames = [joined(zone, options, notes) for zone in zones]
+    if len(frames) == 1:
+        return frames[0]
+    if len({frame["seconds"].median() for frame in frames}) > 1:
+        raise CalibrationError("the columns to add up have different steps", "column")
+    notes.say(f"Added up: {listed([str(zone[0].wanted) for zone in zones])}.")
+    stacked = pd.concat([frame.assign(group=group) for group, frame in enumerate(frames)], ignore_index=True)
+    return added_up(stacked, notes).sort_values(["year", "start", "fold"], kind="stable")
+
+
+def one_after_another(frame: pd.DataFrame) -> pd.DataFrame:
+    """Weather years of one calendar laid end to end. Each moves by whole weeks, to keep its weekdays."""
+    if frame["year"].nunique() == 1:
+        return frame
+    span_years = np.ceil((np.ptp(frame["start"]) + 1) / (366 * DAY))
+    weeks = np.round((frame["year"].rank(method="dense") - 1) * span_years * 365.2425 / 7)
+    return frame.assign(start=frame["start"] + weeks * 7 * DAY).sort_values("start", kind="stable")
+
+
 def columns_over_time(files: list[File], columns: Iterable[str], options: SeriesOptions) -> list[pd.Series]:
-    tables = [(file.name, read_tables(file, options)) for file in files]
+    tables = [(file.name, read_tables(file, options, Notes())) for file in files]
     found = []
     for column in columns:
         parts = [
-            one for name, held in tables for one in series_of_file(name, held, "demand", [column], options)
+            one
+            for name, held in tables
+            for one in series_of_file(name, held, "availability", column, options)
         ]
         frame = joined(parts, options, Notes())
         found.append(

@@ -10,7 +10,7 @@ import pandas as pd
 from fleetcast.calibration.errors import CalibrationError
 from fleetcast.calibration.options import PriceOptions, one_each
 from fleetcast.calibration.series.column_series import ColumnSeries
-from fleetcast.calibration.series.files import in_period, joined, read_tables, series_of_file
+from fleetcast.calibration.series.files import holds, in_period, joined, read_tables, series_of_file
 from fleetcast.reading import (
     MWH_PER_QUANTITY,
     MWH_PER_TONNE_OF_COAL,
@@ -26,7 +26,8 @@ from fleetcast.reading import (
 CARBON = "carbon"
 _MAX_PRICES = 13
 _UNIT_EXAMPLES = ["EUR/MWh", "USD/MMBtu", "USD/bbl", "EUR/t", "USD/t", "p/therm", "USD/GJ"]
-_CARBON_WORDS = re.compile(r"\b(carbon|co2|eua|ets|uka)\b")
+_CARBON_WORDS = re.compile(r"\b(carbon|co2|euas?|ets|uka|allowances?)\b")
+_PER_TONNE_OF_CO2 = re.compile(r"(/|per|_) ?(t|tonne|(metric )?ton)( of|_)? ?(co2|carbon)")
 _COAL_WORDS = re.compile(r"coal|kohle|charbon|api ?[24]|newcastle")
 _UNIT_PART = re.compile(r"[\[(]|[ _](?:eur|usd|gbp|p|ct|[€$£])[/_]", re.IGNORECASE)
 _NAMELESS = re.compile(r"(price|value|close|settle|last|column \d+)s?")
@@ -48,15 +49,17 @@ class Price:
 
 
 def read_prices(files: list[File], options: PriceOptions, notes: Notes) -> list[Price]:
-    groups = [in_period(group, notes) for group in _groups(files, options)]
+    groups = [in_period(group, notes) for group in _groups(files, options, notes)]
     if len(groups) > _MAX_PRICES:
         raise CalibrationError(f"at most {_MAX_PRICES} prices can be fitted at once, not {len(groups)}")
     if options.name and len(options.name) != len(groups):
         raise CalibrationError(f"give one for each price ({len(groups)}), not {len(options.name)}", "name")
-    names = options.name or [_default_name(group[0]) for group in groups]
+    given_units = one_each(options.unit, len(groups), "unit", "price")
+    names = options.name or [
+        _default_name(group[0], unit) for group, unit in zip(groups, given_units, strict=True)
+    ]
     if len(set(names)) < len(names):
         raise CalibrationError(f"each price needs a name of its own, got {', '.join(names)}", "name")
-    given_units = one_each(options.unit, len(groups), "unit", "price")
     units = [_unit(group, given) for group, given in zip(groups, given_units, strict=True)]
     rates = exchange_rates(options.exchange_rate, {unit.currency for unit in units if unit})
     prices = []
@@ -73,24 +76,24 @@ def _overlap(series: list[ColumnSeries]) -> bool:
     return any(a[0] < b[1] and b[0] < a[1] for a, b in combinations(spans, 2))
 
 
-def _groups(files: list[File], options: PriceOptions) -> list[list[ColumnSeries]]:
+def _groups(files: list[File], options: PriceOptions, notes: Notes) -> list[list[ColumnSeries]]:
     """The pieces of each price. Files that follow each other in time hold the same prices."""
-    tables = [read_tables(file, options) for file in files]
+    tables = [read_tables(file, options, notes) for file in files]
 
-    def read(index: int, columns: list[str]) -> list[ColumnSeries]:
-        return series_of_file(files[index].name, tables[index], "prices", columns, options)
+    def read(index: int, column: str | None) -> list[ColumnSeries]:
+        return series_of_file(files[index].name, tables[index], "prices", column, options)
 
     if not options.column:
-        each = [read(index, []) for index in range(len(files))]
+        each = [read(index, None) for index in range(len(files))]
         pieces = [series for found in each for series in found]
         return each if _overlap(pieces) or len({series.column for series in pieces}) > 1 else [pieces]
     groups = []
     used = set[int]()
     for position, column in enumerate(options.column):
         holders = [
-            index for index in range(len(files)) if any(table.matching(column) for table in tables[index])
+            index for index in range(len(files)) if any(holds(table, column) for table in tables[index])
         ]
-        found = {index: read(index, [column]) for index in holders or [min(position, len(files) - 1)]}
+        found = {index: read(index, column) for index in holders or [min(position, len(files) - 1)]}
         pieces = [series for held in found.values() for series in held]
         if len(files) == len(options.column) and position in found and _overlap(pieces):
             pieces = found[position]
@@ -102,7 +105,10 @@ def _groups(files: list[File], options: PriceOptions) -> list[list[ColumnSeries]
     return groups
 
 
-def _default_name(series: ColumnSeries) -> str:
+def _default_name(series: ColumnSeries, given_unit: str | None) -> str:
+    unit = given_unit or next(filter(price_unit, series.unit_hints), "")
+    if _PER_TONNE_OF_CO2.search(normalised(unit)):
+        return CARBON
     name = _UNIT_PART.split(series.column)[0].strip("*, ")
     if not name or _NAMELESS.fullmatch(words(name)):
         name = PurePath(series.source).stem

@@ -3,11 +3,12 @@
 import re
 
 import numpy as np
+import pandas as pd
 
 from fleetcast.calibration.errors import CalibrationError
 from fleetcast.calibration.options import SeriesOptions, one_each
 from fleetcast.calibration.series.column_series import ColumnSeries
-from fleetcast.calibration.series.files import in_period, read_tables, series_of_file
+from fleetcast.calibration.series.files import holds, in_period, read_tables, series_of_file
 from fleetcast.reading import (
     DAY,
     GW_PER_UNIT,
@@ -19,6 +20,7 @@ from fleetcast.reading import (
     counted,
     describe_time,
     errors_named,
+    listed,
     power_units,
 )
 
@@ -35,11 +37,27 @@ def read_with_units(
     files: list[File], kind: str, options: SeriesOptions, notes: Notes
 ) -> list[tuple[ColumnSeries, str | None]]:
     """Each series of the files, with the unit that the user gave for it."""
-    found = [
-        (series, unit)
-        for file, unit in zip(files, one_each(options.unit, len(files), "unit", "file"), strict=True)
-        for series in series_of_file(file.name, read_tables(file, options), kind, options.column, options)
-    ]
+    found = []
+    unused = list(options.column)
+    for file, unit in zip(files, one_each(options.unit, len(files), "unit", "file"), strict=True):
+        tables = read_tables(file, options, notes)
+        held = [column for column in options.column if any(holds(table, column) for table in tables)]
+        unused = [column for column in unused if column not in held]
+        taken = set()
+        # Asking for a column that the file lacks raises the error that lists its columns.
+        names: list[str | None] = [*(held or options.column[:1])]
+        for wanted in names or [None]:
+            parts = series_of_file(file.name, tables, kind, wanted, options)
+            # Two names may lead to one column.
+            key = (
+                parts[0].source,
+                parts[0].column if any(table.matching(wanted or "") for table in tables) else wanted,
+            )
+            if key not in taken:
+                found += [(series, unit) for series in parts]
+            taken.add(key)
+    if unused:
+        notes.warn(f"No file has a column {listed(unused)}, so it is not part of the result.")
     kept = in_period([series for series, _ in found], notes)
     return [(series, unit) for series, unit in found if series in kept]
 
@@ -181,3 +199,14 @@ def convert_to_share(series: ColumnSeries, given: str | None, installed_gw: floa
     if series.frame.empty or series.frame["value"].mean() < 1e-3:
         message = f"{series.source}: '{series.column}' is nearly always 0% of the capacity"
         raise CalibrationError(f"{message}; check the unit and the installed capacity", option)
+
+
+def checked_sum_of_shares(frame: pd.DataFrame, parts: list[ColumnSeries]) -> pd.DataFrame:
+    """The sum of several columns of power, each as a share of the one installed capacity."""
+    if not all(power_units(f"[{one.unit}]") for one in parts):
+        message = "shares of different capacities cannot be added up; give one column, or columns of power"
+        raise CalibrationError(message, "column", [one.column for one in parts])
+    if frame["value"].quantile(0.99) > 1.02:
+        message = f"the columns add up to {frame['value'].max():.0%} of the capacity; give the whole one"
+        raise CalibrationError(message, "installed_gw")
+    return frame.assign(value=frame["value"].clip(upper=1))

@@ -1,7 +1,7 @@
 """Rows that share a time: copies, the hour that a change of clocks repeats, revisions and stacked zones.
 
-A frame has a row per value, with `start`, `instant` and `seconds` as in `Timeline`, `value`, `line`, and
-`group`, which tells apart the zones that are to be added up.
+A frame has a row per value, with `start`, `instant` and `seconds` as in `Timeline`, `value`, `line`, `group`,
+which tells apart the zones that are to be added up, and `year`: the weather year, or 0 for real dates.
 """
 
 import numpy as np
@@ -20,6 +20,8 @@ def stacked_choice(
     table: DataTable, frame: pd.DataFrame, rows: np.ndarray, taken: list[int], notes: Notes
 ) -> str | None:
     """Where a file stacks series, the COLUMN=VALUE of the one to keep. It asks unless one stands out."""
+    if _is_rising(frame):
+        return None
     if (unlabelled := _share_of_clashes(frame, [])) < 0.2:
         return None
     clashes = {}
@@ -27,14 +29,17 @@ def stacked_choice(
         if 1 < len(set(table.sample[:, column].tolist())) <= min(_MAX_GROUPS, len(table.sample) / 2):
             codes, labels = pd.factorize(table.cells[rows, column].astype(object))
             labelled = frame.assign(label=codes)
-            shares = _share_of_clashes(labelled, ["label"]), labelled.duplicated(["instant", "label"]).mean()
+            shares = (
+                _share_of_clashes(labelled, ["label"]),
+                labelled.duplicated(["year", "instant", "label"]).mean(),
+            )
             clashes[column] = (*np.round(shares, 2), column in table.number_columns, len(labels))
     if not clashes or min(clashes.values())[0] > 0.8 * unlabelled:
         return None
     column = min(sorted(clashes), key=clashes.__getitem__)
     name = table.names[column]
     labels = table.cells[rows, column].astype(object)
-    side_by_side = frame.assign(label=labels).pivot_table("value", "instant", "label")
+    side_by_side = frame.assign(label=labels).pivot_table("value", ["year", "instant"], "label")
     actual = [
         label for label in side_by_side if ACTUAL.search(words(label)) and not FORECAST.search(words(label))
     ]
@@ -53,20 +58,27 @@ def stacked_choice(
     return f"{name}={label}"
 
 
+def _is_rising(frame: pd.DataFrame) -> bool:
+    """Whether no time repeats because each row is later than the last. This spares most files the search."""
+    return bool((np.diff(frame["instant"]) > 0).all() and (np.diff(frame["start"]) > 0).all())
+
+
 def _share_of_clashes(frame: pd.DataFrame, labels: list[str]) -> float:
     """Of the rows, those that give another value for a time and labels already seen."""
-    keys = ["group", "instant", *labels]
+    keys = ["group", "year", "instant", *labels]
     return float(frame.drop_duplicates([*keys, "value"]).duplicated(keys).mean())
 
 
 def mark_repeated_hours(frame: pd.DataFrame, notes: Notes) -> pd.DataFrame:
     """Add `fold`: 1 on the second pass through an hour that a change of clocks repeats, else 0."""
-    frame = frame.assign(fold=frame.groupby(["group", "start"])["instant"].rank(method="dense") - 1)
-    copies = frame.groupby(["group", "instant"])["value"].transform("size")
+    if _is_rising(frame):
+        return frame.assign(fold=np.int8(0))
+    frame = frame.assign(fold=frame.groupby(["group", "year", "start"])["instant"].rank(method="dense") - 1)
+    copies = frame.groupby(["group", "year", "instant"])["value"].transform("size")
     usual = copies.median()
     at_night = may_change_clocks(frame["start"].to_numpy() // DAY) & (frame["start"] % DAY < 4 * HOUR)
     suspects = frame[(copies > usual) & at_night]
-    by_time = suspects.groupby(["group", "instant"])["value"]
+    by_time = suspects.groupby(["group", "year", "instant"])["value"]
     dates = pd.to_datetime(suspects["start"], unit="s").dt
     # Equal values are two passes, not copies, if clocks go back that day and later hours do not repeat.
     autumn = ((dates.month == 10) & (dates.day > 24)) | ((dates.month == 11) & (dates.day < 8))
@@ -83,7 +95,9 @@ def mark_repeated_hours(frame: pd.DataFrame, notes: Notes) -> pd.DataFrame:
 
 def without_repeats(frame: pd.DataFrame, rule: str | None, notes: Notes) -> pd.DataFrame:
     """One row per group and time, in order."""
-    keys = ["group", "start", "fold"]
+    if _is_rising(frame) and frame["year"].is_monotonic_increasing:
+        return frame
+    keys = ["group", "year", "start", "fold"]
     repeated = frame[frame.duplicated(keys, keep=False)]
     values = repeated.groupby(keys)["value"]
     # Two copies may have been rounded differently.
@@ -101,17 +115,19 @@ def without_repeats(frame: pd.DataFrame, rule: str | None, notes: Notes) -> pd.D
             raise CalibrationError(f"{fault}; say which to take", "repeats", ["first", "last", "mean"])
         (notes.say if rule else notes.warn)(f"Repeated {fault}; the {rule or 'mean'} is taken.")
         single.update(values.transform(rule or "mean"))
-    return single.sort_values(["start", "fold"], kind="stable")
+    return single.sort_values(["year", "start", "fold"], kind="stable")
 
 
 def added_up(frame: pd.DataFrame, notes: Notes) -> pd.DataFrame:
     """The sum over the groups, at the times for which every group has a value."""
     groups = frame["group"].nunique()
-    by_time = frame.groupby(["start", "fold"])["value"]
+    by_time = frame.groupby(["year", "start", "fold"])["value"]
     complete = by_time.transform("size") == groups
     if not complete.any():
         raise CalibrationError("no time has a value for every one of the rows to add up", "where")
     notes.say(f"{groups} series are added up; check that none of them is already a total.")
     if lacking := frame["start"][~complete].nunique():
         notes.warn(f"Left out for lack of one of them: {counted(lacking, 'time')}.")
-    return frame.assign(value=by_time.transform("sum"), group=0)[complete].drop_duplicates(["start", "fold"])
+    return frame.assign(value=by_time.transform("sum"), group=0)[complete].drop_duplicates(
+        ["year", "start", "fold"]
+    )

@@ -2,8 +2,6 @@
 
 import re
 from dataclasses import dataclass
-from importlib.resources import files
-from zoneinfo import ZoneInfo, available_timezones
 
 import numpy as np
 import pandas as pd
@@ -11,17 +9,22 @@ import pandas as pd
 from fleetcast.calibration.errors import CalibrationError
 from fleetcast.calibration.options import SeriesOptions
 from fleetcast.calibration.parsing.time_columns import END_WORDS, START_WORDS, UTC_WORDS, RowTimes
-from fleetcast.power.scenario import suggestion
-from fleetcast.reading import DAY, HOUR, DataTable, Notes, counted, words
+from fleetcast.calibration.series.zones import (
+    as_index,
+    local_clock,
+    utc_offsets,
+    zone_named_in,
+    zone_of_market,
+    zone_of_option,
+)
+from fleetcast.reading import DAY, HOUR, DataTable, Notes, counted, words, zone_after
 
 # This many equal gaps in a row show a new step. Fewer are taken as missing rows.
 _STEADY_RUN = 12
 _MONTH = 365.25 * DAY / 12
 _SHORTEST_MONTH = 28 * DAY
-_COUNTRY = re.compile(
-    r"(?:BZN|CTA|CTY|MBA)\|([A-Z]{2})|\(([A-Z]{2})\)$|^([A-Z]{2})_[A-Za-z_]*(?:load|solar|wind)"
-)
-_MAIN_ZONES = {"DE": "Europe/Berlin", "ES": "Europe/Madrid", "PT": "Europe/Lisbon", "UA": "Europe/Kyiv"}
+_TITLE_UTC = re.compile(r"\b(time ?zone|times?( are)? in) (utc|gmt)\b(?! \d)")
+_TITLE_ZONE = re.compile(r"(?:time ?zone|times?(?: are)? in)\W+(\S+)", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -37,16 +40,13 @@ def place_in_time(
     table: DataTable, times: RowTimes, column: int, options: SeriesOptions, notes: Notes
 ) -> Timeline:
     name = " ".join(words(table.names[index]) for index in times.columns)
-    offset = times.offset
-    if options.file_timezone:
-        offset = np.where(
-            np.isnan(offset), _offsets(times.clock, _zone(options.file_timezone, "file_timezone")), offset
-        )
-    elif np.isnan(offset).all() and _says_utc(table, name):
-        offset = np.zeros(len(offset))
+    zone_text = zone_after(table.sample[:, times.columns[-1]].tolist())
+    headers = [table.names[index] for index in times.columns]
+    named_zone = " ".join([zone_text, *headers, *_TITLE_ZONE.findall(table.titles)])
+    offset = _written_offsets(table, times, f"{name} {words(zone_text)}", options, notes)
     has_offsets = times.has_hours and not np.isnan(offset[~np.isnan(times.clock)]).any()
     instant = times.clock - offset if has_offsets else times.elapsed
-    side = options.stamps or times.side or _side(name, times, notes)
+    side = options.stamps or times.side or _side(name, named_zone, times, notes)
     seconds = _durations(instant, side, options.step_minutes)
     back = np.where((side == "end") & (seconds < DAY), seconds, 0)
     start = times.clock - back
@@ -55,77 +55,67 @@ def place_in_time(
         # The row that ends as the clocks change began under the offset of the row before.
         order = np.argsort(instant)
         start = instant - back + offset[order[np.searchsorted(instant[order], instant - back)]]
-    zone = _zone(options.timezone, "timezone") if options.timezone else None
-    if has_offsets and not np.nanmax(np.abs(offset)) and zone is None:
-        zone = _zone_of_market(table, column, notes)
+    zone = zone_of_option(options.timezone, "timezone") if options.timezone else None
+    if has_offsets and not np.nanmax(np.abs(offset)) and zone is None and not times.is_local:
+        zone = zone_of_market(table, column, notes)
         clock = "UTC"
-    if has_offsets and zone:
-        start = _local(instant - back, zone)
-        clock = zone.key
-    elif zone and times.has_hours:
-        notes.warn(
-            "The times name no zone, so they are taken as local. If they are not, give the file's time zone."
-        )
-    return Timeline(start, instant, seconds, side, clock)
+    if zone is None or not times.has_hours:
+        return Timeline(start, instant, seconds, side, clock)
+    if has_offsets:
+        return Timeline(local_clock(instant - back, zone), instant, seconds, side, zone.key)
+    own_zone = zone_named_in(named_zone, start)
+    # "Local time (UTC+1)" usually gives the winter's offset only, and is not to be moved.
+    if own_zone is None or "local" in name.split():
+        if not times.is_local:
+            notes.warn(
+                "The times name no zone, so they are taken as local. "
+                "If they are not, give the file's time zone."
+            )
+        return Timeline(start, instant, seconds, side, clock)
+    own_offset = utc_offsets(start, own_zone)
+    if not np.array_equal(own_offset, utc_offsets(start, zone), equal_nan=True):
+        notes.say(f"Times are in {own_zone}, as the file says, and were moved to {zone.key}.")
+        instant = start - own_offset
+        start = local_clock(instant, zone)
+    return Timeline(start, instant, seconds, side, zone.key)
 
 
-def _says_utc(table: DataTable, name: str) -> bool:
-    if UTC_WORDS.search(name):
-        return not re.search(r"(utc|gmt) ?\d|gmt bst", name)
-    return bool(re.search(r"\b(time ?zone|times?( are)? in) (utc|gmt)\b(?! \d)", words(table.titles)))
+def _written_offsets(
+    table: DataTable, times: RowTimes, name: str, options: SeriesOptions, notes: Notes
+) -> np.ndarray:
+    """Each row's offset from UTC: from its cell, else from the user, else from a header that says UTC."""
+    if options.file_timezone:
+        given = utc_offsets(times.clock, zone_of_option(options.file_timezone, "file_timezone"))
+        if times.is_local and options.file_timezone.upper().removeprefix("ETC/") in ("UTC", "GMT"):
+            notes.say("The file has a column of local time, which is used as it is.")
+            return times.offset
+        return np.where(np.isnan(times.offset), given, times.offset)
+    says_utc = UTC_WORDS.search(name) or _TITLE_UTC.search(words(table.titles))
+    if says_utc and np.isnan(times.offset).all() and not times.is_local:
+        return np.zeros(len(times.offset))
+    return times.offset
 
 
-def _zone(name: str, option: str) -> ZoneInfo:
-    known = {zone.lower(): zone for zone in available_timezones()}
-    if name.lower() not in known:
-        hint = suggestion(name, known.values())
-        hint = hint if hint.endswith("?") else "give one such as Europe/Paris"
-        raise CalibrationError(f"there is no time zone '{name}'; {hint}", option)
-    return ZoneInfo(known[name.lower()])
-
-
-def _zone_of_market(table: DataTable, column: int, notes: Notes) -> ZoneInfo | None:
-    """The zone of the European country that the file names by its code."""
-    texts = [table.names[column], *table.cells[0].tolist()]
-    codes = [code for text in texts if (found := _COUNTRY.search(text)) for code in found.groups() if code]
-    listing = files("tzdata").joinpath("zoneinfo", "zone.tab").read_text(encoding="utf-8")
-    for code in codes:
-        if found := re.search(rf"^{code}\t\S+\t(Europe/\S+)", listing, re.MULTILINE):
-            zone = _MAIN_ZONES.get(code, found[1])
-            notes.say(f"Times are in UTC, and were moved to {zone} since the file names {code}.")
-            return ZoneInfo(zone)
-    notes.warn("Times are in UTC and stay so. Give the local time zone to put profiles in local time.")
-    return None
-
-
-def _as_index(seconds: np.ndarray) -> pd.DatetimeIndex:
-    return pd.DatetimeIndex(np.nan_to_num(seconds).astype("int64").astype("M8[s]"))
-
-
-def _local(utc_seconds: np.ndarray, zone: ZoneInfo) -> np.ndarray:
-    local = _as_index(utc_seconds).tz_localize("UTC").tz_convert(zone).tz_localize(None)
-    return np.where(np.isnan(utc_seconds), np.nan, local.to_numpy().astype("int64"))
-
-
-def _offsets(clock: np.ndarray, zone: ZoneInfo) -> np.ndarray:
-    """The offset from UTC of each wall-clock time. The first pass of a repeated hour is summer time."""
-    index = _as_index(clock)
-    aware = index.tz_localize(zone, ambiguous=~index.duplicated(), nonexistent=pd.Timedelta(hours=1))
-    return clock - aware.tz_convert(None).to_numpy().astype("M8[s]").astype("int64")
-
-
-def _side(name: str, times: RowTimes, notes: Notes) -> str:
+def _side(name: str, zone_text: str, times: RowTimes, notes: Notes) -> str:
     if START_WORDS.search(name) or not times.has_hours:
         return "start"
     if END_WORDS.search(name):
         return "end"
     stamps = np.unique(times.clock[~np.isnan(times.clock)])
-    if len(stamps) > 2 and stamps[0] % DAY == stamps[1] - stamps[0] and stamps[-1] % DAY == 0:
-        notes.say(
-            "Times run from one step after midnight to midnight, so each is taken as the end of its row."
-        )
-        return "end"
-    return "start"
+    if len(stamps) <= 2 or stamps[0] % DAY != stamps[1] - stamps[0] or stamps[-1] % DAY != 0:
+        return "start"
+    # Whole days of UTC also run from 01:00 to midnight, on a clock that is an hour ahead.
+    offset = times.offset[np.nanargmin(times.clock)]
+    if np.isnan(offset) and (zone := zone_named_in(zone_text, stamps)):
+        offset = utc_offsets(stamps[:1], zone)[0]
+    if times.utc_starts_day or offset == stamps[0] % DAY:
+        return "start"
+    text = "Times run from one step after midnight to midnight, so each is taken as the end of its row."
+    if stamps[0] % DAY == HOUR and np.isnan(times.offset).all() and not UTC_WORDS.search(name):
+        notes.warn(f"{text} If they are whole days of UTC in local time, say that they are starts.")
+    else:
+        notes.say(text)
+    return "end"
 
 
 def _durations(instant: np.ndarray, side: str, step_minutes: float | None) -> np.ndarray:
@@ -137,7 +127,7 @@ def _durations(instant: np.ndarray, side: str, step_minutes: float | None) -> np
         raise CalibrationError("fewer than two different times were found", "time_column")
     gaps = np.diff(stamps)
     if np.median(gaps) >= _SHORTEST_MONTH:
-        months = _as_index(instant).to_numpy().astype("M8[M]")
+        months = as_index(instant).to_numpy().astype("M8[M]")
         return ((months + round(np.median(gaps) / _MONTH)).astype("M8[s]") - months).astype(float)
     if side == "end":
         return _durations(-instant, "start", None)

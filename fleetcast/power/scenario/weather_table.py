@@ -4,7 +4,6 @@ import csv
 import hashlib
 import io
 import json
-import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
@@ -27,12 +26,11 @@ from fleetcast.reading import (
     errors_named,
     listed,
     name_and_unit,
-    names_year,
+    names_time,
     normalised,
     read_columns,
     rows_by_year,
     unpack,
-    words,
 )
 
 if TYPE_CHECKING:
@@ -45,11 +43,6 @@ MAX_WEATHER_BYTES = 420_000_000
 _STORED_FORMAT = 1
 _LONGEST_GAP_HOURS = 6
 _MOST_GAPS = 0.02
-_TIME_WORD = (
-    r"date|datum|time|timestamp|timestep|datetime|stamp|snapshots?|utc|local|zeit|month|monat|mois|day|tag|jour"
-    r"|week|hours?|hr|stunde|heure|minute|step|period|index|idx|id|row|number|nr|unnamed|of|the|year|\d+"
-)
-_TIME_COLUMN = re.compile(rf"(?![\d ]+$)(({_TIME_WORD})( |$))*")
 # A spreadsheet would run such text as a formula.
 _FORMULA_START = tuple("=+-@")
 
@@ -146,7 +139,7 @@ class WeatherTable:
         names = [str(name) for name in frame.columns]
         is_series = np.array(
             [
-                pd.api.types.is_numeric_dtype(kind) and not _is_label(name)
+                pd.api.types.is_numeric_dtype(kind) and not names_time(name)
                 for name, kind in zip(names, frame.dtypes, strict=True)
             ],
             dtype=bool,
@@ -174,7 +167,7 @@ def read_weather_table(content: bytes, name: str) -> WeatherTable:
         with errors_named(name):
             if len(files) > 1:
                 raise ReadingError(f"the archive holds {len(files)} files; give one table")
-            return _table(read_columns(files[0].content, _is_label, MAX_WEATHER_VALUES))
+            return _table(read_columns(files[0].content, names_time, MAX_WEATHER_VALUES))
 
 
 @contextmanager
@@ -183,11 +176,6 @@ def _as_scenario_error() -> Iterator[None]:
         yield
     except ReadingError as error:
         raise ScenarioError([Problem("weather.file", error.message)]) from None
-
-
-def _is_label(name: str) -> bool:
-    """Whether a column of this name tells the year, the time or the row, and so is no series."""
-    return names_year(name) or bool(_TIME_COLUMN.fullmatch(words(name)))
 
 
 def _table(columns: Columns) -> WeatherTable:
@@ -199,7 +187,7 @@ def _table(columns: Columns) -> WeatherTable:
     names = [_unescaped(series[column][0]) for column in filled]
     if repeated := [name for name in names if names.count(name) > 1]:
         raise ReadingError(f"two columns are named '{repeated[0]:.60}'; each series needs a name of its own")
-    unused = [name for name in columns.text_names if not _is_label(name)]
+    unused = [name for name in columns.text_names if not names_time(name)]
     unused += [name for column, (name, _) in enumerate(series) if column not in filled]
     if unused:
         notes.say(f"Not series, as they hold no numbers: {listed(unused)}.")
