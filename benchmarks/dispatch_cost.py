@@ -6,7 +6,7 @@ from collections.abc import Callable
 import numpy as np
 
 from fleetcast.power import with_changes
-from fleetcast.power.evaluation.strategies import Simulator
+from fleetcast.power.evaluation.simulator import Holding, Simulator
 from fleetcast.power.model import Model
 from fleetcast.power.simulation.paths import Stream, year_keys
 from fleetcast.power.solvers.grid.fleet_grid import FleetGrid
@@ -26,7 +26,7 @@ def cpu_seconds(work: Callable[[], object]) -> float:
 def compare(preset: str) -> None:
     model = Model.of(with_changes(load_preset(preset), {"solver.evaluation_paths": PATHS}))
     grid = FleetGrid(model)
-    fleets = list(grid.new_gw(grid.levels(np.arange(grid.count)))[:, None])
+    fleets = [Holding(gw) for gw in grid.new_gw(grid.levels(np.arange(grid.count)))[:, None]]
     states = model.factors.today(PATHS)
     keys = year_keys(model.seed, Stream.TRAINING_FLOWS, 0)
     general = cpu_seconds(lambda: Simulator(model).run_year(0, fleets))

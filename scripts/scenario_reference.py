@@ -7,6 +7,7 @@ from typing import Any
 
 from fleetcast.power import Scenario
 from fleetcast.power.scenario import MAX_SCENARIO_BYTES
+from fleetcast.power.scenario.sizes import MOST_STORES
 from fleetcast.power.solvers.grid.limits import MAX_FLEETS, MAX_VALUES_HELD
 
 PAGE = Path(__file__).parents[1] / "docs" / "scenario.md"
@@ -48,14 +49,26 @@ its name: `technologies.0.max_new_gw` or `technologies.turbine.max_new_gw`.
 
 Some rules span several fields:
 
-- Fuels and technologies share one set of names, without `demand` and `carbon`. A plan may not take the name
-  of a strategy.
-- `max_new_gw` and `max_retire_gw` are multiples of `unit_gw`. Each technology has one more level than it has
-  units, and the product of those counts, the number of fleets, is at most {MAX_FLEETS:,}.
-- Fleets × `solver.paths` × (3 + the number of different lead times) is at most {MAX_VALUES_HELD:,}.
+- No fuel or technology may be called `demand` or `carbon`, and no plan may take the name of a strategy. A
+  fuel and a technology may share a name, unless a correlation uses it.
+- `max_new_gw` and `max_retire_gw` are multiples of `unit_gw`, unless that is 0.
+- At most {MOST_STORES} technologies store, and one with outages has at most 5,000 plants.
+- [Some fields need a particular solver](solvers.md). For the grid solver, each technology has one more
+  level than it has units, and the product of those counts, the number of fleets, is at most {MAX_FLEETS:,}.
+  Fleets × `solver.paths` × (3 + the number of different lead times) is at most {MAX_VALUES_HELD:,}.
 - Drifts and price links may not multiply a price by more than 10⁹ within the years solved.
 - The correlations must form a positive semi-definite matrix.
 - A perpetuity needs a discount rate above 0, and random swings need a speed of return above 0.
+
+An *automatic* field that is left out is [chosen from the rest](model.md#automatic-fields). Money is written
+as €, whatever the `currency`.
+
+## Forecasts
+
+A forecast is a list of up to 200 points, such as `[{{ year = 2030, value = 40 }}, {{ year = 2040, value =
+55 }}]`. It starts from today's value in `start_year`, is linear from year to year between its points, and
+stays flat after the last. A year's value holds through that year. A target starts at its first point
+instead.
 """
 
 Schema = dict[str, Any]
@@ -70,7 +83,11 @@ def _sections(table: Schema, heading: str, path: str, tables: Schema, note: str 
     rows, inner = [], []
     for key, field in table["properties"].items():
         required = key in table.get("required", ())
-        if target := field.get("items", field).get("$ref"):
+        if target := field.get("items", field.get("anyOf", [field])[0]).get("$ref"):
+            if target.endswith("ForecastPoint"):
+                meaning = f"{field['title']}. {field['description']}"
+                rows.append(f"| `{key}` | {field['unit']} | none | a [forecast](#forecasts) | {meaning} |")
+                continue
             is_list = "items" in field
             title = f"`[[{path}{key}]]`" if is_list else f"`[{path}{key}]`"
             count = f" {_count(field).capitalize()} entries." if is_list else " Required." * required
@@ -78,7 +95,13 @@ def _sections(table: Schema, heading: str, path: str, tables: Schema, note: str 
         else:
             meaning = [f"{field['title']}. {field['description']}"]
             meaning += [f"`{value}`: {field['choices'][value]}" for value in field.get("enum", ())]
-            default = "required" if required else _default(field["default"])
+            default = (
+                "required"
+                if required
+                else "automatic"
+                if "automatic" in field
+                else _default(field["default"])
+            )
             cells = [f"`{key}`", field.get("unit", ""), default, _allowed(field), "<br>".join(meaning)]
             rows.append(f"| {' | '.join(cells)} |")
     yield from (f"## {heading}", "", table["description"] + note, "")

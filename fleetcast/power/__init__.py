@@ -7,9 +7,11 @@ A scenario flows one way: `scenario` → `model` → `solvers`, which call `simu
 from collections.abc import Callable
 
 from fleetcast.power.intake import load_scenario, parse_scenario, with_changes
+from fleetcast.power.intake import read_weather_beside as read_weather_beside
 from fleetcast.power.result import Result
-from fleetcast.power.scenario import Problem, Scenario, ScenarioError
+from fleetcast.power.scenario import Problem, Scenario, ScenarioError, WeatherTable
 from fleetcast.power.solvers import estimate as estimate
+from fleetcast.power.solvers import solver_name as solver_name
 from fleetcast.power.variations import as_preview as as_preview
 from fleetcast.power.variations import sweep_scenarios as sweep_scenarios
 
@@ -18,6 +20,7 @@ __all__ = [
     "Result",
     "Scenario",
     "ScenarioError",
+    "WeatherTable",
     "load_scenario",
     "parse_scenario",
     "solve",

@@ -1,27 +1,62 @@
-"""Scenarios that can be run: valid, and within the limits of a solver."""
+"""Scenarios that can be run: valid, with their weather table, and within the limits of a solver."""
 
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from fleetcast.power.scenario import Scenario, changed_data, read_scenario_data, validate_scenario
+from fleetcast.power.scenario import (
+    MAX_WEATHER_BYTES,
+    Problem,
+    Scenario,
+    ScenarioError,
+    WeatherTable,
+    changed_data,
+    data_as_given,
+    read_scenario_data,
+    read_weather_table,
+    validate_scenario,
+)
 from fleetcast.power.solvers import check_solvable
 
 
-def parse_scenario(data: Any) -> Scenario:
-    """Check plain data, shaped like the TOML file. Raises `ScenarioError`."""
-    scenario = validate_scenario(data)
+def parse_scenario(data: Any, weather: WeatherTable | None = None) -> Scenario:
+    """Check plain data, shaped like the TOML file. Raises `ScenarioError`.
+
+    No file is opened: `weather` is the table that the data's `weather.file` stands for.
+    """
+    scenario = validate_scenario(data, weather)
     check_solvable(scenario)
     return scenario
 
 
 def load_scenario(path: str | Path) -> Scenario:
-    """Read and check a TOML or JSON file. Raises `ScenarioError`."""
-    return parse_scenario(read_scenario_data(path))
+    """Read and check a TOML or JSON file, with the weather table beside it. Raises `ScenarioError`."""
+    data = read_scenario_data(path)
+    return parse_scenario(data, read_weather_beside(data, Path(path).parent))
 
 
-def with_changes(scenario: Scenario | dict[str, Any], changes: Mapping[str, Any]) -> Scenario:
+def read_weather_beside(data: Mapping[str, Any], folder: Path) -> WeatherTable | None:
+    """The table that unchecked data names, if any."""
+    weather = data.get("weather")
+    name = weather.get("file") if isinstance(weather, dict) else None
+    if not isinstance(name, str) or not name.isprintable() or not name.strip():
+        return None
+    try:
+        with (folder / name).open("rb") as file:
+            return read_weather_table(file.read(MAX_WEATHER_BYTES + 1), Path(name).name)
+    except OSError as error:
+        raise ScenarioError(
+            [Problem("weather.file", f"cannot read {folder / name}: {error.strerror}")]
+        ) from None
+
+
+def with_changes(
+    scenario: Scenario | dict[str, Any], changes: Mapping[str, Any], weather: WeatherTable | None = None
+) -> Scenario:
     """A checked copy with new values at dotted paths. A list item goes by its position or its name:
-    `technologies.1.max_new_gw` or `technologies.peak.max_new_gw`."""
-    data = scenario.model_dump() if isinstance(scenario, Scenario) else scenario
-    return parse_scenario(changed_data(data, changes))
+    `technologies.1.max_new_gw` or `technologies.peak.max_new_gw`. The weather table stays, unless given."""
+    if isinstance(scenario, Scenario):
+        return parse_scenario(
+            changed_data(data_as_given(scenario), changes), weather or scenario.weather_table
+        )
+    return parse_scenario(changed_data(scenario, changes), weather)

@@ -8,7 +8,9 @@ Each array is annotated with its axes; an axis of one name has one length throug
 that stored results may lack has a default.
 """
 
-from dataclasses import dataclass
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field
 from typing import Annotated
 
 import numpy as np
@@ -28,6 +30,8 @@ CASH_FLOWS = (
     "building",
     "closing",
     "after_horizon",
+    "trade",
+    "renewal",
 )
 
 
@@ -36,6 +40,38 @@ def standard_error(samples: np.ndarray) -> float:
     if len(samples) < 2:
         return 0.0
     return float(np.std(samples - samples[0], ddof=1) / np.sqrt(len(samples)))
+
+
+def weather_error(by_weather: np.ndarray, weights: Sequence[float] | np.ndarray) -> float:
+    """The standard error that comes from having only these weather years, which no number of paths removes.
+
+    With chances p and a figure's mean x in each, its square is Σ p²(x − Σ p·x)² / (1 − Σ p²): for equal
+    chances, the usual variance over their number.
+    """
+    chances = np.array(weights if len(weights) else np.ones(len(by_weather)), float)
+    chances /= chances.sum()
+    if chances.max() == 1:
+        return 0.0
+    spread = np.sum((chances * (by_weather - chances @ by_weather)) ** 2)
+    return math.sqrt(spread / (1 - chances @ chances))
+
+
+ByYear = Annotated[np.ndarray | None, "years"]
+ByTechnology = Annotated[np.ndarray | None, "technologies"]
+ByYearAndTechnology = Annotated[np.ndarray | None, "years technologies"]
+
+
+@dataclass(frozen=True)
+class SampleWeeks:
+    """Two weeks of the last year, step by step: the tightest among the first 128 paths, and a typical one."""
+
+    year: Annotated[np.ndarray, "weeks"]  # calendar year
+    first_day: Annotated[np.ndarray, "weeks"]  # 0 is 1 January
+    demand_gw: Annotated[np.ndarray, "weeks week_steps"]
+    price_eur_mwh: Annotated[np.ndarray, "weeks week_steps"]
+    unserved_gw: Annotated[np.ndarray, "weeks week_steps"]
+    net_import_gw: Annotated[np.ndarray, "weeks week_steps"]
+    output_gw: Annotated[np.ndarray, "weeks week_steps technologies"]  # a store's is below 0 while it charges
 
 
 @dataclass(frozen=True)
@@ -57,6 +93,25 @@ class StrategyResult:
     cash_flows_beur: Annotated[np.ndarray, "cash_flows years"]
     sample_new_gw: Annotated[np.ndarray, "samples years technologies"]  # in service on the first few paths
     sample_price_mean_eur_mwh: Annotated[np.ndarray, "samples years"]
+    path_penultimate_new_gw: Annotated[np.ndarray | None, "paths technologies"] = None  # a year earlier
+    loss_of_load_stderr_hours: ByYear = None
+    unserved_stderr_gwh: ByYear = None
+    capacity_gw: ByYearAndTechnology = None  # old and new
+    order_gw_mean: ByYearAndTechnology = None
+    order_gw_quantiles: Annotated[np.ndarray | None, "quantiles years technologies"] = None
+    curtailed_twh: ByYearAndTechnology = None  # unused wind, sun and river, and a store's spilled inflow
+    charging_twh: ByYearAndTechnology = None  # a store's discharge is its generation
+    imports_twh: Annotated[np.ndarray | None, "years neighbours"] = None
+    exports_twh: Annotated[np.ndarray | None, "years neighbours"] = None
+    captured_price_eur_mwh: ByYearAndTechnology = None  # 0 where there is no output
+    margin_eur_kw_year: ByYearAndTechnology = None  # a new kW's, above running costs, with capacity payment
+    fixed_cost_eur_kw_year: ByYearAndTechnology = None  # maintenance, renewal, and building as an annuity
+    new_plant_cost_beur: ByTechnology = None  # building, renewal and maintenance, discounted over all years
+    new_plant_profit_beur: ByTechnology = None  # their margins less that cost
+    new_plant_profit_stderr_beur: ByTechnology = None
+    # The value if every year had that weather, less the mean value.
+    weather_value_beur: Annotated[np.ndarray | None, "weather_years"] = None
+    weeks: SampleWeeks | None = None
 
 
 @dataclass(frozen=True)
@@ -84,6 +139,46 @@ class Bounds:
     gap_beur: float
     gap_stderr_beur: float
     upper_beur: float  # on the value: `optimal`'s value plus the gap
+    # What knowing the slow factors in advance would be worth; from the gradient solver only.
+    foresight_beur: float | None = None
+    foresight_stderr_beur: float | None = None
+
+
+@dataclass(frozen=True)
+class TargetOutcome:
+    """One year of a target, under the optimal policy."""
+
+    name: str  # "co2_mt" or "loss_of_load_hours"
+    year: int
+    limit: float
+    reached: float
+    price: float  # what enforces it: €/t on top of carbon's price, or €/MWh on top of lost load's value
+    met: bool
+
+
+@dataclass(frozen=True)
+class OptionToday:
+    """Another order for today, followed by the optimal policy, and what it loses on the same paths."""
+
+    label: str
+    order_gw: list[float]  # by technology
+    loss_beur: float
+    loss_stderr_beur: float
+
+
+@dataclass(frozen=True)
+class Signpost:
+    """When the optimal policy orders a technology next: where `factor` has passed `threshold`."""
+
+    year: int
+    technology: str
+    order_gw: float
+    share: float  # of futures
+    factor: str | None  # None where the order hangs on no one factor
+    unit: str
+    threshold: float
+    above: bool
+    today: float
 
 
 @dataclass(frozen=True)
@@ -101,13 +196,32 @@ class Result:
     bounds: Bounds | None
     warnings: list[str]
     seconds: dict[str, float]  # solve, evaluate, total
+    solver: str = "grid"  # or "gradient"
+    settled: bool = True  # False where training had not converged: the orders are then no advice
+    preview: bool = False  # solved on fewer paths than the user asked for
+    weather_years: int = 0
+    peak_demand_gw: ByYear = None  # the mean of each path's peak
+    served_discounted_twh: float | None = None  # demand, weighted by year as the value is
+    targets: list[TargetOutcome] = field(default_factory=list)
+    options_today: list[OptionToday] = field(default_factory=list)
+    signposts: list[Signpost] = field(default_factory=list)
 
     def value_beur(self, strategy: str) -> tuple[float, float]:
         """A strategy's mean value and its standard error."""
-        values = self.strategies[strategy].path_value_beur
-        return float(values.mean()), standard_error(values)
+        own = self.strategies[strategy]
+        return self._estimate(own.path_value_beur, own.weather_value_beur)
 
     def gain_beur(self, strategy: str, against: str = "do_nothing") -> tuple[float, float]:
         """The mean and standard error of one strategy's value less another's, path by path."""
-        gains = self.strategies[strategy].path_value_beur - self.strategies[against].path_value_beur
-        return float(gains.mean()), standard_error(gains)
+        own = self.strategies[strategy]
+        other = self.strategies[against]
+        by_weather = None
+        if own.weather_value_beur is not None and other.weather_value_beur is not None:
+            by_weather = own.weather_value_beur - other.weather_value_beur
+        return self._estimate(own.path_value_beur - other.path_value_beur, by_weather)
+
+    def _estimate(self, by_path: np.ndarray, by_weather: np.ndarray | None) -> tuple[float, float]:
+        error = standard_error(by_path)
+        if by_weather is not None and self.scenario.weather is not None:
+            error = math.hypot(error, weather_error(by_weather, self.scenario.weather.weights))
+        return float(by_path.mean()), error

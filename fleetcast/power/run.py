@@ -8,14 +8,14 @@ from functools import cache
 import numpy as np
 from numba.core import event
 
-from fleetcast.power.evaluation.ledger import SAMPLE_PATHS, density_edges_eur_mwh
 from fleetcast.power.evaluation.strategies import evaluate
 from fleetcast.power.evaluation.warnings import find_warnings
+from fleetcast.power.evaluation.yearly import SAMPLE_PATHS, density_edges_eur_mwh
 from fleetcast.power.intake import parse_scenario
 from fleetcast.power.model import Model
 from fleetcast.power.result import Result
 from fleetcast.power.scenario import Scenario
-from fleetcast.power.solvers import FixedPlan, Solver, check_solvable, stage_seconds
+from fleetcast.power.solvers import FixedPlan, Solver, Strategy, check_solvable, solver_name, stage_seconds
 from fleetcast.power.solvers.grid.solver import GridSolver
 from fleetcast.version import __version__
 
@@ -69,18 +69,20 @@ def _run(scenario: Scenario, report: StageProgress) -> Result:
         return lambda share: report((before + share * expected[stage]) / sum(expected.values()), stage)
 
     started = time.perf_counter()
-    model = Model.of(scenario)
+    model = Model.of(scenario, prices_scarcity=solver_name(scenario) == "grid")
     solver: Solver = GridSolver(model, within("Training"), as_in_paper=scenario.solver.method == "paper")
     trained = time.perf_counter()
     plans = {"do_nothing": np.zeros_like(model.plants.old_gw), **model.plans}
-    policies = solver.strategies() | {name: FixedPlan(orders_gw) for name, orders_gw in plans.items()}
-    evaluation = evaluate(model, policies, within("Evaluating"))
+    strategies = solver.strategies() | {
+        name: Strategy(FixedPlan(orders_gw)) for name, orders_gw in plans.items()
+    }
+    evaluation = evaluate(model, strategies, within("Evaluating"))
     paths = scenario.solver.evaluation_paths
     per_path = (paths, evaluation.prices.shape[2])
     result = Result(
         scenario=scenario,
         version=__version__,
-        strategies={name: ledger.result(paths) for name, ledger in evaluation.ledgers.items()},
+        strategies={name: evaluation.result(name, paths) for name in strategies},
         price_edges_eur_mwh=density_edges_eur_mwh(model.cap_eur_mwh),
         path_final_prices=np.broadcast_to(evaluation.prices[-1], per_path).copy(),
         path_mean_prices=np.broadcast_to(evaluation.prices.mean(axis=0), per_path).copy(),
@@ -89,12 +91,16 @@ def _run(scenario: Scenario, report: StageProgress) -> Result:
         bounds=None,
         warnings=[],
         seconds={},
+        solver=solver_name(scenario),
+        weather_years=len(scenario.weather_table.years) if scenario.weather_table else 0,
+        peak_demand_gw=np.array(evaluation.records["optimal"].peak_demand_gw),
+        served_discounted_twh=evaluation.ledgers["optimal"].served_discounted_twh,
     )
     seconds = {"solve": trained - started, "evaluate": time.perf_counter() - trained}
     if scenario.solver.bounds:
         result = replace(result, bounds=solver.bounds(result, within("Checking optimality")))
     warnings = [
-        *find_warnings(result, evaluation.ledgers["optimal"].highest_new_gw),
+        *find_warnings(result, evaluation.records["optimal"].highest_new_gw),
         *solver.warnings(result),
     ]
     report(1.0, list(expected)[-1])

@@ -3,20 +3,22 @@
 from collections.abc import Sequence
 
 from fleetcast.power.intake import with_changes
-from fleetcast.power.scenario import Problem, Scenario, ScenarioError
+from fleetcast.power.scenario import Problem, Scenario, ScenarioError, sizes
 
 MAX_SWEEP_VALUES = 12
 _PREVIEW_PATHS = 1024
 _PREVIEW_EVALUATION_PATHS = 512
+_PREVIEW_PATHS_WITH_STORES = 128
 
 
 def as_preview(scenario: Scenario) -> Scenario:
     """The same question on fewer paths."""
     solver = scenario.solver
+    most_evaluated = _PREVIEW_PATHS_WITH_STORES if sizes.stores(scenario) else _PREVIEW_EVALUATION_PATHS
     changes = {
-        "solver.method": "fast",
+        "solver.method": "fast" if solver.method == "paper" else solver.method,
         "solver.paths": min(solver.paths, _PREVIEW_PATHS),
-        "solver.evaluation_paths": min(solver.evaluation_paths, _PREVIEW_EVALUATION_PATHS),
+        "solver.evaluation_paths": min(solver.evaluation_paths, most_evaluated),
     }
     return with_changes(scenario, changes)
 

@@ -11,6 +11,7 @@ from fleetcast.power.evaluation.strategies import evaluate
 from fleetcast.power.model import Model
 from fleetcast.power.result import QUANTILES
 from fleetcast.power.simulation.paths import Stream, YearlyMoves
+from fleetcast.power.solvers import Strategy
 from fleetcast.power.solvers.grid.training import train
 from fleetcast.presets import load_preset, preset_descriptions
 from tests.power.cases import random_scenario, small_paper
@@ -101,8 +102,8 @@ def test_any_policy_that_orders_in_gw_can_be_judged():
             return lambda year, states: np.outer(states[:, -1] > 80, [0.37, 0])
 
     model = Model.of(small_paper())
-    evaluation = evaluate(model, {"mine": ChasesDearFuel()}, lambda share: None)
-    built_gw = evaluation.ledgers["mine"].result(300).path_final_new_gw[:, 0]
+    evaluation = evaluate(model, {"mine": Strategy(ChasesDearFuel())}, lambda share: None)
+    built_gw = evaluation.result("mine", 300).path_final_new_gw[:, 0]
     np.testing.assert_allclose(built_gw, 0.37 * (evaluation.prices[:, :, -1] > 80).sum(axis=0))
     assert len(set(built_gw)) > 3
 
@@ -156,7 +157,9 @@ def test_extreme_scenarios_give_finite_results(changes, method):
         small_paper({"solver.paths": 130, "solver.evaluation_paths": 20, "solver.method": method} | changes)
     )
     for strategy in result.strategies.values():
-        assert all(np.isfinite(values).all() for values in vars(strategy).values())
+        assert all(
+            np.isfinite(values).all() for values in vars(strategy).values() if isinstance(values, np.ndarray)
+        )
 
 
 @pytest.mark.parametrize("name", preset_descriptions())

@@ -9,26 +9,33 @@ from scipy.linalg import expm
 from scipy.special import ndtr, ndtri
 
 
-def clear_market(demand, shares, costs, old_gw, new_gw, scenario):
+def clear_market(demand, shares, costs, old_gw, new_gw, scenario, sets_price=None):
     """One step. `rate` is the objective's, in GW × €/MWh, before maintenance."""
     cap, a = scenario.market.price_cap_eur_mwh, scenario.market.scarcity_scale
-    offers = shares * (old_gw + new_gw)
-    stack = [j for j in np.argsort(costs, kind="stable") if offers[j] > 0 and costs[j] <= cap]
+    given = scenario.market.value_of_lost_load_eur_mwh
+    lost_load = given if given is not None and scenario.objective == "system_cost" else cap
+    offers = shares * np.maximum(old_gw + new_gw, 0) * (costs <= lost_load)
+    first = shares * new_gw * (offers > 0) * (scenario.objective == "new_plants")
+    steps = (offers > 0) & (True if sets_price is None else sets_price)
     left, price, output, owned = demand, None, np.zeros(len(costs)), np.zeros(len(costs))
-    for place, j in enumerate(stack):
-        output[j] = min(left, offers[j])
-        owned[j] = min(left, shares[j] * new_gw[j]) if scenario.objective == "new_plants" else output[j]
-        if price is None and left < offers[j]:
-            gap = (costs[stack[place + 1]] if place + 1 < len(stack) else cap) - costs[j]
-            b = (offers[j] + np.sqrt(offers[j] ** 2 + 4 * a * offers[j] / gap)) / 2 if gap else np.inf
-            price = costs[j] + a * left / (b * (b - left))
-        left -= output[j]
+    for cost in np.unique(costs[offers > 0]):
+        rows = (costs == cost) & (offers > 0)
+        offer = offers[rows].sum()
+        used = min(left, offer)
+        used_first = min(used, first[rows].sum())
+        owned[rows] = first[rows] * used_first / max(first[rows].sum(), 1e-300)
+        others = offers[rows] - first[rows]
+        output[rows] = owned[rows] + others * (used - used_first) / max(others.sum(), 1e-300)
+        if price is None and left < offer:
+            gap = min([cap, *costs[steps & (costs > cost)]]) - cost
+            b = (offer + np.sqrt(offer**2 + 4 * a * offer / gap)) / 2 if gap > 0 else np.inf
+            price = min(cost + (a * left / (b * (b - left)) if steps[rows].any() else gap), cap)
+        left -= used
     price = cap if price is None else price
-    lost_load = scenario.market.value_of_lost_load_eur_mwh
     if scenario.objective == "system_cost":
-        rate = -(output @ costs + left * (cap if lost_load is None else lost_load))
+        rate = -(output @ costs + left * lost_load)
     else:
-        rate = owned @ np.maximum(price - costs, 0)
+        rate = (owned if scenario.objective == "new_plants" else output) @ np.maximum(price - costs, 0)
     return SimpleNamespace(price=price, output=output, unserved=left, rate=rate)
 
 

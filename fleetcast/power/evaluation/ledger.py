@@ -1,20 +1,14 @@
-"""One strategy's books: its orders, what they deliver, and each year's money and energy."""
+"""One strategy's money: its orders, what they deliver, and each year's cash flows."""
 
-from collections import defaultdict
+from typing import Any
 
 import numpy as np
 
+from fleetcast.power.evaluation.simulator import Outcome
 from fleetcast.power.model import Model
-from fleetcast.power.result import CASH_FLOWS, QUANTILES, StrategyResult
-from fleetcast.power.simulation import merit_order
-
-SAMPLE_PATHS = 20
-_DENSITY_BINS = 160
-
-
-def density_edges_eur_mwh(cap_eur_mwh: float) -> np.ndarray:
-    """Even in log(1 + price), with the cap in the middle of the last bin."""
-    return np.expm1(np.arange(_DENSITY_BINS + 1) * np.log1p(cap_eur_mwh) / (_DENSITY_BINS - 0.5))
+from fleetcast.power.model.timeline import BEUR_PER_GWH_EUR_MWH
+from fleetcast.power.result import CASH_FLOWS, standard_error
+from fleetcast.power.simulation.books import DEMAND_GW, REVENUE, RUNNING_COST, TRADE_COST, UNSERVED_WORTH
 
 
 class Ledger:
@@ -25,104 +19,93 @@ class Ledger:
 
     def __init__(self, model: Model) -> None:
         self._model = model
+        technologies = len(model.plants.names)
         self._on_order_gw: dict[int, np.ndarray] = {}  # by year of order
-        self._value_beur = np.zeros(model.evaluation_paths)
+        self._new_gw: np.ndarray = np.zeros((1, technologies))
         self._cash_flows_beur = np.zeros((len(CASH_FLOWS), model.timeline.horizon_years))
-        self._yearly: dict[str, list] = defaultdict(list)
-        self._price_edges_eur_mwh = merit_order.price_bin_edges_eur_mwh(model.cap_eur_mwh)
-        self._new_gw: np.ndarray = np.zeros((1, len(model.plants.names)))
-        self.highest_new_gw = self._new_gw  # the most that was ever in service within the horizon
+        self._new_plant_cost_beur = np.zeros(technologies)
+        self._new_plant_profit_beur = np.zeros((technologies, model.evaluation_paths))
+        self.value_beur = np.zeros(model.evaluation_paths)
+        self.weather_value_beur = np.zeros(len(model.weather_chances))
+        self.served_discounted_twh = 0.0
 
-    def order(self, year: int, order_gw: np.ndarray) -> np.ndarray:
+    def order(self, year: int, order_gw: np.ndarray, cost_multipliers: np.ndarray) -> np.ndarray:
         """Pay for this year's orders, take delivery of those due, and return the new GW in service."""
         plants = self._model.plants
-        if year == 0:
-            self._first_order_gw = order_gw[0].copy()
         discount = self._model.timeline.discount(year)
-        building, closing = plants.order_costs_beur(year, order_gw)
-        self._book(year, "building", -discount * building.sum(axis=1))
-        self._book(year, "closing", -discount * closing.sum(axis=1))
+        building, closing = plants.order_costs_beur(year, order_gw, cost_multipliers)
+        self._book(year, "building", -discount * np.einsum("pt->p", building))
+        self._book(year, "closing", -discount * np.einsum("pt->p", closing))
+        self._charge_new_plants(discount * building)
         self._on_order_gw[year] = order_gw
         delivered_gw = sum(
             gw * (plants.lead_years == year - ordered) for ordered, gw in self._on_order_gw.items()
         )
-        self._new_gw = np.round(self._new_gw + delivered_gw, 9)
+        new_gw = np.round(plants.carried_over_gw(year, self._new_gw) + delivered_gw, 9)
+        self._new_gw = np.maximum(new_gw, -plants.old_gw[year]) + 0.0  # no negative zeros
         self._on_order_gw.pop(year - plants.lead_years.max(), None)
         return self._new_gw
 
-    def close_year(self, year: int, totals: np.ndarray, price_counts: np.ndarray) -> None:
-        """Book the market's (rows, paths) totals."""
+    def close_year(self, year: int, outcome: Outcome, cost_multipliers: np.ndarray) -> None:
         model = self._model
         plants = model.plants
+        totals = outcome.totals
+        built_gw = np.maximum(self._new_gw, 0)
         owned_gw = self._new_gw + (plants.old_gw[year] if model.system.owns_old_plants else 0.0)
+        renewal_beur = built_gw * (plants.renewal_share * plants.build_beur_gw[year] * cost_multipliers)
         flows = {
-            "running_cost": -totals[merit_order.RUNNING_COST],
+            "running_cost": -totals[RUNNING_COST],
             "maintenance": -np.einsum("pt,t->p", owned_gw, plants.maintenance_beur_gw),
         }
         if model.system.counts_cost:
-            flows["unserved_cost"] = -totals[merit_order.UNSERVED_WORTH] * model.lost_load_eur_mwh
+            flows["unserved_cost"] = -totals[UNSERVED_WORTH] * model.lost_load_eur_mwh
+            flows["trade"] = -totals[TRADE_COST]
         else:
-            flows["revenue"] = totals[merit_order.REVENUE]
-            flows["capacity_payment"] = np.einsum("pt,t->p", owned_gw, plants.capacity_payment_beur_gw)
+            flows["revenue"] = totals[REVENUE]
+        flows["capacity_payment"] = np.einsum("pt,t->p", owned_gw, plants.capacity_payment_beur_gw[year])
+        flows["renewal"] = -np.einsum("pt->p", renewal_beur)
+
         discount = model.timeline.discount(year)
+        repeats = model.timeline.repeats(year)
         for item, flow_beur in flows.items():
             self._book(year, item, discount * flow_beur)
-            if later_repeats := model.timeline.repeats(year) - 1:
-                self._book(year, "after_horizon", discount * later_repeats * flow_beur)
-        if year < model.timeline.horizon_years:
-            self._record(self._new_gw, totals, price_counts)
+            if repeats > 1:
+                self._book(year, "after_horizon", discount * (repeats - 1) * flow_beur)
 
-    def result(self, paths: int) -> StrategyResult:
-        """With no uncertainty, the one simulated path is repeated `paths` times."""
-        yearly = {name: np.array(values) for name, values in self._yearly.items()}
-        for name in (
-            "new_gw_quantiles",
-            "price_quantiles_eur_mwh",
-            "sample_new_gw",
-            "sample_price_mean_eur_mwh",
-        ):
-            yearly[name] = np.ascontiguousarray(yearly[name].swapaxes(0, 1))
-        return StrategyResult(
-            path_value_beur=np.broadcast_to(self._value_beur, paths).copy(),
-            path_final_new_gw=np.broadcast_to(self._final_new_gw, (paths, self._new_gw.shape[1])).copy(),
-            first_order_gw=self._first_order_gw,
-            cash_flows_beur=self._cash_flows_beur + 0.0,  # no negative zeros
-            **yearly,
-        )
+        weight = discount * repeats
+        earned_beur = built_gw * (outcome.margin_beur_gw + plants.capacity_payment_beur_gw[year])
+        self._new_plant_profit_beur += weight * earned_beur.T
+        self._charge_new_plants(weight * (built_gw * plants.maintenance_beur_gw + renewal_beur))
+        gwh_per_gw = model.system.step_worth.mean(dtype=float) / BEUR_PER_GWH_EUR_MWH
+        self.served_discounted_twh += float(weight * totals[DEMAND_GW].mean() * gwh_per_gw / 1000)
+        if len(model.weather_chances) > 1:
+            self._split_by_weather(weight * sum(flows.values(), np.zeros(1)), outcome.weather)
+
+    def result(self, paths: int) -> dict[str, Any]:
+        """This ledger's fields of a `StrategyResult`."""
+        return {
+            "path_value_beur": np.broadcast_to(self.value_beur, paths).copy(),
+            "cash_flows_beur": self._cash_flows_beur + 0.0,  # no negative zeros
+            "new_plant_cost_beur": self._new_plant_cost_beur,
+            "new_plant_profit_beur": self._new_plant_profit_beur.mean(axis=1),
+            "new_plant_profit_stderr_beur": np.array(
+                [standard_error(row) for row in self._new_plant_profit_beur]
+            ),
+            "weather_value_beur": self.weather_value_beur if len(self.weather_value_beur) > 1 else None,
+        }
 
     def _book(self, year: int, item: str, flow_beur: np.ndarray) -> None:
-        self._value_beur += flow_beur
+        self.value_beur += flow_beur
         last_year = self._model.timeline.horizon_years - 1
         row = CASH_FLOWS.index(item if year <= last_year else "after_horizon")
         self._cash_flows_beur[row, min(year, last_year)] += flow_beur.mean()
 
-    def _record(self, new_gw: np.ndarray, totals: np.ndarray, price_counts: np.ndarray) -> None:
-        steps = self._model.timeline.steps
-        step_hours = self._model.timeline.step_hours
-        means = totals.mean(axis=1)
-        generation_twh = means[merit_order.GENERATION_GW :] * step_hours / 1000
-        self.highest_new_gw = np.maximum(self.highest_new_gw, new_gw)
-        share_below = np.concatenate([[0], np.cumsum(price_counts)]) / price_counts.sum()
-        sample_price = totals[merit_order.PRICE, :SAMPLE_PATHS] / steps
-        ranked_gw = np.sort(new_gw.T)
-        self._final_new_gw = new_gw
-        for name, value in {
-            "new_gw_mean": ranked_gw.mean(axis=1),
-            "new_gw_quantiles": ranked_gw[:, np.ceil(np.multiply(QUANTILES, len(new_gw))).astype(int) - 1].T,
-            "price_mean_eur_mwh": means[merit_order.PRICE] / steps,
-            "price_quantiles_eur_mwh": np.interp(QUANTILES, share_below, self._price_edges_eur_mwh),
-            "price_shares": np.diff(
-                np.interp(
-                    density_edges_eur_mwh(self._model.cap_eur_mwh), self._price_edges_eur_mwh, share_below
-                )
-            ),
-            "loss_of_load_hours": means[merit_order.SHORT_STEPS] * step_hours,
-            "unserved_gwh": means[merit_order.UNSERVED_GW] * step_hours,
-            "co2_mt": generation_twh @ self._model.plants.emission_t_mwh,
-            "generation_twh": generation_twh,
-            "sample_new_gw": np.broadcast_to(
-                new_gw[:SAMPLE_PATHS], (len(sample_price), len(generation_twh))
-            ).copy(),
-            "sample_price_mean_eur_mwh": sample_price,
-        }.items():
-            self._yearly[name].append(value)
+    def _charge_new_plants(self, cost_beur: np.ndarray) -> None:
+        self._new_plant_cost_beur += np.einsum("pt->t", cost_beur) / len(cost_beur)
+        self._new_plant_profit_beur -= cost_beur.T
+
+    def _split_by_weather(self, flow_beur: np.ndarray, weather: np.ndarray) -> None:
+        """Add how far the paths that drew each weather year lie from the mean."""
+        years = len(self.weather_value_beur)
+        excess_beur = np.bincount(weather, flow_beur - flow_beur.mean(), years)
+        self.weather_value_beur += excess_beur / np.maximum(np.bincount(weather, minlength=years), 1)

@@ -1,6 +1,6 @@
 """A scenario as arrays: the factors' laws, the profiles, the price curve and the costs of investing."""
 
-from fleetcast.power.model.outlook import price_fans, supply_curve
+from fleetcast.power.model.outlook import expected_demand_gw, price_fans, supply_curve
 from fleetcast.power.model.profiles import (
     availability_probit,
     daily_factor,
@@ -17,6 +17,7 @@ __all__ = [
     "availability_probit",
     "daily_factor",
     "demand_noise_scale",
+    "expected_demand_gw",
     "installed_gw",
     "mean_demand_gw",
     "price_fans",

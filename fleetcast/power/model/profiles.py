@@ -5,7 +5,7 @@ from statistics import NormalDist
 import numpy as np
 from scipy.special import ndtr
 
-from fleetcast.power.scenario import Availability, Demand, Scenario
+from fleetcast.power.scenario import Availability, Demand, ForecastPoint, Scenario, Storage, sizes
 
 # Φ of this is 1 in floating point, whatever season and noise are added.
 _ALWAYS_AVAILABLE_PROBIT = 1000.0
@@ -16,22 +16,38 @@ def step_times(steps_per_day: int) -> np.ndarray:
     return np.arange(365 * steps_per_day) / (365 * steps_per_day)
 
 
-def step_means(slots: list[float], steps: int) -> np.ndarray:
+def step_means(slots: list[float] | np.ndarray, steps: int) -> np.ndarray:
     """The mean of a profile of equal slots over each of `steps` equal spans."""
-    area = np.concatenate([[0.0], np.cumsum(slots)])
+    area = np.concatenate([[0.0], np.cumsum(slots, dtype=float)])
     edges = np.arange(steps + 1) * len(slots) / steps
     return np.diff(np.interp(edges, np.arange(len(area)), area)) * steps / len(slots)
+
+
+def forecast_by_year(today: float, points: list[ForecastPoint], start_year: int, years: int) -> np.ndarray:
+    """From today's value, linear between the points, and flat after the last."""
+    known = {point.year: point.value for point in points} | {start_year: today}
+    return np.interp(start_year + np.arange(years), sorted(known), [known[year] for year in sorted(known)])
 
 
 def _season(times: np.ndarray, amplitude: float, peak: float, cycles: int = 1) -> np.ndarray:
     return amplitude * np.cos(2 * np.pi * cycles * (times - peak))
 
 
-def mean_demand_gw(demand: Demand, steps_per_day: int, year: int = 0) -> np.ndarray:
-    """Demand without its noise in each step of a year, counted from 0. Year 0 starts on a Monday."""
+def demand_level_gw(demand: Demand, steps_per_day: int, year: int, start_year: int) -> np.ndarray:
+    """Mean demand with its trend or forecast, in each step of a year counted from 0."""
+    times = step_times(steps_per_day)
+    if demand.forecast:
+        return np.full(
+            len(times), forecast_by_year(demand.mean_gw, demand.forecast, start_year, year + 1)[-1]
+        )
+    return demand.mean_gw + demand.trend_gw_per_year * (year + times)
+
+
+def mean_demand_gw(demand: Demand, steps_per_day: int, year: int = 0, start_year: int = 0) -> np.ndarray:
+    """The level, the season and the week in each step of a year. Year 0 starts on a Monday."""
     times = step_times(steps_per_day)
     week = step_means(demand.weekly_profile_gw, 7 * steps_per_day)
-    total = demand.mean_gw + demand.trend_gw_per_year * (year + times)
+    total = demand_level_gw(demand, steps_per_day, year, start_year)
     total += _season(times, demand.seasonal_amplitude_gw, demand.seasonal_peak)
     for harmonic in demand.harmonics:
         total += _season(times, harmonic.amplitude_gw, harmonic.peak, harmonic.cycles_per_year)
@@ -57,18 +73,21 @@ def daily_factor(availability: Availability, steps_per_day: int) -> np.ndarray:
     return np.tile(step_means(availability.daily_profile, steps_per_day), 365)
 
 
-def mean_availability(availability: Availability, steps_per_day: int) -> float:
-    """Over a year and over the noise's stationary law."""
+def seasonal_inflow_gw(storage: Storage, steps_per_day: int) -> np.ndarray:
+    """A store's inflow in each step of a year, where no series gives it."""
+    season = _season(
+        step_times(steps_per_day), storage.inflow_seasonal_amplitude, storage.inflow_seasonal_peak
+    )
+    return storage.inflow_gw * (1 + season)
+
+
+def expected_availability(availability: Availability, steps_per_day: int) -> np.ndarray:
+    """In each step of a year, over the laws of the noise and of the outages, before any weather series."""
     probit = availability_probit(availability, steps_per_day) / np.hypot(1, availability.noise_std)
-    return float(np.mean(ndtr(probit) * daily_factor(availability, steps_per_day)))
+    return ndtr(probit) * daily_factor(availability, steps_per_day) * (1 - availability.outage_rate)
 
 
 def installed_gw(scenario: Scenario, year: int) -> np.ndarray:
-    """The old capacity of each technology in a year counted from 0, after the known closures."""
-    calendar_year = scenario.start_year + year
-    left_gw = [
-        technology.installed_gw
-        - sum(closure.gw for closure in technology.closures if closure.year <= calendar_year)
-        for technology in scenario.technologies
-    ]
-    return np.maximum(np.round(left_gw, 9), 0.0)
+    """The old capacity of each technology in a year counted from 0: installed or committed, less closed."""
+    old_gw = [sizes.old_gw(technology, scenario.start_year + year) for technology in scenario.technologies]
+    return np.maximum(np.round(old_gw, 9), 0.0)

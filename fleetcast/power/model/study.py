@@ -1,15 +1,26 @@
 """Everything that the solvers and the evaluation need to know of a scenario."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 
 from fleetcast.power.model.factors import Factors
 from fleetcast.power.model.plants import Plants
-from fleetcast.power.model.system import System, build_system
+from fleetcast.power.model.system import StoreSet, System, build_stores, build_system
 from fleetcast.power.model.timeline import Timeline
+from fleetcast.power.model.weather import Weather
 from fleetcast.power.scenario import Plan, Scenario, sizes
+
+
+class Outages(NamedTuple):
+    """A technology whose plants break down one by one."""
+
+    technology: int
+    rate: float
+    repair_hours: float
+    plant_gw: float
 
 
 @dataclass(frozen=True)
@@ -17,33 +28,70 @@ class Model:
     timeline: Timeline
     factors: Factors
     system: System
+    stores: StoreSet
     plants: Plants
+    outages: list[Outages]
+    co2_limit_mt: np.ndarray  # (years,); inf where there is no target
+    loss_of_load_limit_hours: float | None
+    risk_aversion: float
+    weather_chances: np.ndarray  # (weather years,); a single 1 where there is no table
     plans: dict[str, np.ndarray]  # the user's (years, technologies) orders in GW, by name
     cap_eur_mwh: float
     lost_load_eur_mwh: float
+    is_planner: bool
     is_random: bool
     seed: int
     training_paths: int
     evaluation_paths: int
 
     @classmethod
-    def of(cls, scenario: Scenario) -> Self:
+    def of(cls, scenario: Scenario, prices_scarcity: bool = True) -> Self:
+        """Without `prices_scarcity`, the price is the cost of one more MWh."""
         timeline = Timeline.of(scenario)
-        plants = Plants.of(scenario, timeline)
-        training_paths, evaluation_paths = sizes.simulated_paths(scenario)
+        factors = Factors.of(scenario)
+        weather = Weather.of(scenario)
+        plants = Plants.of(scenario, timeline, factors, weather)
+        training_paths, evaluation_paths = scenario.simulated_paths
         return cls(
             timeline=timeline,
-            factors=Factors.of(scenario),
-            system=build_system(scenario, timeline),
+            factors=factors,
+            system=build_system(scenario, timeline, weather, prices_scarcity),
+            stores=build_stores(scenario, timeline, weather),
             plants=plants,
+            outages=list(_outages(scenario)),
+            co2_limit_mt=_co2_limits_mt(scenario, timeline),
+            loss_of_load_limit_hours=scenario.targets.loss_of_load_hours,
+            risk_aversion=scenario.risk_aversion,
+            weather_chances=weather.chances,
             plans={plan.name: _orders_gw(plan, timeline, plants) for plan in scenario.plans},
             cap_eur_mwh=scenario.market.price_cap_eur_mwh,
             lost_load_eur_mwh=sizes.lost_load_eur_mwh(scenario),
-            is_random=sizes.random_factor_count(scenario) > 0,
+            is_planner=scenario.objective == "system_cost",
+            is_random=scenario.is_random,
             seed=scenario.solver.seed,
             training_paths=training_paths,
             evaluation_paths=evaluation_paths,
         )
+
+    def expected_costs_eur_mwh(self) -> np.ndarray:
+        """The (years, offers) running costs at the expected prices of each 1 January."""
+        prices = self.factors.expected_prices(self.timeline.years)
+        return self.system.variable_cost_eur_mwh + prices @ self.system.cost_per_price.T
+
+
+def _outages(scenario: Scenario) -> Iterator[Outages]:
+    for index, technology in enumerate(scenario.technologies):
+        law = technology.availability
+        if law.outage_rate:
+            yield Outages(index, law.outage_rate, law.repair_hours, sizes.plant_gw(scenario, technology))
+
+
+def _co2_limits_mt(scenario: Scenario, timeline: Timeline) -> np.ndarray:
+    points = sorted((point.year, point.value) for point in scenario.targets.co2_mt)
+    if not points:
+        return np.full(timeline.years, np.inf)
+    years, limits = np.transpose(points)
+    return np.interp(timeline.start_year + np.arange(timeline.years), years, limits, left=np.inf)
 
 
 def _orders_gw(plan: Plan, timeline: Timeline, plants: Plants) -> np.ndarray:

@@ -3,45 +3,56 @@
 from fleetcast.power.scenario.checked import Scenario
 from fleetcast.power.scenario.decoding import MAX_SCENARIO_BYTES, decode_scenario_data, read_scenario_data
 from fleetcast.power.scenario.errors import Problem, ScenarioError, suggestion
-from fleetcast.power.scenario.io import changed_data, scenario_to_toml, validate_scenario
+from fleetcast.power.scenario.io import changed_data, data_as_given, scenario_to_toml, validate_scenario
 from fleetcast.power.scenario.schema import (
     Availability,
     Carbon,
     Correlation,
     Demand,
+    ForecastPoint,
     Fuel,
+    Neighbour,
     OneLine,
     Plan,
     PriceLink,
+    Storage,
     StrictModel,
     Technology,
     field,
     line,
 )
 from fleetcast.power.scenario.sizes import STRATEGIES, price_names
+from fleetcast.power.scenario.weather_table import MAX_WEATHER_BYTES, WeatherTable, read_weather_table
 
 __all__ = [
     "MAX_SCENARIO_BYTES",
+    "MAX_WEATHER_BYTES",
     "STRATEGIES",
     "Availability",
     "Carbon",
     "Correlation",
     "Demand",
+    "ForecastPoint",
     "Fuel",
+    "Neighbour",
     "OneLine",
     "Plan",
     "PriceLink",
     "Problem",
     "Scenario",
     "ScenarioError",
+    "Storage",
     "StrictModel",
     "Technology",
+    "WeatherTable",
     "changed_data",
+    "data_as_given",
     "decode_scenario_data",
     "field",
     "line",
     "price_names",
     "read_scenario_data",
+    "read_weather_table",
     "scenario_to_toml",
     "suggestion",
     "validate_scenario",

@@ -10,14 +10,15 @@ from pydantic import BaseModel, ValidationError
 
 from fleetcast.power.scenario.checked import Scenario
 from fleetcast.power.scenario.errors import Problem, ScenarioError, suggestion
+from fleetcast.power.scenario.weather_table import WeatherTable
 
 _MAX_PROBLEMS = 50
 
 
-def validate_scenario(data: Any) -> Scenario:
+def validate_scenario(data: Any, weather: WeatherTable | None = None) -> Scenario:
     """Check plain data against the schema, whatever a solver can take. Raises `ScenarioError`."""
     try:
-        return Scenario.model_validate(data)
+        return Scenario.model_validate(data, context=weather)
     except ValidationError as error:
         details = error.errors()[:_MAX_PROBLEMS]
         raise ScenarioError(problem for detail in details for problem in _problems(detail)) from None
@@ -25,6 +26,12 @@ def validate_scenario(data: Any) -> Scenario:
 
 def scenario_to_toml(scenario: Scenario) -> str:
     return tomli_w.dumps(scenario.model_dump(exclude_none=True))
+
+
+def data_as_given(scenario: Scenario) -> dict[str, Any]:
+    """Plain data without the automatic fields that the user left out, so that they are chosen anew."""
+    tables = {"market": scenario.market, "solver": scenario.solver}
+    return scenario.model_dump(exclude={name: table.left_automatic() for name, table in tables.items()})
 
 
 def changed_data(data: dict[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
@@ -35,7 +42,9 @@ def changed_data(data: dict[str, Any], changes: Mapping[str, Any]) -> dict[str, 
         node: Any = data
         for part in parents:
             key = _key(node, part, path)
-            node = node.setdefault(key, {}) if isinstance(node, dict) else node[key]
+            if isinstance(node, dict) and node.get(key) is None:
+                node[key] = {}
+            node = node[key]
         node[_key(node, last, path)] = value
     return data
 

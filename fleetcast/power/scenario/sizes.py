@@ -2,10 +2,11 @@
 
 import numpy as np
 
-from fleetcast.power.scenario.schema import ScenarioFields, Technology
+from fleetcast.power.scenario.schema import Carbon, Fuel, ScenarioFields, Storage, Technology
 
 STRATEGIES = ("optimal", "deterministic", "best_fixed_plan", "do_nothing")
 HOURS_PER_YEAR = 8760
+MOST_STORES = 6
 
 
 def closable_gw(scenario: ScenarioFields, technology: Technology) -> float:
@@ -25,6 +26,62 @@ def price_names(scenario: ScenarioFields) -> list[str]:
     return ["carbon", *(fuel.name for fuel in scenario.fuels)]
 
 
+def prices(scenario: ScenarioFields) -> list[Carbon | Fuel]:
+    return [scenario.carbon, *scenario.fuels]
+
+
+def prices_today(scenario: ScenarioFields) -> list[float]:
+    return [scenario.carbon.price_eur_t, *(fuel.price_eur_mwh for fuel in scenario.fuels)]
+
+
+def has_own_path(price: Carbon | Fuel) -> bool:
+    """Such a price spreads around its forecast or its growth, and no link pulls it."""
+    return bool(price.forecast) or price.reversion_per_year > 0
+
+
+def running_cost_today_eur_mwh(scenario: ScenarioFields, technology: Technology) -> float:
+    fuel_eur_mwh = sum(fuel.price_eur_mwh for fuel in scenario.fuels if fuel.name == technology.fuel)
+    carbon_eur_mwh = technology.emission_t_mwh * scenario.carbon.price_eur_t
+    return technology.variable_cost_eur_mwh + technology.heat_rate * fuel_eur_mwh + carbon_eur_mwh
+
+
+def stores(scenario: ScenarioFields) -> dict[int, Storage]:
+    """By the technology's position."""
+    return {index: item.storage for index, item in enumerate(scenario.technologies) if item.storage}
+
+
+def plant_gw(scenario: ScenarioFields, technology: Technology) -> float:
+    """The capacity that one outage takes away."""
+    return technology.availability.plant_gw or max(scenario.demand.mean_gw / 100, 1e-6)
+
+
+def old_gw(technology: Technology, calendar_year: int) -> float:
+    """What is installed or committed by a year, less the known closures."""
+    arrived_gw = sum(item.gw for item in technology.committed if item.year <= calendar_year)
+    closed_gw = sum(item.gw for item in technology.closures if item.year <= calendar_year)
+    return technology.installed_gw + arrived_gw - closed_gw
+
+
+def series_named(scenario: ScenarioFields) -> dict[str, str]:
+    """The weather series that the scenario uses, by the field that names each."""
+    named = {"demand.series": scenario.demand.series}
+    for index, item in enumerate(scenario.technologies):
+        named[f"technologies.{index}.availability.series"] = item.availability.series
+        named[f"technologies.{index}.storage.inflow_series"] = (
+            item.storage.inflow_series if item.storage else None
+        )
+    return {field: name for field, name in named.items() if name is not None}
+
+
+def can_change(scenario: ScenarioFields, technology: Technology) -> bool:
+    return technology.max_new_gw > 0 or closable_gw(scenario, technology) > 0
+
+
+def counts_cost(scenario: ScenarioFields) -> bool:
+    """Whether the objective is a least cost, rather than an owner's profit."""
+    return scenario.objective in ("system_cost", "competition")
+
+
 def factor_names(scenario: ScenarioFields) -> list[str]:
     """Everything that a correlation may name."""
     return ["demand", *(technology.name for technology in scenario.technologies), *price_names(scenario)]
@@ -41,29 +98,29 @@ def correlation_matrix(scenario: ScenarioFields) -> np.ndarray:
 
 
 def random_factor_count(scenario: ScenarioFields) -> int:
-    sizes = [scenario.demand.noise_std_gw, scenario.demand.level_std_gw, scenario.carbon.volatility]
-    sizes += [fuel.volatility for fuel in scenario.fuels]
-    sizes += [technology.availability.noise_std for technology in scenario.technologies]
+    """Without the weather year, which `Scenario.is_random` adds."""
+    sizes = [scenario.demand.noise_std_gw, scenario.demand.level_std_gw]
+    sizes += [price.volatility for price in prices(scenario)]
+    for item in scenario.technologies:
+        sizes += [item.availability.noise_std, item.availability.outage_rate, item.build_cost_volatility]
     return sum(size > 0 for size in sizes)
 
 
 def price_drift_matrix(scenario: ScenarioFields) -> np.ndarray:
-    """Ξ in dS = Ξ·S dt + …, in the order of `price_names`."""
+    """Ξ in dS = Ξ·S dt + …, in the order of `price_names`. A price that has its own path has no row."""
     names = price_names(scenario)
-    matrix = np.diag([scenario.carbon.drift_per_year, *(fuel.drift_per_year for fuel in scenario.fuels)])
+    matrix = np.diag([price.drift_per_year for price in prices(scenario)])
     for link in scenario.price_links:
         follower, leader = names.index(link.follower), names.index(link.leader)
         matrix[follower, leader] += link.speed_per_year * link.ratio
         matrix[follower, follower] -= link.speed_per_year
+    matrix[[has_own_path(price) for price in prices(scenario)]] = 0
     return matrix
 
 
-def simulated_paths(scenario: ScenarioFields) -> tuple[int, int]:
-    """For training and for evaluation. With no uncertainty, one path stands for them all."""
-    solver = scenario.solver
-    return (solver.paths, solver.evaluation_paths) if random_factor_count(scenario) else (1, 1)
-
-
 def lost_load_eur_mwh(scenario: ScenarioFields) -> float:
+    """What a shortage costs the objective. Load is shed rather than served at a higher running cost."""
     given = scenario.market.value_of_lost_load_eur_mwh
-    return scenario.market.price_cap_eur_mwh if given is None else given
+    if given is None or scenario.objective != "system_cost":
+        return scenario.market.price_cap_eur_mwh
+    return given

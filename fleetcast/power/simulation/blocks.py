@@ -9,8 +9,8 @@ from numba.extending import intrinsic
 from numba.np.arrayobj import populate_array
 
 LANES = 128
-MOST_TECHNOLOGIES = 16
-MOST_ROWS = 32  # of the state
+MOST_OFFERS = 48  # technologies and neighbours
+MOST_ROWS = 80  # of the state
 
 
 def to_blocks(per_path: np.ndarray) -> np.ndarray:

@@ -6,12 +6,13 @@ from typing import NamedTuple
 import numpy as np
 from numpy import float32, float64
 
-from fleetcast.kernels import exp32, in_parallel, kernel, normal_row, row_key
+from fleetcast.kernels import exp32, in_parallel, kernel, log32, normal_row, row_key, uniform
 from fleetcast.power.model import Model
 from fleetcast.power.model.factors import Transitions
 from fleetcast.power.simulation.blocks import LANES, MOST_ROWS, from_blocks, scratch, to_blocks
 
-_HIGHEST_PRICE = 1e12  # far past any cap, and far from overflow
+_WEATHER_DRAW = 1002  # a factor number that no row of the state has
+_HIGHEST_PRICE = 1e16  # far past any cap, and far from overflow
 _BLOCKS_PER_TASK = 10
 STEPS_RESERVED_PER_YEAR = 2**20
 
@@ -40,21 +41,46 @@ def year_keys(seed: int, stream: Stream, year: int, batch: int = 0) -> YearKeys:
     return YearKeys(seed, stream + batch * len(Stream), year * STEPS_RESERVED_PER_YEAR)
 
 
+class Block(NamedTuple):
+    """`LANES` paths, each going through one year."""
+
+    keys: YearKeys
+    number: int  # its paths are those from `number` times `LANES`
+    year: np.ndarray  # (LANES,); rising, since the gradient solver mixes years in one block
+    weather: np.ndarray  # (LANES,): each lane's weather year
+
+
 @kernel
-def advance(state: np.ndarray, moves: Transitions, span: int, keys: YearKeys, step: int, block: int) -> None:
-    """Move a block's (rows, LANES) state across `span` units, with the random numbers of `step`."""
+def new_block(keys: YearKeys, number: int, year: int, weather_thresholds: np.ndarray) -> Block:
+    """All lanes are in `year`, and each draws its weather."""
+    key = row_key(keys.seed, keys.stream, keys.first_step, _WEATHER_DRAW)
+    years = np.empty(LANES, np.uint32)
+    weather = np.empty(LANES, np.uint32)
+    for lane in range(LANES):
+        years[lane] = year
+        weather[lane] = 0
+        for threshold in weather_thresholds:
+            weather[lane] += uniform(key, number * LANES + lane) > threshold
+    return Block(keys, number, years, weather)
+
+
+@kernel
+def advance(state: np.ndarray, moves: Transitions, start: int, span: int, block: Block, draw: int) -> None:
+    """Move a (rows, LANES) state `span` units on from `start` in its year, with one draw's numbers."""
+    keys = block.keys
     loading = moves.loading
     mixing = moves.mixing
-    noises = moves.decay.shape[1]
     prices = mixing.shape[1]
+    noises = len(state) - prices
     normals = scratch(MOST_ROWS, float32)
     shock = scratch(1, float32)[0]
+    median = scratch(2, float32)
     grown = scratch(MOST_ROWS, float64)
     for row in range(noises + prices):
         # This row's shock mixes its own normals with those of the rows before it.
         if loading[span, row, row] != 0:
-            key = row_key(keys.seed, keys.stream, keys.first_step + step, row)
-            normal_row(key, block * LANES, normals[row], shock)
+            key = row_key(keys.seed, keys.stream, keys.first_step + draw, row)
+            normal_row(key, block.number * LANES, normals[row], shock)
         for lane in range(LANES):
             shock[lane] = 0
         for source in range(row + 1):
@@ -62,11 +88,20 @@ def advance(state: np.ndarray, moves: Transitions, span: int, keys: YearKeys, st
             if weight != 0:
                 for lane in range(LANES):
                     shock[lane] += weight * normals[source, lane]
-        # A noise fades and takes the shock; a price grows by it.
+        decay = moves.decay[span, row]
         if row < noises:
-            decay = moves.decay[span, row]
             for lane in range(LANES):
                 state[row, lane] = decay * state[row, lane] + shock[lane]
+        elif moves.has_own_path[row - noises]:
+            # The price moves with its median, while the logarithm of its ratio to the median fades.
+            for lane in range(LANES):
+                unit = block.year[lane] * moves.spans_per_year + start
+                median[0, lane] = moves.median_price[unit, row - noises]
+                median[1, lane] = moves.median_price[unit + span, row - noises]
+            for lane in range(LANES):
+                ratio = state[row, lane] / median[0, lane]
+                change = exp32(shock[lane] + float32(decay - 1) * log32(float32(ratio)))
+                grown[row, lane] = min(median[1, lane] * ratio * change, _HIGHEST_PRICE)
         else:
             drift = moves.log_drift[span, row - noises]
             for lane in range(LANES):
@@ -85,10 +120,11 @@ def advance(state: np.ndarray, moves: Transitions, span: int, keys: YearKeys, st
 
 
 @kernel
-def _leap(states: np.ndarray, moves: Transitions, leaps: int, keys: YearKeys, start: int, stop: int) -> None:
-    for block in range(start, stop):
-        for leap in range(leaps):
-            advance(states[block], moves, np.int64(1), keys, leap, block)
+def _leap(states: np.ndarray, moves: Transitions, keys: YearKeys, year: int, start: int, stop: int) -> None:
+    for number in range(start, stop):
+        block = new_block(keys, number, year, np.empty(0))
+        for leap in range(moves.spans_per_year):
+            advance(states[number], moves, leap, np.int64(1), block, leap)
 
 
 class YearlyMoves:
@@ -98,18 +134,19 @@ class YearlyMoves:
         self._model = model
         self._moves = model.factors.transitions(model.factors.leaps_per_year)
 
-    def next_year(self, states: np.ndarray, keys: YearKeys) -> np.ndarray:
+    def next_year(self, states: np.ndarray, year: int, keys: YearKeys) -> np.ndarray:
+        """From the start of `year` to its end."""
         blocks = to_blocks(states)
 
         def task(start: int, stop: int) -> None:
-            _leap(blocks, self._moves, self._model.factors.leaps_per_year, keys, start, stop)
+            _leap(blocks, self._moves, keys, year, start, stop)
 
         in_parallel(task, len(blocks), _BLOCKS_PER_TASK)
         return from_blocks(blocks, len(states))
 
-    def from_today(self, paths: int, years: int, stream: Stream) -> np.ndarray:
+    def from_today(self, paths: int, years: int, stream: Stream, batch: int = 0) -> np.ndarray:
         """The (years, paths, rows) states at the decision dates."""
         states = [self._model.factors.today(paths)]
         for year in range(years - 1):
-            states.append(self.next_year(states[-1], year_keys(self._model.seed, stream, year)))
+            states.append(self.next_year(states[-1], year, year_keys(self._model.seed, stream, year, batch)))
         return np.array(states)

@@ -29,10 +29,19 @@ class FixedPlan:
         return lambda year, _states: self.orders_gw[year : year + 1]
 
 
+@dataclass(frozen=True)
+class Strategy:
+    policy: Policy
+    co2_price_eur_t: np.ndarray | None = None  # (years,): enforces a target on CO2 in the dispatch
+
+    def co2_price_in(self, year: int) -> float:
+        return 0.0 if self.co2_price_eur_t is None else float(self.co2_price_eur_t[year])
+
+
 class Solver(Protocol):
     """A solver after its training."""
 
-    def strategies(self) -> dict[str, Policy]:
+    def strategies(self) -> dict[str, Strategy]:
         """`optimal`, `deterministic` and `best_fixed_plan`."""
 
     def policy_map(self) -> PolicyMap | None: ...

@@ -5,9 +5,10 @@ import pytest
 
 from fleetcast.power import with_changes
 from fleetcast.power.model import Model, supply_curve
-from fleetcast.power.model.profiles import mean_availability
-from fleetcast.power.simulation import merit_order as market
+from fleetcast.power.simulation import books, merit_order
 from fleetcast.power.simulation.blocks import LANES
+from fleetcast.power.simulation.operation import Operator
+from fleetcast.power.simulation.price_bins import price_bin_edges_eur_mwh
 from fleetcast.power.solvers.grid.fleet_grid import FleetGrid
 from tests.power.cases import random_scenario, small_paper
 from tests.power.market_steps import one_step_window, random_conditions, twin
@@ -18,16 +19,13 @@ SEEDS = range(24)
 
 def dispatch(scenario, window, new_gw):
     model = Model.of(scenario)
-    technologies = len(scenario.technologies)
-    totals, counts = (
-        np.zeros((market.GENERATION_GW + technologies, LANES)),
-        np.zeros(market.PRICE_BINS, np.int64),
-    )
-    fleet = np.ascontiguousarray(np.broadcast_to(new_gw, (LANES, technologies)).T, np.float32)
-    market.dispatch(
-        window, model.system, 0, model.plants.old_gw[0].astype(np.float32), fleet, LANES, totals, counts
-    )
-    return totals, counts
+    operator = Operator(model)
+    new_gw = np.broadcast_to(new_gw, (LANES, len(scenario.technologies))).T
+    fleet = operator.fleet(np.zeros(LANES, int), new_gw)
+    ahead, _ = operator.look_ahead(window, None, LANES, fleet)
+    found = books.new_books(len(new_gw))
+    merit_order.dispatch(window, 0, 0, model.system, fleet, ahead, LANES, found)
+    return found
 
 
 @pytest.mark.parametrize("seed", SEEDS)
@@ -35,28 +33,26 @@ def test_dispatch_equals_its_twin(seed):
     scenario, conditions = random_scenario(seed), random_conditions(seed)
     grid = FleetGrid(Model.of(scenario))
     new_gw = grid.new_gw(grid.levels(np.arange(LANES) % grid.count))
-    totals, counts = dispatch(scenario, one_step_window(*conditions), new_gw)
+    totals, by_offer, counts = dispatch(scenario, one_step_window(*conditions), new_gw)
     cleared = [twin(scenario, conditions, lane, new_gw[lane]) for lane in range(LANES)]
-    np.testing.assert_allclose(totals[market.PRICE], [step.price for step in cleared], rtol=2e-4, atol=1e-4)
-    np.testing.assert_allclose(totals[market.GENERATION_GW :].T, [step.output for step in cleared], atol=1e-5)
-    np.testing.assert_array_equal(totals[market.SHORT_STEPS], [step.unserved > 1e-9 for step in cleared])
+    np.testing.assert_allclose(totals[books.PRICE], [step.price for step in cleared], rtol=2e-4, atol=1e-4)
+    np.testing.assert_allclose(by_offer[books.OUTPUT_GW].T, [step.output for step in cleared], atol=1e-5)
+    np.testing.assert_array_equal(totals[books.SHORT_STEPS], [step.unserved > 1e-9 for step in cleared])
     if scenario.objective != "system_cost":
-        rates = (totals[market.REVENUE] - totals[market.RUNNING_COST]) / Model.of(scenario).system.step_worth[
-            0
-        ]
+        rates = (totals[books.REVENUE] - totals[books.RUNNING_COST]) / Model.of(scenario).system.step_worth[0]
         np.testing.assert_allclose(rates, [step.rate for step in cleared], rtol=2e-4, atol=1e-3)
-    edges = market.price_bin_edges_eur_mwh(scenario.market.price_cap_eur_mwh)
+    edges = price_bin_edges_eur_mwh(scenario.market.price_cap_eur_mwh)
     np.testing.assert_allclose(
-        np.repeat(edges[:-1], counts), np.sort(totals[market.PRICE]), rtol=2e-3, atol=1e-3
+        np.repeat(edges[:-1], counts), np.sort(totals[books.PRICE]), rtol=2e-3, atol=1e-3
     )
 
 
 @pytest.mark.parametrize("seed", SEEDS)
 def test_supply_plus_unserved_energy_equals_demand(seed):
     conditions = random_conditions(seed)
-    totals, _ = dispatch(random_scenario(seed), one_step_window(*conditions), [2, 0, 2])
-    served = totals[market.GENERATION_GW :].sum(axis=0)
-    np.testing.assert_allclose(served + totals[market.UNSERVED_GW], conditions[0], atol=1e-5)
+    totals, by_offer, _ = dispatch(random_scenario(seed), one_step_window(*conditions), [2, 0, 2])
+    served = by_offer[books.OUTPUT_GW].sum(axis=0)
+    np.testing.assert_allclose(served + totals[books.UNSERVED_GW], conditions[0], atol=1e-5)
 
 
 @pytest.mark.parametrize("seed", SEEDS)
@@ -66,7 +62,7 @@ def test_the_price_is_continuous_rises_with_demand_and_stays_under_the_cap(seed)
     new_gw, cap = np.array([2, 0, 0]), scenario.market.price_cap_eur_mwh
 
     def prices(demand):
-        return dispatch(scenario, one_step_window(demand, shares, costs), new_gw)[0][market.PRICE]
+        return dispatch(scenario, one_step_window(demand, shares, costs), new_gw)[0][books.PRICE]
 
     rising = prices(np.linspace(0, 25, LANES))
     assert np.all(np.diff(rising) >= 0) and rising.max() <= cap
@@ -81,7 +77,7 @@ def test_the_drawn_supply_curve_is_the_markets():
     scenario = small_paper()
     curve = supply_curve(scenario)
     assert curve.cost_eur_mwh == pytest.approx([40 + 0.9 * 7, 80 + 0.5 * 7])
-    shares = np.array([mean_availability(item.availability, 2) for item in scenario.technologies])
+    shares = Model.of(scenario).plants.mean_availability
     fleet = np.array([67, 33]), np.zeros(2)
     expected = [
         clear_market(gw, shares, curve.cost_eur_mwh, *fleet, scenario).price for gw in curve.demand_gw

@@ -7,7 +7,7 @@ from fleetcast.power.model import Model, price_fans
 from fleetcast.power.result import QUANTILES
 from fleetcast.power.simulation.blocks import LANES
 from fleetcast.power.simulation.conditions import observe
-from fleetcast.power.simulation.paths import Stream, YearlyMoves, advance, year_keys
+from fleetcast.power.simulation.paths import Stream, YearlyMoves, advance, new_block, year_keys
 from tests.kernels.draws import normals
 from tests.power.cases import random_scenario, small_paper
 from tests.power.twin import conditions
@@ -30,21 +30,22 @@ def test_a_step_equals_its_twin():
     keys = year_keys(1, Stream.EVALUATION, 2)
     state = np.random.default_rng(0).uniform(1, 50, (7, LANES))
     shock = moves.loading[3] @ normals(1, keys.stream, keys.first_step + 9, 5 * LANES, LANES, 7).T
-    noises = moves.decay[3, :, None] * state[:4] + shock[:4]
+    noises = moves.decay[3, :4, None] * state[:4] + shock[:4]
     prices = moves.mixing[3] @ (state[4:] * np.exp(shock[4:] + moves.log_drift[3, :, None]))
-    advance(state, moves, 3, keys, 9, 5)
+    advance(state, moves, 0, 3, new_block(keys, 5, 2, np.empty(0)), 9)
     np.testing.assert_allclose(state, np.vstack([noises, prices]), rtol=1e-6, atol=1e-5)
 
 
 @pytest.mark.parametrize("seed", range(8))
 def test_conditions_equal_their_twin(seed):
     scenario, rng = random_scenario(seed, noise=1), np.random.default_rng(seed)
-    system, cap = Model.of(scenario).system, scenario.market.price_cap_eur_mwh
+    system = Model.of(scenario).system
+    cap = system.lost_load_eur_mwh
     state = np.vstack(
         [rng.normal(0, 4, (2, LANES)), rng.normal(0, 1, (3, LANES)), rng.uniform(0, 300, (3, LANES))]
     )
     step, seen = int(rng.integers(365)), np.empty((7, LANES), np.float32)
-    observe(state, system, 2, step, seen)
+    observe(state, system, new_block(year_keys(1, Stream.EVALUATION, 2), 0, 2, np.empty(0)), step, seen)
     for lane in range(LANES):
         demand, shares, costs = conditions(scenario, 2 * len(system.step_worth) + step, state[:, lane])
         assert seen[0, lane] == pytest.approx(demand, abs=1e-5)

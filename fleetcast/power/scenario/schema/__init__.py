@@ -2,8 +2,9 @@
 
 from fleetcast.power.scenario.schema.demand import Demand
 from fleetcast.power.scenario.schema.fields import OneLine, StrictModel, field, line
-from fleetcast.power.scenario.schema.plants import Availability, Technology
-from fleetcast.power.scenario.schema.prices import Carbon, Correlation, Fuel, PriceLink
+from fleetcast.power.scenario.schema.forecasts import ForecastPoint
+from fleetcast.power.scenario.schema.plants import Availability, Storage, Technology
+from fleetcast.power.scenario.schema.prices import Carbon, Correlation, Fuel, Neighbour, PriceLink
 from fleetcast.power.scenario.schema.study import Plan, ScenarioFields
 
 __all__ = [
@@ -11,11 +12,14 @@ __all__ = [
     "Carbon",
     "Correlation",
     "Demand",
+    "ForecastPoint",
     "Fuel",
+    "Neighbour",
     "OneLine",
     "Plan",
     "PriceLink",
     "ScenarioFields",
+    "Storage",
     "StrictModel",
     "Technology",
     "field",

@@ -9,6 +9,7 @@ from fleetcast.power.scenario.schema.fields import (
     field,
     whole,
 )
+from fleetcast.power.scenario.schema.forecasts import ForecastPoint, forecast_field
 
 # fmt: off
 
@@ -29,6 +30,11 @@ class Demand(StrictModel):
     trend_gw_per_year: float = field(
         "Demand growth", "Expected change of mean demand each year.", "GW/year",
         default=0.0, ge=-1000, le=1000, main=True)
+    forecast: list[ForecastPoint] = forecast_field(
+        "Demand forecast", "Expected mean demand by year, from today's. It replaces the growth.", "GW")
+    series: str | None = field(
+        "Weather series", "A column of the weather table that shapes demand, in place of season and week.",
+        default=None, max_length=200, names="series")
     level_std_gw: float = field(
         "Growth uncertainty", "Standard deviation of lasting changes in demand over one year.", "GW/√year",
         default=0.0, ge=0, le=1000, main=True)

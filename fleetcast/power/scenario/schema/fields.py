@@ -1,11 +1,13 @@
 """Building blocks of the scenario's schema: strict tables, and fields that carry their unit and help."""
 
 import unicodedata
-from typing import Annotated, Any
+from typing import Annotated, Any, ClassVar
 
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, model_validator
 
 MAX_GW = 10_000
+# Limits on money are those that suit euros, times this, so that yen and rupiah fit too.
+MONEY = 100_000
 PEAK_HELP = "When it is highest: 0 is 1 January, 0.5 is early July."
 REVERSION_HELP = "How fast a shock fades: 50 is about a week, 4 a season."
 
@@ -14,6 +16,21 @@ class StrictModel(BaseModel):
     """A TOML table: unknown keys, NaN and numbers written as text are all refused."""
 
     model_config = ConfigDict(extra="forbid", strict=True, allow_inf_nan=False, frozen=True)
+
+    automatic_fields: ClassVar[tuple[str, ...]] = ()
+
+    @model_validator(mode="before")
+    @classmethod
+    def _blank_means_automatic(cls, data: Any) -> Any:
+        if not isinstance(data, dict):
+            return data
+        return {
+            key: value for key, value in data.items() if value is not None or key not in cls.automatic_fields
+        }
+
+    def left_automatic(self) -> set[str]:
+        """The automatic fields that the user did not give."""
+        return set(self.automatic_fields) - self.model_fields_set
 
 
 def field(
@@ -24,13 +41,21 @@ def field(
     main: bool = False,
     choices: dict[str, str] | None = None,
     names: str | None = None,
+    automatic: bool = False,
     **constraints: Any,
 ) -> Any:
     """Declare a field. `main` puts it first in the form, `choices` explains each allowed value, and
-    `names` says what it refers to: a "fuel", a "price", a "technology" or any "factor"."""
-    extra = {"unit": unit, "main": main, "choices": choices, "names": names}
+    `names` says what it refers to: a "fuel", a "price", a "technology", any "factor" or a weather
+    "series". An `automatic` field that is left out is chosen from the rest of the scenario."""
+    extra = {"unit": unit, "main": main, "choices": choices, "names": names, "automatic": automatic}
     shown: dict[str, Any] = {key: value for key, value in extra.items() if value}
-    return Field(title=title, description=help_text, json_schema_extra=shown, **constraints)
+
+    def describe(schema: dict[str, Any]) -> None:
+        schema.update(shown)
+        if automatic:
+            del schema["default"]
+
+    return Field(title=title, description=help_text, json_schema_extra=describe, **constraints)
 
 
 def _whole_float_as_int(value: Any) -> Any:

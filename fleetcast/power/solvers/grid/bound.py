@@ -66,7 +66,7 @@ class _ForesightCharge:
         inner = [np.repeat(outer_states[decided], self._inner_paths, axis=0)]
         for ahead in range(max(self.lead, 1)):
             keys = year_keys(self._seed, Stream.BOUND_INNER_STATES, year * (self.lead + 1) + ahead, batch)
-            inner.append(self.moves.next_year(inner[-1], keys))
+            inner.append(self.moves.next_year(inner[-1], decided + ahead, keys))
         flows = self._year_flows.sample(
             inner[self.lead], year, year_keys(self._seed, Stream.BOUND_INNER_FLOWS, year, batch)
         )

@@ -31,7 +31,7 @@ def bound_paths(fleets: int, years: int, is_random: bool) -> tuple[int, int]:
 
 
 def memory_mb(scenario: Scenario) -> float:
-    paths, evaluation_paths = sizes.simulated_paths(scenario)
+    paths, evaluation_paths = scenario.simulated_paths
     years = sizes.solved_years(scenario)
     rows = len(sizes.factor_names(scenario)) + 1
     coefficients = limits.fleet_count(scenario) * years * len(limits.lead_times(scenario)) * 100
@@ -44,7 +44,7 @@ def stage_seconds(scenario: Scenario) -> dict[str, float]:
     """The expected time of each stage, in order. The rates are nanoseconds, fitted to the benchmarks."""
     timeline = Timeline.of(scenario)
     years = timeline.years
-    paths, evaluation_paths = sizes.simulated_paths(scenario)
+    paths, evaluation_paths = scenario.simulated_paths
     random_factors = sizes.random_factor_count(scenario)
     fleets = limits.fleet_count(scenario)
     technologies = len(scenario.technologies)
@@ -57,12 +57,12 @@ def stage_seconds(scenario: Scenario) -> dict[str, float]:
 
     # For one path and one year.
     steps_trained = (
-        timeline.steps * (years - 1 + training_passes(timeline, years - 1, random_factors > 0)) / years
+        timeline.steps * (years - 1 + training_passes(timeline, years - 1, scenario.is_random)) / years
     )
     sampled_year = (
         steps_trained / sampling_stride(timeline.steps_per_day) * (simulate_step + 0.2 * fleets_step)
     )
-    on_every_step = scenario.solver.method == "paper" or not random_factors
+    on_every_step = scenario.solver.method == "paper" or not scenario.is_random
     flows_year = steps_trained * (simulate_step + fleets_step) if on_every_step else sampled_year
     regress_year = 1.5 * fleets
     follow_year = 0.4 * fleets * (leads[-1] - leads[0] + 1)
@@ -74,6 +74,6 @@ def stage_seconds(scenario: Scenario) -> dict[str, float]:
         + (evaluation_paths + min(paths, 5000)) * follow_year,
     }
     if scenario.solver.bounds:
-        outer_paths, inner_paths = bound_paths(fleets, years, random_factors > 0)
+        outer_paths, inner_paths = bound_paths(fleets, years, scenario.is_random)
         nanoseconds["Checking optimality"] = 2e6 + outer_paths * inner_paths * (sampled_year + regress_year)
     return {stage: years * cost / 1e9 for stage, cost in nanoseconds.items()}

@@ -14,10 +14,10 @@ class FleetGrid:
     def __init__(self, model: Model) -> None:
         self._plants = plants = model.plants
         self._timeline = model.timeline
-        self.unit_gw = plants.unit_gw
+        self.unit_gw = np.where(plants.unit_gw > 0, plants.unit_gw, 1.0)  # 0 only where nothing may change
         self.lead_years = plants.lead_years
-        self.start_levels = np.round(plants.closable_gw / plants.unit_gw).astype(int)
-        new_units = np.round(plants.max_new_gw / plants.unit_gw).astype(int)
+        self.start_levels = np.round(plants.closable_gw / self.unit_gw).astype(int)
+        new_units = np.round(plants.max_new_gw / self.unit_gw).astype(int)
         self.shape = tuple((self.start_levels + new_units + 1).tolist())
         self.count = math.prod(self.shape)
         self.start = int(self.number(self.start_levels))

@@ -12,6 +12,8 @@ MAX_VALUES_HELD = 1_000_000_000  # 4 GB of float32
 def unit_range(scenario: Scenario, technology: Technology) -> range:
     """The numbers of new units that the grid holds; below 0, old plants are closed."""
     closable_gw = sizes.closable_gw(scenario, technology)
+    if not sizes.can_change(scenario, technology):
+        return range(1)
     return range(
         -round(closable_gw / technology.unit_gw), round(technology.max_new_gw / technology.unit_gw) + 1
     )

@@ -7,7 +7,7 @@ from fleetcast.power.result import Bounds, PolicyMap, Result
 from fleetcast.power.solvers.grid.bound import optimality_gap_beur
 from fleetcast.power.solvers.grid.policy_map import policy_map
 from fleetcast.power.solvers.grid.training import train
-from fleetcast.power.solvers.policy import FixedPlan, Policy, Progress
+from fleetcast.power.solvers.policy import FixedPlan, Progress, Strategy
 
 
 class GridSolver:
@@ -15,14 +15,14 @@ class GridSolver:
         self._model = model
         self._training = train(model, progress, as_in_paper)
 
-    def strategies(self) -> dict[str, Policy]:
+    def strategies(self) -> dict[str, Strategy]:
         training = self._training
 
-        def plan(levels: np.ndarray) -> FixedPlan:
-            return FixedPlan(self._model.plants.orders_gw(training.policy.grid.new_gw(levels)))
+        def plan(levels: np.ndarray) -> Strategy:
+            return Strategy(FixedPlan(self._model.plants.orders_gw(training.policy.grid.new_gw(levels))))
 
         return {
-            "optimal": training.policy,
+            "optimal": Strategy(training.policy),
             "deterministic": plan(training.mean_plan),
             "best_fixed_plan": plan(training.fixed_plan),
         }

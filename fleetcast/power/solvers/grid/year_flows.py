@@ -20,7 +20,7 @@ from fleetcast.power.model.factors import Transitions
 from fleetcast.power.model.system import System
 from fleetcast.power.simulation.blocks import LANES, scratch, to_blocks
 from fleetcast.power.simulation.conditions import DEMAND, availability_row, new_window, observe
-from fleetcast.power.simulation.paths import STEPS_RESERVED_PER_YEAR, YearKeys, advance
+from fleetcast.power.simulation.paths import STEPS_RESERVED_PER_YEAR, YearKeys, advance, new_block
 from fleetcast.power.solvers.grid.effort import MOST_TRAINING_PASSES, sampling_stride, training_passes
 from fleetcast.power.solvers.grid.fleet_flows import (
     FleetColumns,
@@ -103,13 +103,14 @@ def _add_block(
     # Each block's offset is uniform, and together they cover the stride evenly.
     shift = uniform(row_key(keys.seed, keys.stream, keys.first_step, _OFFSET_DRAW), 0)
     step = int((shift + block * _GOLDEN_STEP) % 1 * stride)
-    advance(state, moves, step, keys, steps, block)
+    lanes = new_block(keys, block, year, system.weather_thresholds)
+    advance(state, moves, np.int64(0), step, lanes, steps)
     while step < steps:
         first_step = step
         count = 0
         while step < steps and count < _WINDOW_STEPS:
-            observe(state, system, year, step, window[count])
-            advance(state, moves, stride, keys, step, block)
+            observe(state, system, lanes, step, window[count])
+            advance(state, moves, step, stride, lanes, step)
             step += stride
             count += 1
         key = row_key(keys.seed, keys.stream, keys.first_step + first_step, _THINNING_DRAW)
@@ -131,9 +132,7 @@ class YearFlows:
         stride = 1 if every_step else sampling_stride(model.timeline.steps_per_day)
         self._moves = model.factors.transitions(model.timeline.steps, stride)
         self._kept_share = 1.0 if every_step else _ALWAYS_KEPT_SHARE
-        new_gw = grid.new_gw(grid.levels(np.arange(grid.count)))
-        per_gw = plants.capacity_payment_beur_gw - plants.maintenance_beur_gw
-        self._fixed_flows_beur = (new_gw * per_gw).sum(axis=1)
+        self._new_gw = grid.new_gw(grid.levels(np.arange(grid.count)))
         self._fleets = fleet_columns(grid, plants.old_gw[0])
 
     def sample(
@@ -146,11 +145,14 @@ class YearFlows:
     ) -> np.ndarray:
         """The (paths, fleets) flows of `year`, one simulated year from each of the (paths, rows) states."""
         model = self._model
-        flows = np.empty((len(states), len(self._fixed_flows_beur)), float32) if out is None else out
+        flows = np.empty((len(states), len(self._new_gw)), float32) if out is None else out
         blocks = to_blocks(states)
         fleets = self._fleets._replace(old_gw=model.plants.old_gw[year].astype(float32))
         scale = float(model.timeline.discount(year)) * model.timeline.repeats(year)
-        fixed_flows = (scale * self._fixed_flows_beur).astype(float32)
+        plants = model.plants
+        per_gw = plants.capacity_payment_beur_gw[year] - plants.maintenance_beur_gw
+        renewal = np.maximum(self._new_gw, 0) @ (plants.renewal_share * plants.build_beur_gw[year])
+        fixed_flows = (scale * ((self._new_gw * per_gw).sum(axis=1) - renewal)).astype(float32)
         passes = training_passes(model.timeline, year, model.is_random)
         sampling = model.system, year, self._moves, fleets, self._kept_share, scale / passes
 

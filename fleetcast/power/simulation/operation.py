@@ -1,0 +1,129 @@
+"""A block of paths through one year, for several fleets that share its weather and prices."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy import float32
+
+from fleetcast.kernels import kernel
+from fleetcast.power.model import Model
+from fleetcast.power.model.factors import Transitions
+from fleetcast.power.model.system import System
+from fleetcast.power.simulation.blocks import LANES
+from fleetcast.power.simulation.books import Books, Fleet, new_books
+from fleetcast.power.simulation.conditions import fill_window, new_window
+from fleetcast.power.simulation.merit_order import WINDOW_STEPS, YearAhead, dispatch
+from fleetcast.power.simulation.outages import draw_working_shares
+from fleetcast.power.simulation.paths import Block
+from fleetcast.power.simulation.storage import StoreDispatch
+from fleetcast.power.simulation.store_year import book_stores, hold_costs, operate_stores
+
+
+@kernel
+def _stream_year(
+    state: np.ndarray,
+    system: System,
+    moves: Transitions,
+    block: Block,
+    fleets: Fleet,
+    ahead: YearAhead,
+    lanes: int,
+    books: Books,
+) -> None:
+    """Simulate a few steps, dispatch every fleet on them while they are in cache, and go on."""
+    steps = len(system.step_worth)
+    year = np.int64(block.year[0])
+    room = new_window(WINDOW_STEPS, system)
+    for first_step in range(0, steps, WINDOW_STEPS):
+        window = room[: min(WINDOW_STEPS, steps - first_step)]
+        fill_window(state, system, moves, block, first_step, window)
+        for at in range(len(fleets.old_gw)):
+            fleet = Fleet(
+                fleets.old_gw[at], fleets.new_gw[at], fleets.co2_price_eur_t[at], fleets.shortage_eur_mwh[at]
+            )
+            own_books = Books(books.totals[at], books.by_offer[at], books.price_counts[at])
+            dispatch(window, first_step, year, system, fleet, ahead, lanes, own_books)
+
+
+class Operator:
+    """With `for_training`, prices know no cap and margins are the gradient of the cost."""
+
+    def __init__(self, model: Model, for_training: bool = False) -> None:
+        self._model = model
+        self._for_training = for_training
+        self._system = model.system._replace(cap_eur_mwh=float32(1e30)) if for_training else model.system
+        self._moves = model.factors.transitions(model.timeline.steps)
+        self._has_stores = len(model.stores.technology) > 0
+        self._offers = len(model.system.is_store)
+        outage_place = np.full(self._offers, -1)
+        added_plant_works = np.ones(self._offers, float32)
+        for place, law in enumerate(model.outages):
+            outage_place[law.technology] = place
+            # To a planner, one more plant fails apart from the others. An owner earns the fleet's mean.
+            added_plant_works[law.technology] = 1 - law.rate if for_training and model.is_planner else -1
+        no_steps = np.zeros((0, LANES), float32)
+        self._nothing_ahead = YearAhead(
+            no_steps, no_steps, no_steps[:, None].copy(), outage_place, added_plant_works
+        )
+
+    def fleet(
+        self,
+        years: np.ndarray,
+        new_gw: np.ndarray,
+        co2_price_eur_t: np.ndarray | float = 0.0,
+        reliability_price_eur_mwh: np.ndarray | float = 0.0,
+    ) -> Fleet:
+        """For each lane's year and its (technologies, LANES) new capacity. The prices enforce the targets."""
+        technologies = len(new_gw)
+        old, new = np.zeros((2, self._offers, LANES), float32)
+        old[:technologies] = self._model.plants.old_gw[years].T
+        old[technologies:] = self._system.trade_gw[:, None]
+        new[:technologies] = new_gw
+        shortage = self._system.lost_load_eur_mwh + np.asarray(reliability_price_eur_mwh)
+        return Fleet(old, new, np.full(LANES, co2_price_eur_t, float32), np.full(LANES, shortage, float32))
+
+    def run(self, state: np.ndarray, block: Block, lanes: int, fleets: Sequence[Fleet]) -> Books:
+        """Take `state` to the year's end. Only the first `lanes` count. The books come by fleet."""
+        books = new_books(self._offers, len(fleets), count_prices=not self._for_training)
+        if not self._has_stores and not self._model.outages:
+            stacked = Fleet(*map(np.array, zip(*fleets, strict=True)))
+            _stream_year(state, self._system, self._moves, block, stacked, self._nothing_ahead, lanes, books)
+            return books
+        window = self.whole_year(state, block)
+        for place, fleet in enumerate(fleets):
+            own_books = Books(*(part[place] for part in books))
+            ahead, used = self.look_ahead(window, block, lanes, fleet)
+            dispatch(window, 0, int(block.year[0]), self._system, fleet, ahead, lanes, own_books)
+            if used is not None:
+                step_hours = self._model.timeline.step_hours
+                book_stores(window, self._system, self._model.stores, fleet, used, step_hours, own_books)
+        return books
+
+    def whole_year(self, state: np.ndarray, block: Block) -> np.ndarray:
+        """The conditions at every step. With stores, running costs are held at the year's mean."""
+        window = new_window(self._model.timeline.steps, self._system)
+        fill_window(state, self._system, self._moves, block, 0, window)
+        if self._has_stores:
+            hold_costs(window)
+        return window
+
+    def look_ahead(
+        self, window: np.ndarray, block: Block, lanes: int, fleet: Fleet
+    ) -> tuple[YearAhead, StoreDispatch | None]:
+        """A fleet's outages, and the use of its stores, over a whole year's window."""
+        model = self._model
+        step_hours = model.timeline.step_hours
+        working = np.empty((len(window), len(model.outages), LANES), float32)
+        for place, law in enumerate(model.outages):
+            capacity_gw = fleet.old_gw[law.technology] + fleet.new_gw[law.technology]
+            draw_working_shares(law, capacity_gw, block, lanes, step_hours, working[:, place])
+        ahead = self._nothing_ahead._replace(working=working)
+        if not self._has_stores:
+            return ahead, None
+        used = operate_stores(
+            window, self._system, model.stores, fleet, ahead, block.weather[:lanes], step_hours
+        )
+        stores_gw, price_eur_mwh = np.zeros((2, len(window), LANES), float32)
+        used.output_gw.sum(axis=1, out=stores_gw[:, :lanes])
+        price_eur_mwh[:, :lanes] = used.price_eur_mwh
+        return ahead._replace(stores_gw=stores_gw, price_eur_mwh=price_eur_mwh), used
