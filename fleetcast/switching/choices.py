@@ -42,8 +42,9 @@ class ModeChooser:
         """Given the first three arguments, this is the induction's `Maximiser`."""
         if barred:
             fitted[:, barred] = -np.inf
-        self.payoffs(date, states[:, batch]).maximise(fitted, out, carried)
-        if out.min() == -np.inf:
+        payoffs = self.payoffs(date, states[:, batch])
+        payoffs.maximise(fitted, out, carried)
+        if (barred or not payoffs.may_always_stay) and out.min() == -np.inf:
             self._dead_ends.update(np.flatnonzero(out.min(axis=0) == -np.inf).tolist())
 
     def last_values(self, states: np.ndarray, dtype: np.dtype) -> np.ndarray:

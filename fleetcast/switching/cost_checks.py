@@ -73,7 +73,7 @@ class CostChecker:
 def _refuse_malformed(matrix: np.ndarray, t: float) -> None:
     if not (matrix > -np.inf).all():
         raise ValueError(f"costs: NaN or −inf at t = {t:g}; use inf to forbid a switch")
-    if not np.isin(matrix.diagonal(), (0, np.inf)).all():
+    if not set(matrix.diagonal().tolist()) <= {0, np.inf}:
         raise ValueError(
             f"costs: staying in a mode must cost 0, or inf to force a move (at t = {t:g}); running costs "
             "belong in `profit`"

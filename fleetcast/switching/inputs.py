@@ -64,27 +64,39 @@ def call(name: str, function: Any, t: float, states: np.ndarray, *more: Any) -> 
         raise
 
 
-def read_entries(
-    name: str, t: float, value: Any, count: int | None, paths: int, *, may_forbid: bool = False
-) -> np.ndarray:
-    """`count` entries (any number if None), each a number or one per path, as a (count, paths) array.
+def read_entries(name: str, t: float, value: Any, count: int | None, paths: int) -> np.ndarray:
+    """`count` finite entries (any number if None), each a number or one per path, as (count, paths).
 
-    A bare number stands for every entry, and a single entry needs no list around it. Entries are finite,
-    or with `may_forbid` also −inf.
+    A bare number stands for every entry, and a single entry needs no list around it.
     """
+    table = _read_table(name, value, count, paths)
+    if not _is_finite(table):
+        raise NotFiniteError(f"{name}: not finite at t = {t:g}")
+    return table
+
+
+def read_earnings(name: str, t: float, value: Any, modes: int, paths: int) -> tuple[np.ndarray, bool]:
+    """Like `read_entries`, but −inf may forbid a mode. Also returns whether it does."""
+    table = _read_table(name, value, modes, paths)
+    if _is_finite(table):
+        return table, False
+    if not table.max() < math.inf:
+        raise NotFiniteError(f"{name}: not finite at t = {t:g}; only −inf is allowed, to forbid a mode")
+    return table, True
+
+
+def _is_finite(table: np.ndarray) -> bool:
+    return math.isfinite(np.einsum("ij->", table))  # one vectorised pass, and no array of flags
+
+
+def _read_table(name: str, value: Any, count: int | None, paths: int) -> np.ndarray:
     try:
-        table = _stack(value, count, paths)
+        return _stack(value, count, paths)
     except (TypeError, ValueError, OverflowError):
         raise ValueError(
             f"{name}: expected {count or 'a list of'} entries, each a number or an array of {paths} paths, "
             f"got {_describe(value)}"
         ) from None
-    if may_forbid:
-        if not table.max() < math.inf:
-            raise NotFiniteError(f"{name}: not finite at t = {t:g}; only −inf is allowed, to forbid a mode")
-    elif not math.isfinite(table.sum()):
-        raise NotFiniteError(f"{name}: not finite at t = {t:g}")
-    return table
 
 
 def _stack(value: Any, count: int | None, paths: int) -> np.ndarray:

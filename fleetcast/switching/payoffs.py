@@ -17,7 +17,7 @@ from fleetcast.switching.engine.matrix_moves import (
     read_matrix,
 )
 from fleetcast.switching.engine.tiles import add_transposed
-from fleetcast.switching.inputs import call, read_entries
+from fleetcast.switching.inputs import call, read_earnings
 from fleetcast.switching.inventory import InventoryCosts, as_band
 from fleetcast.switching.problem import Problem
 
@@ -39,16 +39,16 @@ class StepPayoffs:
         name, duration = _earnings(problem, dates, date)
         self.weight = self.discount * duration
         self.profits = None
+        forbids_a_mode = False
         if (function := getattr(problem, name)) is not None:
-            self.profits = read_entries(
-                name, t, call(name, function, t, states), modes, paths, may_forbid=True
-            )
+            self.profits, forbids_a_mode = read_earnings(name, t, call(name, function, t, states), modes, paths)
             if date == dates.steps and name == "profit":
                 # A mode that is forbidden at the cut need not stay so for ever.
                 self.profits = np.nan_to_num(self.profits, neginf=0.0)
         costs = call("costs", problem.costs, t, states) if dates.decides(date) else _NO_MOVES
         self.is_inventory = isinstance(costs, InventoryCosts)
         self.costs = _read_costs(costs, modes, paths)
+        self.may_always_stay = not forbids_a_mode and (isinstance(self.costs, GridCosts) or self.costs.stays_are_free)
 
     def maximise(self, fitted: np.ndarray, out: np.ndarray, carried: np.ndarray | None) -> None:
         """Write the value of starting in each mode to `out`, from the `fitted` values of the next date."""

@@ -22,6 +22,12 @@ class MatrixCosts(NamedTuple):
     by_path: np.ndarray
     first_destination: np.ndarray
 
+    @property
+    def stays_are_free(self) -> bool:
+        modes = np.arange(len(self.common))
+        stays = (modes, modes - self.first_destination)
+        return not self.common[stays].any() and self.row[stays].max() < 0
+
     def on_paths(self, paths: slice) -> np.ndarray:
         """The costs on some paths, (q, columns, paths)."""
         varying = self.by_path[:, paths]

@@ -145,10 +145,11 @@ def _add_products(
             store(ranges, (0, k), low)
             store(ranges, (1, k), high)
         for k in range(0, block.shape[1], width(block)):
-            for j in range(sums.shape[1]):
-                for i in range(paths):
-                    entry = (cell[np.uint64(first + i)], j, k)
-                    store(sums, entry, load(sums, entry) + load(block, (i, k)) * block[i, j])
+            for i in range(paths):
+                c = cell[np.uint64(first + i)]
+                z = load(block, (i, k))
+                for j in range(sums.shape[1]):
+                    store(sums, (c, j, k), load(sums, (c, j, k)) + z * block[i, j])
 
 
 @kernel
