@@ -116,6 +116,19 @@ def store(_typing: Any, array: Any, index: Any, vector: Any) -> Any:
 
 
 @intrinsic
+def prefetch(_typing: Any, array: Any, index: Any) -> Any:
+    """Start fetching an entry's cache line from memory. An index out of bounds does no harm."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        address = builder.bitcast(_address(context, builder, signature, arguments, 0, 1), cgutils.voidptr_t)
+        operands = [address, _INDEX(0), _INDEX(3), _INDEX(1)]  # to read, into every level, as data
+        kind = ir.FunctionType(ir.VoidType(), [value.type for value in operands])
+        builder.call(cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0"), operands)
+
+    return types.none(array, index), emit
+
+
+@intrinsic
 def load_some(_typing: Any, array: Any, index: Any, count: Any, rest: Any) -> Any:
     """At most `count` entries, converted to the type of the vector `rest`, which fills the other lanes."""
 

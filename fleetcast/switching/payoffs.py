@@ -41,14 +41,18 @@ class StepPayoffs:
         self.profits = None
         forbids_a_mode = False
         if (function := getattr(problem, name)) is not None:
-            self.profits, forbids_a_mode = read_earnings(name, t, call(name, function, t, states), modes, paths)
+            self.profits, forbids_a_mode = read_earnings(
+                name, t, call(name, function, t, states), modes, paths
+            )
             if date == dates.steps and name == "profit":
                 # A mode that is forbidden at the cut need not stay so for ever.
                 self.profits = np.nan_to_num(self.profits, neginf=0.0)
         costs = call("costs", problem.costs, t, states) if dates.decides(date) else _NO_MOVES
         self.is_inventory = isinstance(costs, InventoryCosts)
         self.costs = _read_costs(costs, modes, paths)
-        self.may_always_stay = not forbids_a_mode and (isinstance(self.costs, GridCosts) or self.costs.stays_are_free)
+        self.may_always_stay = not forbids_a_mode and (
+            isinstance(self.costs, GridCosts) or self.costs.stays_are_free
+        )
 
     def maximise(self, fitted: np.ndarray, out: np.ndarray, carried: np.ndarray | None) -> None:
         """Write the value of starting in each mode to `out`, from the `fitted` values of the next date."""

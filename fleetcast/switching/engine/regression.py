@@ -22,6 +22,7 @@ from fleetcast.kernels import (
     maximum,
     minimum,
     paths_per_task,
+    prefetch,
     store,
     width,
 )
@@ -40,6 +41,7 @@ _PATHS_PER_COEFFICIENT = 2
 _FEW_TARGETS = 8
 _TARGETS_PER_BLOCK = 512
 _PATHS_PER_BLOCK = 128
+_PREFETCH_PATHS = 8
 
 
 def regress(
@@ -260,6 +262,10 @@ def _sum_target_blocks(
             row1 = rows[slot + 1] if slot + 1 < stop else first
             row2 = rows[slot + 2] if slot + 2 < stop else first
             four = (rows[slot], row1, row2, rows[slot + 3] if slot + 3 < stop else first)
+            # A cell's paths are scattered, so the processor cannot guess which come next.
+            for later in range(slot + _PREFETCH_PATHS, min(slot + _PREFETCH_PATHS + 4, stop)):
+                for m in range(left, right + width(out) - 1, width(out)):
+                    prefetch(targets, (rows[later], m))
             for i in range(4):
                 weights[0, i] = 1 / (stop - start)
                 for j in range(len(offsets)):
