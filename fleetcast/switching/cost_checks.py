@@ -26,7 +26,9 @@ class CostChecker:
     def check(self, costs: GridCosts | MatrixCosts, t: float) -> None:
         if isinstance(costs, MatrixCosts):
             self._check_paths(costs, t)
-        elif (grid := costs._levels.tobytes() + costs._tariff.tobytes()) != self._last_grid:
+            return
+        grid = costs._levels.tobytes() + costs._tariff.tobytes() + costs._positions.tobytes()
+        if grid != self._last_grid:
             for modes, matrix in corner_costs(costs):
                 self._check_matrix(matrix, modes, t)
             self._last_grid = grid

@@ -250,7 +250,10 @@ CALLS = {
     "JumpDiffusion": (solve_on(JumpDiffusion), {"process": WALK, "rate": 1, "size": 0, "substeps": 1}),
     "MarkovProcess": (solve_on(MarkovProcess), {"start": 1, "advance": lambda t, x, h, rng: x}),
     "SampledPaths": (solve_on(SampledPaths), {"training": np.ones((2, 5)), "fresh": None}),
-    "GridCosts": (solve_with(GridCosts), {"shape": [2], "up": 1, "up_fixed": 0, "down": 1, "down_fixed": 0}),
+    "GridCosts": (
+        solve_with(GridCosts),
+        {"shape": [2], "up": 1, "up_fixed": 0, "down": 1, "down_fixed": 0, "positions": None},
+    ),
     "between": (GridCosts([2], 1).between, {"origin": 0, "destination": 1}),
     "InventoryCosts": (solve_with(InventoryCosts), {"buy": 1, "sell": 1, "most_bought": 1, "most_sold": 1}),
     "policy": (member("policy"), {"t": 0, "x": 1, "mode": 0}),

@@ -5,16 +5,17 @@ import itertools
 import numpy as np
 
 
-def cost_matrix(shape, up, up_fixed, down, down_fixed):
+def cost_matrix(shape, up, up_fixed, down, down_fixed, positions=None):
     """The cost between every pair of a grid's modes."""
+    positions = positions or [range(levels) for levels in shape]
     points = list(np.ndindex(*shape))
     matrix = np.zeros((len(points), len(points)))
     for (i, origin), (j, destination) in itertools.product(enumerate(points), repeat=2):
-        for axis, levels in enumerate(np.subtract(destination, origin)):
-            if levels > 0:
-                matrix[i, j] += up_fixed[axis] + levels * up[axis]
-            elif levels < 0:
-                matrix[i, j] += down_fixed[axis] - levels * down[axis]
+        for axis, (old, new) in enumerate(zip(origin, destination, strict=True)):
+            rate, fixed = (up[axis], up_fixed[axis]) if new > old else (down[axis], down_fixed[axis])
+            if new != old:
+                distance = abs(positions[axis][new] - positions[axis][old])
+                matrix[i, j] += np.inf if rate == np.inf else fixed + distance * rate
     return matrix
 
 

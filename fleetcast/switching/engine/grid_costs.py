@@ -13,6 +13,9 @@ class GridCosts:
 
     Moving k > 0 levels up an axis costs `up_fixed + k·up`, and k levels down `down_fixed + k·down`.
     Each is one number, or one per axis. `inf` forbids the direction; a negative cost per level is a refund.
+
+    `positions` spaces the levels unevenly: one array per axis, which never falls. Then k is the distance
+    between the two levels' positions.
     """
 
     def __init__(
@@ -22,6 +25,7 @@ class GridCosts:
         up_fixed: ArrayLike = 0.0,
         down: ArrayLike = math.inf,
         down_fixed: ArrayLike = 0.0,
+        positions: Sequence[ArrayLike] | None = None,
     ) -> None:
         sizes = _as_floats(shape)
         if sizes.ndim != 1 or not sizes.size or not all(size >= 1 and size.is_integer() for size in sizes):
@@ -29,6 +33,7 @@ class GridCosts:
         self.shape = tuple(int(size) for size in sizes)
         self.modes = math.prod(self.shape)
         self._levels = np.array(self.shape, np.int64)
+        self._positions = _read_positions(positions, self.shape)
         # Indexed by axis, then up or down, then the cost per level or the fixed cost.
         self._tariff = np.empty((len(shape), 2, 2))
         given = {"up": up, "up_fixed": up_fixed, "down": down, "down_fixed": down_fixed}
@@ -45,9 +50,12 @@ class GridCosts:
         before = self._levels_of("origin", origin)
         after = self._levels_of("destination", destination)
         total = np.zeros(np.broadcast_shapes(np.shape(origin), np.shape(destination)))
-        for old, new, directions in zip(before, after, self._tariff, strict=True):
-            for levels, (per_level, fixed) in zip((new - old, old - new), directions, strict=True):
-                total += np.where(levels > 0, fixed + np.maximum(levels, 1) * per_level, 0.0)
+        for old, new, positions, directions in zip(before, after, self._positions, self._tariff, strict=True):
+            distance = abs(positions[new] - positions[old])
+            for is_taken, (per_level, fixed) in zip((new > old, new < old), directions, strict=True):
+                total += np.where(
+                    is_taken, np.inf if per_level == np.inf else fixed + distance * per_level, 0.0
+                )
         return total
 
     def _levels_of(self, name: str, modes: ArrayLike) -> tuple[np.ndarray, ...]:
@@ -55,6 +63,24 @@ class GridCosts:
             return np.unravel_index(np.asarray(modes), self.shape)
         except (TypeError, ValueError):
             raise ValueError(f"{name}: expected modes from 0 to {self.modes - 1}, got {modes!r}") from None
+
+
+def _read_positions(given: Sequence[ArrayLike] | None, shape: tuple[int, ...]) -> np.ndarray:
+    """One row per axis, padded to the longest."""
+    table = np.tile(np.arange(max(shape), dtype=float), (len(shape), 1))
+    if given is None:
+        return table
+    axes = [_as_floats(axis) for axis in given] if np.iterable(given) else []
+    if [axis.shape for axis in axes] != [(levels,) for levels in shape] or not all(
+        np.isfinite(axis).all() and (np.diff(axis) >= 0).all() for axis in axes
+    ):
+        raise ValueError(
+            f"positions: expected an array for each axis, of the lengths {shape}, finite and never falling; "
+            f"got {given!r}"
+        )
+    for row, axis in zip(table, axes, strict=True):
+        row[: len(axis)] = axis
+    return table
 
 
 def _as_floats(given: ArrayLike) -> np.ndarray:
@@ -75,7 +101,7 @@ def discounted(costs: GridCosts, factor: float) -> GridCosts:
 def corner_costs(costs: GridCosts) -> Iterator[tuple[np.ndarray, np.ndarray]]:
     """For each axis, the modes at and next to its ends, and the matrix of costs between them.
 
-    Costs are linear in the levels moved, so any loop that pays or cheap detour shows among these.
+    Costs are linear in the distance moved, so any loop that pays or cheap detour shows among these.
     """
     for axis, levels in enumerate(costs.shape):
         ends = np.unique(np.clip([0, 1, levels - 2, levels - 1], 0, levels - 1))

@@ -63,7 +63,7 @@ def move_on_grid(
         split -= 1
     scratch = np.empty((2, costs.modes), fit.bounds.dtype)
     paid = np.zeros(len(modes))
-    grid = (costs._levels, costs._tariff, split, frozen)
+    grid = (costs._levels, costs._tariff, costs._positions, split, frozen)
     _move(*fit.place(factors), fit.coefficients, fit.bounds, rewards, *grid, scratch, modes, paid)
     return paid
 
@@ -72,6 +72,7 @@ def move_on_grid(
 def _list_costs(
     levels: np.ndarray,
     tariff: np.ndarray,
+    positions: np.ndarray,
     frozen: np.ndarray,
     path: int,
     first_axis: int,
@@ -87,8 +88,10 @@ def _list_costs(
         current = origin // size % levels[axis]
         for level in range(levels[axis] - 1, -1, -1):
             down = np.uint64(level < current)
-            cost = tariff[axis, down, 1] + abs(level - current) * tariff[axis, down, 0]
-            cost = 0.0 if level == current else np.inf if frozen[path, axis] else cost
+            per_level, fixed = tariff[axis, down, 0], tariff[axis, down, 1]
+            cost = fixed + abs(positions[axis, level] - positions[axis, current]) * per_level
+            is_forbidden = frozen[path, axis] or per_level == np.inf  # over a distance of 0 too
+            cost = 0.0 if level == current else np.inf if is_forbidden else cost
             for j in range(0, size, width(out)):
                 later_axes = load_some(out, (row, j), size - j, full(out, 0.0))
                 store_some(out, (row, level * size + j), size - j, later_axes + cost)
@@ -104,6 +107,7 @@ def _move(
     rewards: np.ndarray | None,
     levels: np.ndarray,
     tariff: np.ndarray,
+    positions: np.ndarray,
     split: int,
     frozen: np.ndarray,
     costs: np.ndarray,
@@ -122,8 +126,12 @@ def _move(
         length *= levels[axis]
     for path in range(len(modes)):
         mode = modes[path]
-        _list_costs(levels, tariff, frozen, path, np.int64(0), split, mode // length, costs, to_run)
-        _list_costs(levels, tariff, frozen, path, split, len(levels), mode % length, costs, to_place)
+        _list_costs(
+            levels, tariff, positions, frozen, path, np.int64(0), split, mode // length, costs, to_run
+        )
+        _list_costs(
+            levels, tariff, positions, frozen, path, split, len(levels), mode % length, costs, to_place
+        )
         left, right = 0, length
         while costs[to_place, left] == np.inf:
             left += 1

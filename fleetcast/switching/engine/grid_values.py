@@ -55,7 +55,18 @@ def maximise_on_grid(
     # After the modes come the rows that `_maximise_line` needs as scratch.
     tile = new_tile(costs.modes + max(costs.shape), values.dtype)
     carried_tile = None if carried is None else new_tile(len(tile), values.dtype)
-    _maximise(values, profits, weight, costs._levels, costs._tariff, tile, out, carried, carried_tile)
+    _maximise(
+        values,
+        profits,
+        weight,
+        costs._levels,
+        costs._tariff,
+        costs._positions,
+        tile,
+        out,
+        carried,
+        carried_tile,
+    )
 
 
 @kernel
@@ -65,6 +76,7 @@ def _maximise(
     weight: float,
     levels: np.ndarray,
     tariff: np.ndarray,
+    positions: np.ndarray,
     tile: np.ndarray,
     out: np.ndarray,
     carried: np.ndarray | None,
@@ -86,7 +98,9 @@ def _maximise(
             stride = span // levels[axis]
             for block in range(0, q, span):
                 for start in range(block, block + stride):
-                    _maximise_line(tile, carried_tile, q, start, stride, levels[axis], tariff, axis)
+                    _maximise_line(
+                        tile, carried_tile, q, start, stride, levels[axis], tariff, positions, axis
+                    )
         copy_transposed(tile, top, out, first, q, lanes)
         if carried_tile is not None:
             copy_transposed(carried_tile, top, carried, first, q, lanes)
@@ -101,6 +115,7 @@ def _maximise_line(
     stride: int,
     levels: int,
     tariff: np.ndarray,
+    positions: np.ndarray,
     axis: int,
 ) -> None:
     """Allow a move along the line of modes `start`, `start + stride`, and so on.
@@ -129,4 +144,7 @@ def _maximise_line(
             if carried_tile is not None:
                 store(carried_tile, mode, where_greater(moved, kept, carried_ahead, load(carried_tile, mode)))
                 carried_ahead = where_greater(ahead, here, carried_ahead, load(carried_tile, original))
-            ahead = maximum(ahead, here) - per_level
+            following = min(level + 1, levels - 1) if down else max(level - 1, 0)
+            ahead = maximum(ahead, here) - per_level * abs(
+                positions[axis, following] - positions[axis, level]
+            )

@@ -16,9 +16,11 @@ seeds = st.integers(0, 10_000)
 
 
 def random_costs(shape, rng):
-    """Whole numbers keep float32 exact and make ties common. Refunds may even allow a free loop."""
+    """Quarters keep float32 exact and make ties common. Refunds may even allow a free loop."""
     per_level, fixed = [-1, 0, 1, 2, np.inf], [0, 0, 1, 3, np.inf]
     terms = [rng.choice(options, len(shape)) for options in (per_level, fixed, per_level, fixed)]
+    if rng.random() < 0.6:
+        terms.append([rng.choice([0, 0.25, 1, 2.5], levels).cumsum() for levels in shape])
     return GridCosts(shape, *terms), cost_matrix(shape, *terms)
 
 
@@ -112,6 +114,8 @@ def test_the_induction_equals_its_plain_statement(realised):
         ({"shape": (2, 0), "up": 1}, "shape"),
         ({"shape": (2, 3), "up": [1, 2, 3]}, "up"),
         ({"shape": (2,), "up": 1, "down": np.nan}, "down"),
+        ({"shape": (2,), "up": 1, "positions": [[1, 0]]}, "positions"),
+        ({"shape": (2,), "up": 1, "positions": [0, 1]}, "positions"),
         ({"shape": (2,), "up": 1, "up_fixed": -1}, "up_fixed"),
     ],
 )
