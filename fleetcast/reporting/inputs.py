@@ -1,11 +1,13 @@
 """A scenario as a flat list of inputs, titled from its schema, and the inputs in which scenarios differ."""
 
 from collections.abc import Iterator, Sequence
+from functools import cache
 from typing import Any, NamedTuple
 
 from pydantic import BaseModel
 
-from fleetcast.power.scenario import Correlation, PriceLink, Scenario
+from fleetcast.power.scenario import Correlation, ForecastPoint, PriceLink, Scenario
+from fleetcast.reporting.currency import Currency
 from fleetcast.reporting.errors import OptionError
 from fleetcast.reporting.text import MISSING, distinct, exact, text_table, with_unit
 
@@ -40,8 +42,15 @@ def _text(value: Any) -> str:
     return "none" if value is None else str(value)
 
 
+@cache
+def field_schemas(table: type[BaseModel]) -> dict[str, dict[str, Any]]:
+    """The JSON Schema of each field of a table, which holds its unit and its choices."""
+    return table.model_json_schema()["properties"]
+
+
 def scenario_inputs(scenario: Scenario) -> list[Input]:
-    return list(_walk(scenario, "", "", ()))
+    currency = Currency.of(scenario)
+    return [found._replace(unit=currency.unit(found.unit)) for found in _walk(scenario, "", "", ())]
 
 
 def _walk(table: BaseModel, path: str, named_path: str, titles: tuple[str, ...]) -> Iterator[Input]:
@@ -50,17 +59,28 @@ def _walk(table: BaseModel, path: str, named_path: str, titles: tuple[str, ...])
         here = path + key
         named = named_path + key
         titled = (*titles, field.title or key)
+        unit = field_schemas(type(table))[key].get("unit", "")
         if isinstance(value, BaseModel):
             yield from _walk(value, f"{here}.", f"{named}.", titled)
+        elif value and isinstance(value, list) and isinstance(value[0], ForecastPoint):
+            for index, point in enumerate(value):
+                year = point.year
+                yield Input(
+                    f"{here}.{index}.year",
+                    f"{named}.{year}.year",
+                    (*titled, f"point {index + 1}"),
+                    "calendar year",
+                    year,
+                )
+                yield Input(
+                    f"{here}.{index}.value", f"{named}.{year}", (*titled, str(year)), unit, point.value
+                )
         elif isinstance(value, list) and all(isinstance(item, BaseModel) for item in value):
             names = distinct(_item_name(item, index) for index, item in enumerate(value))
             for index, (item, name) in enumerate(zip(value, names, strict=True)):
                 yield from _walk(item, f"{here}.{index}.", f"{named}.{name}.", (*titled, name))
         else:
-            extra = field.json_schema_extra
-            yield Input(
-                here, named, titled, str(extra.get("unit", "")) if isinstance(extra, dict) else "", value
-            )
+            yield Input(here, named, titled, unit, value)
 
 
 def _item_name(item: BaseModel, index: int) -> str:

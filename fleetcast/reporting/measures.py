@@ -4,12 +4,16 @@ import math
 
 import numpy as np
 
-from fleetcast.power.result import Result
+from fleetcast.power.model import installed_gw
+from fleetcast.power.result import CASH_FLOWS, Result
 from fleetcast.power.scenario import Scenario, price_names
+from fleetcast.reporting.currency import Currency
 
 TAIL_SHARE = 0.05
-_ROUNDING_BEUR = 1e-9  # one euro
+ENERGY_FLOWS = ("curtailed_twh", "charging_twh", "imports_twh", "exports_twh")
+_ROUNDING_BEUR = 1e-9  # one unit of money
 
+# In the order in which they are shown.
 CASH_FLOW_LABELS = {
     "revenue": "Revenue",
     "capacity_payment": "Capacity payment",
@@ -18,8 +22,19 @@ CASH_FLOW_LABELS = {
     "maintenance": "Maintenance",
     "building": "Building",
     "closing": "Closing",
+    "trade": "Trade",
+    "renewal": "Renewal",
     "after_horizon": "After the horizon",
 }
+# name: label, unit, unit of its price
+TARGET_WORDS = {"co2_mt": ("CO₂", "Mt", "€/t"), "loss_of_load_hours": ("loss of load", "hours", "€/MWh")}
+_FACTOR_WORDS = {"demand level": "lasting shift of demand", "demand noise": "passing swing of demand"}
+
+
+def run_title(result: Result) -> str:
+    """What every export calls a run."""
+    marks = ["preview"] * result.preview + ["training not settled"] * (not result.settled)
+    return result.scenario.name + (f" ({', '.join(marks)})" if marks else "")
 
 
 def calendar_years(scenario: Scenario) -> list[int]:
@@ -28,7 +43,64 @@ def calendar_years(scenario: Scenario) -> list[int]:
 
 def price_labels(scenario: Scenario) -> list[tuple[str, str]]:
     """Each price's name and unit, in the order of a result's arrays."""
-    return [(name, "€/MWh" if index else "€/t") for index, name in enumerate(price_names(scenario))]
+    currency = Currency.of(scenario)
+    carbon, *fuels = price_names(scenario)
+    return [(carbon, currency.unit("€/t")), *((fuel, currency.per_mwh) for fuel in fuels)]
+
+
+def factor_label(scenario: Scenario, name: str) -> str:
+    """What to call a random factor that a policy map or a signpost names."""
+    return f"{name} price" if name in price_names(scenario) else _FACTOR_WORDS.get(name, name)
+
+
+def counts_cost(scenario: Scenario) -> bool:
+    """Whether a value is minus the system's cost, rather than an investor's profit."""
+    return scenario.objective in ("system_cost", "competition")
+
+
+def old_capacity_gw(scenario: Scenario) -> np.ndarray:
+    """(years, technologies): what stands today or is committed, less the known closures."""
+    return np.array([installed_gw(scenario, year) for year in range(scenario.horizon_years)])
+
+
+def total_capacity_gw(result: Result, strategy: str) -> np.ndarray:
+    """(years, technologies), old and new. Results of the first release do not hold it, but it follows."""
+    outcome = result.strategies[strategy]
+    if outcome.capacity_gw is not None:
+        return outcome.capacity_gw
+    return np.maximum(old_capacity_gw(result.scenario) + outcome.new_gw_mean, 0)
+
+
+def cash_flow_items(result: Result) -> dict[str, dict[str, np.ndarray]]:
+    """Each strategy's yearly cash flows by item, in the order of `CASH_FLOW_LABELS`."""
+    return {
+        name: {item: outcome.cash_flows_beur[CASH_FLOWS.index(item)] for item in CASH_FLOW_LABELS}
+        for name, outcome in result.strategies.items()
+    }
+
+
+def total_cost_beur(result: Result, strategy: str) -> tuple[float, float]:
+    """The mean and its standard error, where the objective `counts_cost`."""
+    value_beur, stderr_beur = result.value_beur(strategy)
+    return -value_beur, stderr_beur
+
+
+def cost_per_mwh(result: Result, strategy: str) -> tuple[float, float] | None:
+    """The discounted cost over the discounted demand, and its standard error."""
+    if not counts_cost(result.scenario) or not result.served_discounted_twh:
+        return None
+    cost_beur, stderr_beur = total_cost_beur(result, strategy)
+    return 1000 * cost_beur / result.served_discounted_twh, 1000 * stderr_beur / result.served_discounted_twh
+
+
+def flexibility_beur(result: Result) -> tuple[float, float]:
+    return result.gain_beur("optimal", against="best_fixed_plan")
+
+
+def advised_order_gw(result: Result) -> np.ndarray:
+    """The optimal policy's first order; NaN where training has not settled, for that is no advice."""
+    order_gw = result.strategies["optimal"].first_order_gw
+    return order_gw if result.settled else np.full(len(order_gw), np.nan)
 
 
 def changing_technologies(result: Result) -> list[int]:
@@ -75,7 +147,7 @@ def strategy_measures(result: Result, strategy: str) -> dict[str, float]:
     value, value_stderr = result.value_beur(strategy)
     gain, gain_stderr = result.gain_beur(strategy)
     loss, loss_stderr = result.gain_beur("optimal", against=strategy)
-    return {
+    measures = {
         "value_beur": value,
         "value_stderr_beur": value_stderr,
         "gain_beur": gain,
@@ -90,3 +162,9 @@ def strategy_measures(result: Result, strategy: str) -> dict[str, float]:
         "yearly_unserved_gwh": float(outcome.unserved_gwh.mean()),
         "yearly_co2_mt": float(outcome.co2_mt.mean()),
     }
+    if cost := cost_per_mwh(result, strategy):
+        measures["cost_eur_mwh"] = cost[0]
+    for key in ENERGY_FLOWS:
+        if (twh := getattr(outcome, key)) is not None:
+            measures[f"yearly_{key}"] = float(twh.sum(axis=1).mean())
+    return measures

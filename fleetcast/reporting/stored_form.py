@@ -1,8 +1,8 @@
 """A result as bytes, and back.
 
 Format 1 is a zip archive. `result.json` holds the result's fields, with each array replaced by its type, its
-shape and the member that holds its little-endian values. Nothing in it is code. Archives come back from
-backups, so every size is checked before anything is unpacked.
+shape and the member that holds its little-endian values. The member `weather` holds any weather table.
+Nothing in it is code. Archives come back from backups, so every size is checked before anything is unpacked.
 
 The reader follows the type hints of `fleetcast.power.result`, so a new field there needs no change here. A
 field that an archive lacks takes its default, and a cash-flow item that it lacks is 0.
@@ -22,9 +22,8 @@ from typing import Annotated, Any, Union, get_args, get_origin, get_type_hints
 import numpy as np
 from pydantic import TypeAdapter
 
-from fleetcast.power import parse_scenario
 from fleetcast.power.result import CASH_FLOWS, QUANTILES, Result
-from fleetcast.power.scenario import STRATEGIES, Scenario, price_names
+from fleetcast.power.scenario import STRATEGIES, Scenario, WeatherTable, price_names, validate_scenario
 from fleetcast.reporting.archive import zip_bytes
 from fleetcast.reporting.errors import StoredResultError
 
@@ -32,6 +31,8 @@ FORMAT = 1
 MAX_UNPACKED_BYTES = 1_000_000_000
 _MAX_MANIFEST_BYTES = 4_000_000
 _MANIFEST = "result.json"
+_WEATHER = "weather"
+_MAX_WEATHER_BYTES = 200_000_000
 _DTYPES = ("<f8", "<f4", "<i8", "<i4", "<i2", "|i1", "|b1")
 
 # Results that do not name their cash flows hold these.
@@ -49,8 +50,11 @@ _DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError, Arit
 _WRONG_CONTENT = (ValueError, LookupError, TypeError, AttributeError)
 
 
-def dump_result(result: Result) -> bytes:
-    """The whole result, compressed. The same result gives the same bytes."""
+def dump_result(result: Result, with_weather: bool = True) -> bytes:
+    """The whole result, compressed. The same result gives the same bytes.
+
+    Leave the weather table out only to keep it elsewhere, and give it to `load_result`.
+    """
     members: dict[str, bytes] = {}
 
     def encode(value: Any) -> Any:
@@ -68,18 +72,30 @@ def dump_result(result: Result) -> bytes:
     manifest = json.dumps(
         {"format": FORMAT, "cash_flows": CASH_FLOWS, "result": result}, default=encode
     ).encode()
+    if with_weather and (table := result.scenario.weather_table) is not None:
+        members[_WEATHER] = table.to_bytes()
     return zip_bytes({_MANIFEST: manifest, **members}, level=1)
 
 
-def load_result(content: bytes) -> Result:
-    """The result that `dump_result` stored; its arrays are read-only. Raises `StoredResultError`."""
+def load_result(content: bytes, weather: WeatherTable | None = None) -> Result:
+    """The result that `dump_result` stored; its arrays are read-only. Raises `StoredResultError`.
+
+    Without its weather table it shows all but the figures of its inputs, and cannot be solved again.
+    """
     try:
         with zipfile.ZipFile(io.BytesIO(content)) as archive:
             manifest = json.loads(_unpack(archive, _MANIFEST, _MAX_MANIFEST_BYTES))
             if manifest["format"] != FORMAT:
                 found = f"the stored result has format {manifest['format']!r:.20}"
                 raise StoredResultError(f"{found} and this release reads format {FORMAT}: upgrade Fleetcast")
-            scenario = parse_scenario(manifest["result"]["scenario"])
+            if weather is None and _WEATHER in archive.namelist():
+                weather = WeatherTable.from_bytes(_unpack(archive, _WEATHER, _MAX_WEATHER_BYTES))
+            named = manifest["result"]["scenario"].get("weather")
+            if named and weather is not None and named["digest"] != weather.digest:
+                raise StoredResultError(
+                    "the weather table is not the one that the stored result was solved with"
+                )
+            scenario = validate_scenario(manifest["result"]["scenario"], weather)
             reader = _Reader(archive, scenario, manifest.get("cash_flows", _FIRST_CASH_FLOWS))
             result = reader.read(Result, manifest["result"], "result")
             _check_parts_agree(result, reader.lengths)

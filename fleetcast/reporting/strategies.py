@@ -12,8 +12,8 @@ _BUILT_IN = {
         "Decides afresh each year, from the prices and demand seen so far, and never sees the future.",
     ),
     "deterministic": (
-        "Average plan",
-        "Follows the optimal policy's average fleet, rounded to whole units, whatever happens.",
+        "Deterministic plan",
+        "Follows the optimal policy's average fleet, in whole units if there are any, whatever happens.",
     ),
     "best_fixed_plan": (
         "Best fixed plan",

@@ -39,28 +39,18 @@ def gigawatts(value: float) -> str:
     return f"{exact(round(float(value), 4))} GW"
 
 
+def short_number(value: float, *, signed: bool = False) -> str:
+    """To one decimal, or to two digits below 1, with no padding zeros."""
+    decimals = 1 if abs(value) >= 1 else decimals_for(round(value, 6), 2)
+    return ("+" if signed and round(value, decimals) > 0 else "") + exact(round(float(value), decimals))
+
+
 def percent(share: float) -> str:
     if 0 < share < 0.001:
         return "under 0.1%"
     if 0.999 < share < 1:
         return "over 99.9%"
     return f"{number(100 * share, 1 if 0 < share < 0.0995 or 0.99 < share < 1 else 0)}%"
-
-
-def amounts(*values_beur: float, stderr_beur: float = 0.0, digits: int = 3) -> tuple[list[str], str]:
-    """Sums of money in one unit and to one precision, which is that of their error if they have one."""
-    size = round(max(abs(value) for value in values_beur), 9)
-    scale, unit = (1000, "M€") if 0 < size < 0.1 else (1, "bn €")
-    decimals = decimals_for(size * scale, digits)
-    if round(stderr_beur, 9):
-        decimals = min(decimals_for(stderr_beur * scale, 1), decimals + 2)
-    return [number(value * scale, decimals) for value in values_beur], unit
-
-
-def money(value_beur: float, stderr_beur: float = 0.0) -> str:
-    """A sum, with half its 95% interval where it has an error."""
-    (value, margin), unit = amounts(value_beur, Z95 * stderr_beur, stderr_beur=stderr_beur)
-    return f"{value} ± {margin} {unit}" if round(stderr_beur, 9) else f"{value} {unit}"
 
 
 def with_unit(label: str, unit: str) -> str:
@@ -87,3 +77,14 @@ def distinct(labels: Iterable[str]) -> list[str]:
 def text_table(columns: Iterable[str], rows: Iterable[Iterable[str]]) -> dict[str, Any]:
     """A table that is ready to show."""
     return {"columns": list(columns), "rows": [list(row) for row in rows]}
+
+
+def capitalised(text: str) -> str:
+    return text[:1].upper() + text[1:]
+
+
+def year_spans(years: Sequence[int]) -> str:
+    """Rising years, with each unbroken run as its ends: "2030 to 2033 and 2040"."""
+    firsts = [year for year in years if year - 1 not in years]
+    lasts = [year for year in years if year + 1 not in years]
+    return listed([str(a) if a == b else f"{a} to {b}" for a, b in zip(firsts, lasts, strict=True)])

@@ -2,14 +2,24 @@
 
 from functools import cache
 
+import numpy as np
+import pandas as pd
+
 from fleetcast.power import parse_scenario, solve, with_changes
+from fleetcast.power.scenario import WeatherTable
 from fleetcast.presets import load_preset
 from fleetcast.reporting import headline, result_figure
 from fleetcast.reporting.figures import scenario_figure, scenario_figures
 
 HOSTILE = ["=SUM(A1)", "<b>x", "%{x}", "$a$", "</script>", '<a href="#">y</a>', "<r>z</r>", '@R&amp;D, "new"']
 LONG = "Combined-cycle gas turbines with carbon capture, second wave"
-SMALL = {"solver.paths": 200, "solver.evaluation_paths": 200, "solver.steps_per_day": 1}
+# A tail year keeps the last rush out of the horizon, so that every year is drawn.
+SMALL = {
+    "solver.tail_years": 1,
+    "solver.paths": 200,
+    "solver.evaluation_paths": 200,
+    "solver.steps_per_day": 1,
+}
 
 
 def _paper():
@@ -76,6 +86,68 @@ def _crowded():
             "solver": {"paths": 150, "evaluation_paths": 100, "steps_per_day": 1},
         }
     )
+
+
+def _weather():
+    generator = np.random.default_rng(3)
+    days = np.tile(np.arange(365 * 4) / 4, 2)
+    winter = np.cos(2 * np.pi * days / 365)
+    noon = -np.cos(2 * np.pi * (days + 0.125))
+    gusts = np.convolve(generator.standard_normal(len(days)), np.ones(9) / 3, "same")
+    series = {
+        "year": np.repeat([1990, 1991], 365 * 4),
+        "load": 1 + 0.15 * winter + 0.2 * noon + 0.03 * generator.standard_normal(len(days)),
+        "wind": (0.3 + 0.1 * winter + 0.2 * gusts).clip(0, 1),
+        "sun": (noon * (0.7 - 0.3 * winter)).clip(0, 1),
+    }
+    return WeatherTable.from_frame(pd.DataFrame(series))
+
+
+def _real():
+    """Weather, a store, trade, forecasts, orders of any size and dollars: one for the gradient solver."""
+    free = {"unit_gw": 0, "max_new_gw": 40, "lead_years": 1}
+    gas = {"fuel": "gas", "heat_rate": 2, "emission_t_mwh": 0.4, "maintenance_eur_kw_year": 25}
+    coal = {"variable_cost_eur_mwh": 35, "emission_t_mwh": 0.9, "closures": [{"year": 2028, "gw": 5}]}
+    technologies = [
+        {"name": "coal", "installed_gw": 9, **coal},
+        {"name": "gas", "installed_gw": 14, "build_cost_eur_kw": 700, **gas, **free},
+        {
+            "name": "wind",
+            "installed_gw": 22,
+            "build_cost_eur_kw": 1500,
+            "availability": {"series": "wind"},
+            **free,
+        },
+        {
+            "name": "solar",
+            "installed_gw": 25,
+            "build_cost_eur_kw": 600,
+            "availability": {"series": "sun"},
+            **free,
+        },
+        {"name": "battery", "installed_gw": 3, "storage": {"hours": 6, "efficiency": 0.85}},
+    ]
+    data = {
+        "name": "Lone Star",
+        "currency": "USD",
+        "horizon_years": 6,
+        "discount_rate": 0.06,
+        "objective": "system_cost",
+        "weather": {"file": "../data/years.xlsx"},
+        "demand": {
+            "mean_gw": 20,
+            "series": "load",
+            "level_std_gw": 0.8,
+            "forecast": [{"year": 2030, "value": 25}],
+        },
+        "carbon": {"forecast": [{"year": 2030, "value": 50}]},
+        "fuels": [{"name": "gas", "price_eur_mwh": 30, "volatility": 0.25}],
+        "neighbours": [{"name": "east", "import_gw": 1, "export_gw": 2, "price_eur_mwh": 55}],
+        "technologies": technologies,
+        "plans": [{"name": "Gas now", "builds": [{"year": 2025, "technology": "gas", "gw": 8}]}],
+        "solver": {"paths": 256, "evaluation_paths": 128, "tail_years": 2},
+    }
+    return parse_scenario(data, _weather())
 
 
 SCENARIOS = {

@@ -7,9 +7,12 @@ import pytest
 from fleetcast.power import solve, with_changes
 from fleetcast.power.result import Bounds
 from fleetcast.reporting import headline
+from fleetcast.reporting.currency import Currency
 from fleetcast.reporting.measures import cvar
-from fleetcast.reporting.text import money, number, percent
+from fleetcast.reporting.text import number, percent
 from tests.reporting.scenarios import SCENARIOS, solved
+
+money = Currency().text
 
 
 def test_the_answer_to_a_case_worked_by_hand():
@@ -25,7 +28,7 @@ def test_the_answer_to_a_case_worked_by_hand():
     assert numbers["loss_of_load"]["text"] == "0 h/year"
     assert numbers["loss_of_load"]["detail"] == "against 8,760 doing nothing (−100%)"
     assert numbers["price"]["baseline"] == pytest.approx(3000)
-    assert answer["bound"]["text"] == "Within 0% of the best possible"
+    assert answer["bound"]["text"] == "Within 0 bn € of the best possible on this grid of units"
 
 
 def test_the_gain_comes_with_its_95_percent_interval():
@@ -85,18 +88,22 @@ def test_a_plan_cannot_pass_for_a_built_in_strategy():
     assert (labels[0], labels[-1]) == ("Optimal policy", "Optimal policy (2)")
 
 
-def test_the_gap_is_a_share_of_a_clear_gain():
+def test_the_gap_is_in_money_and_against_the_value_of_flexibility():
     result = solved("paper")
-    gain, _ = result.gain_beur("optimal")
-    bound = headline(replace(result, bounds=Bounds(0.008 * gain, 0.001 * gain, 0.0)))["bound"]
-    assert bound["text"] == "Within 0.80% of the best possible"
-    assert bound["detail"].startswith("0.80 ± 0.20% of the gain")
+    flexibility, _ = result.gain_beur("optimal", "best_fixed_plan")
+    gap = 0.25 * flexibility
+    bound = headline(replace(result, bounds=Bounds(gap, 0.01, 0.0)))["bound"]
+    assert bound["text"] == f"Within {money(gap)} of the best possible on this grid of units"
+    assert "25% of the value of flexibility" in bound["detail"]
+    assert "base in units of 1 GW, up to 6 GW more; peak in units of 1 GW, up to 4 GW more" in bound["detail"]
+    assert bound["gap_percent"] == pytest.approx(100 * gap / result.gain_beur("optimal")[0])
     assert headline(result)["bound"] is None
 
 
-def test_the_gap_is_in_euros_where_the_gain_is_near_zero():
+def test_the_gap_is_no_share_of_a_sum_near_zero():
     bound = headline(replace(solved("frozen"), bounds=Bounds(0.012, 0.002, 0.012)))["bound"]
-    assert (bound["text"], bound["gap_percent"]) == ("Within 12.0 M€ of the best possible", None)
+    assert bound["text"].startswith("Within 12.0 M€ ") and "%" not in bound["detail"]
+    assert (bound["gap_percent"], bound["gap_of_flexibility_percent"]) == (None, None)
 
 
 @pytest.mark.parametrize(("count", "expected"), [(1, 0), (20, 0), (30, 1 / 3), (100, 2)])

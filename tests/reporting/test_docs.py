@@ -4,6 +4,8 @@ import runpy
 import tomllib
 from pathlib import Path
 
+from plotly.graph_objects import Figure
+
 from fleetcast.power import parse_scenario
 from fleetcast.reporting import headline, result_file
 from tests.reporting.scenarios import solved
@@ -23,12 +25,19 @@ def test_the_scenario_reference_is_current():
     assert current, "run: python scripts/scenario_reference.py"
 
 
-def test_the_examples_run(tmp_path, monkeypatch, capsys):
+def test_the_scenario_example_is_valid():
     assert parse_scenario(tomllib.loads(example(SCENARIO, "toml"))).technologies[0].name == "turbine"
+
+
+def test_the_notebook_page_runs(tmp_path, monkeypatch, capsys):
+    shown = []
+    monkeypatch.setattr(Figure, "show", lambda figure: shown.append(figure.layout.title.text))
     monkeypatch.chdir(tmp_path)
-    exec(example(RESULTS, "python"), {})
-    assert capsys.readouterr().out.startswith("Order ")
-    assert (tmp_path / "out" / "report.html").exists()
+    page = (ROOT / "docs" / "notebook.md").read_text(encoding="utf-8")
+    exec("\n".join(re.findall(r"```python\n(.*?)```", page, re.DOTALL)), {})
+    assert "Carbon price" in capsys.readouterr().out
+    assert shown[0] == "Strategy comparison" and len(shown) == page.count(".show()")
+    assert {"report.html", "sweep.csv"} <= {path.name for path in (tmp_path / "out").iterdir()}
 
 
 def test_every_column_key_figure_and_option_is_documented():

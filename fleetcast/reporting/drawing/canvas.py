@@ -1,182 +1,34 @@
 """A Plotly figure as a plain dict, built from panels stacked one above the other.
 
-A figure does not know its width, which may be anything from 420 px. So panels are never side by side, texts
+A figure does not know its width, which may be anything from 330 px. So panels are never side by side, texts
 are wrapped for the narrowest width, and the height grows with what there is to show.
 """
 
-import math
-from collections.abc import Sequence
-from dataclasses import dataclass, field
-from typing import Any
-
-import numpy as np
-from numpy.typing import ArrayLike
-
-from fleetcast.reporting.drawing.markup import escape, faded, letters, lines, shorten, values, wrap
+from fleetcast.reporting.drawing.axes import Json, axis
+from fleetcast.reporting.drawing.markup import (
+    LEGEND_LETTERS,
+    LETTER_PX,
+    NARROW_LETTERS,
+    escape,
+    faded,
+    letters,
+    lines,
+    shorten,
+    wrap,
+)
 from fleetcast.reporting.drawing.palette import BACKGROUND, GRID, INK, MUTED, Colour, Style
+from fleetcast.reporting.drawing.panel import Panel
 from fleetcast.reporting.errors import OptionError
 
-Json = dict[str, Any]
-
 FONT = '-apple-system, BlinkMacSystemFont, "Segoe UI", Roboto, Helvetica, Arial, sans-serif'
-HOVER_NUMBER = ",.4~r"
 LINE_PX = 16
 ABOVE_LEFT = {"xref": "paper", "x": 0, "xanchor": "left", "yanchor": "bottom", "align": "left"}
 _TICKS_PX = 22
 _AXIS_TITLE_PX = 22
 _GAP_PX = 14
 _TOOLBAR_PX = 26
-_NARROW_PX = 400
-_LETTER_PX = 6.3
+_NARROW_PX = 320
 _LEGEND_SYMBOL_PX = 50
-_LEGEND_LETTERS = 48
-_MOST_TICKS = 9
-
-
-def round_step(span: float, most_ticks: int) -> float:
-    """The finest step of 1, 2 or 5 times a power of ten that cuts a span into at most so many parts."""
-    power = 10.0 ** math.floor(math.log10(span / most_ticks))
-    return next(power * factor for factor in (1, 2, 5, 10) if span / (power * factor) <= most_ticks)
-
-
-def axis(title: str, **settings: Any) -> Json:
-    return {"title": {"text": wrap(title)}, **settings}
-
-
-def spanning_axis(title: str, low: float, high: float) -> Json:
-    """A horizontal axis with no more ticks than their labels leave room for."""
-    decimals = max(-math.floor(math.log10(round_step(high - low, 7))), 0)
-    label_letters = max(len(f"{end:,.{decimals}f}") for end in (low, high))
-    return axis(title, range=values([low, high], 12), nticks=min(max(50 // (label_letters + 2), 2), 7))
-
-
-def year_axis(years: Sequence[int]) -> Json:
-    first, last = min(years), max(years)
-    step = max(round_step(last - first + 1, _MOST_TICKS), 1)
-    span = [first - 0.5, last + 0.5]
-    return axis("Year", range=span, tick0=0, dtick=step, tickformat="d", hoverformat="d", showgrid=False)
-
-
-@dataclass
-class Panel:
-    """One pair of axes, with a heading above it."""
-
-    canvas: "Canvas"
-    suffix: str  # Plotly calls the axes x and y, then x2 and y2
-    height_px: int
-    heading: str
-    x: Json
-    y: Json
-    colour_bars: list[Json] = field(default_factory=list)
-
-    @property
-    def refs(self) -> Json:
-        return {"xref": f"x{self.suffix}", "yref": f"y{self.suffix}"}
-
-    def add(self, trace: Json, label: str = "", *, legend: bool = False) -> None:
-        """Traces of one label are hidden and shown together, and share one legend entry."""
-        trace |= {"xaxis": f"x{self.suffix}", "yaxis": f"y{self.suffix}", "showlegend": False}
-        if label:
-            trace |= {"name": wrap(shorten(label), _LEGEND_LETTERS), "legendgroup": escape(label)}
-        if legend and label not in self.canvas.legend:
-            self.canvas.legend.append(label)
-            trace["showlegend"] = True
-        self.canvas.traces.append(trace)
-
-    def line(
-        self,
-        x: ArrayLike,
-        y: ArrayLike,
-        label: str,
-        style: Style,
-        unit: str,
-        *,
-        shape: str = "linear",
-        legend: bool = True,
-        markers: bool = False,
-        **settings: Any,
-    ) -> None:
-        colour = self.canvas.colour(style.colour)
-        trace = {
-            "type": "scatter",
-            "mode": "lines+markers" if markers or np.size(x) == 1 else "lines",
-            "x": _positions(x),
-            "y": values(y),
-            "line": {"color": colour, "dash": style.dash, "shape": shape, "width": style.width_px},
-            "marker": {"color": colour, "size": 7},
-            "hovertemplate": hover(label, unit),
-        }
-        self.add(trace | settings, label, legend=legend)
-
-    def band(
-        self,
-        x: ArrayLike,
-        low: ArrayLike,
-        high: ArrayLike,
-        label: str,
-        colour: Colour,
-        opacity: float,
-        *,
-        shape: str = "linear",
-        legend: bool = False,
-        outline: str = "",
-    ) -> None:
-        """Shade between two curves, unless they are one. `outline` draws them too, with those dashes."""
-        if np.allclose(low, high, rtol=1e-6, atol=1e-9):
-            return
-        if np.size(x) == 1:
-            x, low, high = np.add(x, [-0.25, 0.25]), np.repeat(low, 2), np.repeat(high, 2)
-        line: Json = {"width": 0, "shape": shape}
-        if outline:
-            line |= {"width": 0.9, "dash": outline, "color": self.canvas.colour(colour)}
-        edge = {"type": "scatter", "mode": "lines", "x": _positions(x), "line": line, "hoverinfo": "skip"}
-        fill = {"fill": "tonexty", "fillcolor": self.canvas.shade(colour, opacity)}
-        self.add(edge | {"y": values(low, 5)}, label)
-        self.add(edge | {"y": values(high, 5)} | fill, label, legend=legend)
-
-    def bars(self, x: ArrayLike, y: ArrayLike, label: str, style: Style, unit: str, **settings: Any) -> None:
-        marker: Json = {"color": self.canvas.colour(style.colour), "line": {"width": 0}}
-        if style.hatch:
-            hatch = {"shape": style.hatch, "size": 5, "fgcolor": self.canvas.background, "fgopacity": 0.9}
-            marker["pattern"] = hatch | {"fillmode": "overlay"}
-        trace = {"type": "bar", "x": _positions(x), "y": values(y), "marker": marker}
-        self.add(trace | {"hovertemplate": hover(label, unit)} | settings, label, legend=bool(label))
-
-    def note(self, text: str, **settings: Any) -> None:
-        """Write markup, which the caller has escaped."""
-        self.canvas.annotations.append({"text": text, "showarrow": False, **self.refs, **settings})
-
-    def rule(self, x: float, colour: Colour, dash: str = "solid") -> None:
-        """A vertical line from top to bottom."""
-        line = {"color": self.canvas.colour(colour), "width": 1.5, "dash": dash}
-        shape = {"type": "line", "x0": x, "x1": x, "y0": 0, "y1": 1, "line": line}
-        self.canvas.shapes.append(shape | self.refs | {"yref": f"y{self.suffix} domain"})
-
-    def colour_bar(self, title: str, **settings: Any) -> Json:
-        """A colour bar that will stand beside this panel."""
-        width = int(self.height_px / _LETTER_PX)
-        muted = self.canvas.muted
-        heading = {"text": wrap(title, width), "side": "right", "font": {"size": 12, "color": muted}}
-        settings["tickfont"] = {"size": 11, "color": muted}
-        bar = {
-            "title": heading,
-            "thickness": 12,
-            "outlinewidth": 0,
-            "ypad": 0,
-            "xpad": 4,
-            "yanchor": "bottom",
-        }
-        self.colour_bars.append(bar | settings)
-        return self.colour_bars[-1]
-
-
-def hover(label: str, unit: str, number: str = "y") -> str:
-    return f"{wrap(shorten(label))}: %{{{number}:{HOVER_NUMBER}}} {escape(unit)}<extra></extra>"
-
-
-def _positions(x: ArrayLike) -> list[Any]:
-    array = np.asarray(x)
-    return values(array, 10) if array.dtype.kind == "f" else array.tolist()
 
 
 class Canvas:
@@ -188,7 +40,7 @@ class Canvas:
         self.theme = theme
         self.background, self.ink, self.muted = map(self.colour, (BACKGROUND, INK, MUTED))
         self.hover_mode = "x unified"
-        self.remark = ""  # a small note at the top, on what is left out
+        self.remarks: list[str] = []  # small notes at the top, on what is left out
         self.panels: list[Panel] = []
         self.traces: list[Json] = []
         self.annotations: list[Json] = []
@@ -201,6 +53,14 @@ class Canvas:
     def shade(self, colour: Colour, opacity: float) -> str:
         """A see-through fill. It takes more of it to show on a dark background."""
         return faded(self.colour(colour), round(opacity * (1.35 if self.theme == "dark" else 1), 3))
+
+    def filling(self, style: Style) -> Json:
+        """The marker of a bar."""
+        marker: Json = {"color": self.colour(style.colour), "line": {"width": 0}}
+        if style.hatch:
+            hatch = {"shape": style.hatch, "size": 6, "solidity": 0.2, "fgcolor": self.background}
+            marker["pattern"] = hatch | {"fgopacity": 0.8, "bgcolor": marker["color"]}
+        return marker
 
     def panel(self, height_px: int, x: Json, y: Json | str, heading: str = "") -> Panel:
         """Add a panel below the others. Neighbours that are given the same `x` object zoom together."""
@@ -226,7 +86,7 @@ class Canvas:
     def figure(self) -> Json:
         above = [LINE_PX * len(_heading_lines(panel)) + 4 * bool(panel.heading) for panel in self.panels]
         below = [self._below_px(index) for index in range(len(self.panels))]
-        remark = lines(self.remark, 52)
+        remark = [line for text in self.remarks for line in lines(text)]
         top_px = _TOOLBAR_PX + LINE_PX * max(len(remark) - 1, 0) + 4 * bool(remark) + above[0]
         if remark:
             place = {"yref": "paper", "y": 1, "yshift": above[0] + 4}
@@ -234,9 +94,10 @@ class Canvas:
                 "<br>".join(map(escape, remark)), font={"color": self.muted}, **ABOVE_LEFT, **place
             )
         plot_px = sum(panel.height_px for panel in self.panels) + sum(above[1:]) + sum(below[:-1])
+        has_y_axis = any(panel.y.get("visible", True) for panel in self.panels)
         layout = self._frame() | {
             "height": top_px + plot_px + below[-1] + self._legend_px(),
-            "margin": {"t": top_px, "b": below[-1] - 6, "l": 56, "r": 18, "pad": 2},
+            "margin": {"t": top_px, "b": below[-1] - 6, "l": 56 if has_y_axis else 14, "r": 18, "pad": 2},
         }
         edge_px = plot_px + above[0]
         for index, panel in enumerate(self.panels):
@@ -302,8 +163,8 @@ class Canvas:
         """The most that the legend needs: Plotly sets it in equal columns once it passes one row."""
         if not self.legend:
             return 0
-        entries = [lines(shorten(label), _LEGEND_LETTERS) for label in self.legend]
-        widths = [_LEGEND_SYMBOL_PX + _LETTER_PX * max(map(letters, entry)) for entry in entries]
+        entries = [lines(shorten(label), LEGEND_LETTERS) for label in self.legend]
+        widths = [_LEGEND_SYMBOL_PX + LETTER_PX * max(map(letters, entry)) for entry in entries]
         columns = len(entries) if sum(widths) < _NARROW_PX else max(int(_NARROW_PX // max(widths)), 1)
         rows = [entries[start : start + columns] for start in range(0, len(entries), columns)]
         return 12 + sum(3 + LINE_PX * max(map(len, row)) for row in rows)
@@ -336,5 +197,25 @@ def _heading_lines(panel: Panel) -> list[str]:
     found = []
     for position, paragraph in enumerate(panel.heading.split("\n")):
         pattern = "{}" if position else "<b>{}</b>"
-        found += [pattern.format(escape(line)) for line in lines(paragraph, 52 if position else 44)]
+        found += [
+            pattern.format(escape(line)) for line in lines(paragraph, NARROW_LETTERS - (0 if position else 5))
+        ]
     return found
+
+
+def title_layout(layout: Json, subtitle: str) -> Json:
+    """What a figure's layout needs to stand alone: its title, the choices made and `subtitle`."""
+    entry = layout["meta"]
+    chosen = [
+        f"{option['label']}: {choice['label']}"
+        for option in entry["options"]
+        for choice in option["choices"]
+        if choice["value"] == option["value"]
+    ]
+    below = lines(" · ".join([subtitle, *chosen]), 100)
+    room_px = 24 + LINE_PX * len(below)
+    height_px = layout["height"] + room_px
+    title = {"text": escape(entry["title"]), "font": {"size": 17}, "x": 0.012, "y": 1 - 12 / height_px}
+    title |= {"yanchor": "top", "subtitle": {"text": "<br>".join(map(escape, below)), "font": {"size": 12}}}
+    margin = layout["margin"] | {"t": layout["margin"]["t"] + room_px}
+    return {"title": title, "height": height_px, "margin": margin}

@@ -4,7 +4,8 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, Generic, TypeVar
 
-from fleetcast.reporting.drawing.canvas import Canvas, Json
+from fleetcast.reporting.drawing.axes import Json
+from fleetcast.reporting.drawing.canvas import Canvas
 from fleetcast.reporting.errors import OptionError, UnknownNameError
 
 Subject = TypeVar("Subject")
@@ -50,7 +51,8 @@ class Options:
 @dataclass(frozen=True)
 class Chart(Generic[Subject]):
     """`draw(canvas, subject, **chosen)` takes what `choose(subject, options)` returns. Where `obstacle`
-    gives a reason, the chart is not offered, and drawing it all the same shows that reason."""
+    gives a reason, the chart is not offered, and drawing it all the same shows that reason. All three
+    see the subject through `view`, and `footnote` adds to the caption what that leaves out."""
 
     name: str
     title: str
@@ -59,16 +61,26 @@ class Chart(Generic[Subject]):
     draw: Callable[..., None]
     choose: Callable[[Subject, Options], Json] = lambda subject, options: {}
     obstacle: Callable[[Subject], str | None] = lambda subject: None
+    view: Callable[[Subject], Subject] = lambda subject: subject
+    footnote: Callable[[Subject], str] = lambda subject: ""
+    wide: bool = False  # whether it deserves the full width of a page
 
     def entry(self, subject: Subject, asked: Mapping[str, Any]) -> tuple[Json, Json]:
+        """What a page shows around the figure, and the arguments of `draw`."""
         options = Options(asked)
-        chosen = {} if self.obstacle(subject) else self.choose(subject, options)
-        described = {"name": self.name, "title": self.title, "caption": self.caption, "group": self.group}
-        return described | {"options": options.offered}, chosen
+        shown = self.view(subject)
+        chosen = {} if self.obstacle(shown) else self.choose(shown, options)
+        caption = f"{self.caption} {self.footnote(subject)}".strip()
+        described = {"name": self.name, "title": self.title, "caption": caption, "group": self.group}
+        return described | {"wide": self.wide, "options": options.offered}, chosen
 
 
 class Catalogue(Generic[Subject]):
-    def __init__(self, *charts: Chart[Subject]) -> None:
+    def __init__(
+        self, *charts: Chart[Subject], caveat: Callable[[Subject], str] = lambda subject: ""
+    ) -> None:
+        """A `caveat` is written on every figure."""
+        self.caveat = caveat
         self.charts = {chart.name: chart for chart in charts}
 
     def entries(self, subject: Subject) -> list[Json]:
@@ -83,10 +95,13 @@ class Catalogue(Generic[Subject]):
         chart = self.charts[name]
         canvas = Canvas(theme)
         entry, chosen = chart.entry(subject, asked or {})
-        if reason := chart.obstacle(subject):
+        shown = chart.view(subject)
+        if caveat := self.caveat(subject):
+            canvas.remarks.append(caveat)
+        if reason := chart.obstacle(shown):
             canvas.message(reason)
         else:
-            chart.draw(canvas, subject, **chosen)
+            chart.draw(canvas, shown, **chosen)
         figure = canvas.figure()
         figure["layout"]["meta"] = entry
         return figure

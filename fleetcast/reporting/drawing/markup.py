@@ -10,7 +10,9 @@ from numpy.typing import ArrayLike
 # Plotly reads tags, entities, $LaTeX$ and %{templates} in its texts.
 _ENTITIES = str.maketrans({"&": "&amp;", "<": "&lt;", ">": "&gt;", "$": "&#36;", "{": "&#123;"})
 _LONGEST_LABEL = 80
-_NARROW_PLOT_LETTERS = 46  # what fits across a figure of 420 px, beside its axis
+LETTER_PX = 6.3  # of an average letter, at most
+NARROW_LETTERS = 46  # what fits across a figure of 330 px, beside its axis
+LEGEND_LETTERS = 42
 
 
 def escape(text: str) -> str:
@@ -27,7 +29,7 @@ def shorten(text: str, most: int = _LONGEST_LABEL) -> str:
     return text if len(text) <= most else f"{text[: most * 3 // 5]}…{text[-(most * 2 // 5 - 1) :]}"
 
 
-def lines(text: str, width: int = _NARROW_PLOT_LETTERS) -> list[str]:
+def lines(text: str, width: int = NARROW_LETTERS) -> list[str]:
     """Break a text into lines of at most `width` average letters."""
     for count in range(width, 1, -1):
         found = textwrap.wrap(text, count)
@@ -36,7 +38,7 @@ def lines(text: str, width: int = _NARROW_PLOT_LETTERS) -> list[str]:
     return found
 
 
-def wrap(text: str, width: int = _NARROW_PLOT_LETTERS) -> str:
+def wrap(text: str, width: int = NARROW_LETTERS) -> str:
     """Escaped and broken into lines, for Plotly does not wrap."""
     return "<br>".join(map(escape, lines(text, width)))
 

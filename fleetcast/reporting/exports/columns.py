@@ -31,8 +31,7 @@ def rows_of(columns: Columns) -> Iterator[tuple[Any, ...]]:
 def csv_bytes(columns: Columns) -> bytes:
     text = io.StringIO()
     csv.writer(text, lineterminator="\n").writerows(
-        [_not_a_formula(cell) if isinstance(cell, str) else cell for cell in row]
-        for row in (columns, *rows_of(columns))
+        map(_csv_cell, row) for row in (columns, *rows_of(columns))
     )
     return text.getvalue().encode()
 
@@ -45,6 +44,6 @@ def _plain_values(array: np.ndarray) -> list[Any]:
     return array.ravel().tolist()
 
 
-def _not_a_formula(text: str) -> str:
+def _csv_cell(cell: Any) -> Any:
     """A spreadsheet would run a cell that starts like a formula; an apostrophe makes it text."""
-    return f"'{text}" if text.lstrip().startswith(("=", "+", "-", "@")) else text
+    return f"'{cell}" if isinstance(cell, str) and cell.lstrip().startswith(("=", "+", "-", "@")) else cell

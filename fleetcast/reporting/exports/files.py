@@ -1,45 +1,39 @@
 """The result files. Each one's bytes depend on the result alone."""
 
-import json
+import re
 from collections.abc import Callable, Mapping
-from dataclasses import asdict
 from pathlib import Path
 
 from fleetcast.power.result import Result
-from fleetcast.power.scenario import scenario_to_toml
+from fleetcast.power.scenario import ScenarioError, WeatherTable, read_weather_table, scenario_to_toml
 from fleetcast.reporting.archive import zip_bytes
 from fleetcast.reporting.errors import UnknownNameError
 from fleetcast.reporting.exports.columns import csv_bytes
 from fleetcast.reporting.exports.report import result_report
 from fleetcast.reporting.exports.result_columns import fleet_table, path_table, yearly_table
-from fleetcast.reporting.measures import strategy_measures
-from fleetcast.reporting.text import finite
+from fleetcast.reporting.exports.summary import summary_json
 
-SUMMARY_FORMAT = 1
 CSV = "text/csv; charset=utf-8"
 HTML = "text/html; charset=utf-8"
 _ZIP = "results.zip"
 
 
-def _summary(result: Result) -> bytes:
-    def numbers(named: Mapping[str, float]) -> dict[str, float | None]:
-        return {key: finite(value) for key, value in named.items()}
+def _weather_name(result: Result) -> str:
+    """The table is written as CSV beside the result files, so only a plain name that is free can stay."""
+    name = result.scenario.weather.file if result.scenario.weather else ""
+    return (
+        name
+        if re.fullmatch(r"\w[\w .-]{0,50}\.csv", name) and name.lower() not in _WRITERS
+        else "weather.csv"
+    )
 
-    technologies = [technology.name for technology in result.scenario.technologies]
-    first_order_gw = [round(float(gw), 6) for gw in result.strategies["optimal"].first_order_gw]
-    flexibility, stderr = result.gain_beur("optimal", against="best_fixed_plan")
-    summary = {
-        "format": SUMMARY_FORMAT,
-        "version": result.version,
-        "build_now_gw": numbers(dict(zip(technologies, first_order_gw, strict=True))),
-        **numbers({"flexibility_beur": flexibility, "flexibility_stderr_beur": stderr}),
-        "strategies": {name: numbers(strategy_measures(result, name)) for name in result.strategies},
-        **({"bounds": numbers(asdict(result.bounds))} if result.bounds else {}),
-        "warnings": result.warnings,
-        "seconds": numbers(result.seconds),
-        "scenario": result.scenario.model_dump(),
-    }
-    return (json.dumps(summary, indent=2, allow_nan=False) + "\n").encode()
+
+def _scenario_toml(result: Result) -> bytes:
+    scenario = result.scenario
+    if scenario.weather:
+        weather = scenario.weather.model_copy(update={"file": _weather_name(result)})
+        scenario = scenario.model_copy(update={"weather": weather})
+    return scenario_to_toml(scenario).encode()
 
 
 def _workbook(result: Result) -> bytes:
@@ -49,19 +43,22 @@ def _workbook(result: Result) -> bytes:
 
 
 _WRITERS: dict[str, tuple[str, Callable[[Result], bytes]]] = {
-    "summary.json": ("application/json", _summary),
+    "summary.json": ("application/json", summary_json),
     "yearly.csv": (CSV, lambda result: csv_bytes(yearly_table(result))),
     "fleet.csv": (CSV, lambda result: csv_bytes(fleet_table(result))),
     "paths.csv": (CSV, lambda result: csv_bytes(path_table(result))),
     "results.xlsx": ("application/vnd.openxmlformats-officedocument.spreadsheetml.sheet", _workbook),
     "report.html": (HTML, result_report),
-    "scenario.toml": ("application/toml", lambda result: scenario_to_toml(result.scenario).encode()),
+    "scenario.toml": ("application/toml", _scenario_toml),
 }
 FILE_TYPES = {name: media_type for name, (media_type, _) in _WRITERS.items()} | {_ZIP: "application/zip"}
 
 
 def _all_files(result: Result) -> dict[str, bytes]:
-    return {name: write(result) for name, (_, write) in _WRITERS.items()}
+    files = {name: write(result) for name, (_, write) in _WRITERS.items()}
+    if (table := result.scenario.weather_table) is not None:
+        files[_weather_name(result)] = table.to_csv()
+    return files
 
 
 def result_file(result: Result, name: str) -> bytes:
@@ -72,8 +69,21 @@ def result_file(result: Result, name: str) -> bytes:
 
 
 def write_results(result: Result, folder: str | Path) -> list[Path]:
-    """Write every result file but the zip into a folder, which is made if need be."""
-    return write_files(_all_files(result), folder)
+    """Write every result file but the zip, and any weather table, into a folder that is made if need be."""
+    files = _all_files(result)
+    paths = [Path(folder, name) for name in files]
+    # The folder may be the scenario's own. The user's file has dates and notes that ours would lose.
+    if _holds(Path(folder, _weather_name(result)), result.scenario.weather_table):
+        del files[_weather_name(result)]
+    write_files(files, folder)
+    return paths
+
+
+def _holds(path: Path, table: WeatherTable | None) -> bool:
+    try:
+        return table is not None and read_weather_table(path.read_bytes(), path.name) == table
+    except (OSError, ScenarioError):
+        return False
 
 
 def write_files(files: Mapping[str, bytes], folder: str | Path) -> list[Path]:

@@ -6,10 +6,11 @@ from typing import Any
 
 from fleetcast.power.result import Result
 from fleetcast.reporting.answer import headline
-from fleetcast.reporting.exports.result_columns import cash_flow_table
+from fleetcast.reporting.currency import Currency
+from fleetcast.reporting.drawing.canvas import title_layout
 from fleetcast.reporting.figures import RESULT_CHARTS, SCENARIO_CHARTS
 from fleetcast.reporting.inputs import scenario_inputs
-from fleetcast.reporting.measures import CASH_FLOW_LABELS
+from fleetcast.reporting.measures import CASH_FLOW_LABELS, cash_flow_items, counts_cost, run_title
 from fleetcast.reporting.strategies import strategies
 from fleetcast.reporting.text import decimals_for, number, text_table
 
@@ -20,7 +21,7 @@ def result_report(result: Result) -> bytes:
     figures = RESULT_CHARTS.figures(result)
     for figure in list(figures):
         entry = figure["layout"]["meta"]
-        if entry["name"] == "value-distribution" and entry["options"]:
+        if entry["name"] == "value-distribution" and entry["options"] and not counts_cost(result.scenario):
             in_full = RESULT_CHARTS.figure(result, entry["name"], "light", {"measure": "value"})
             figures.insert(figures.index(figure) + 1, in_full)
     figures += SCENARIO_CHARTS.figures(result.scenario)
@@ -30,14 +31,15 @@ def result_report(result: Result) -> bytes:
 
 
 def _cash_flows(result: Result) -> dict[str, Any]:
-    _, *items = cash_flow_table(result).values()
-    decimals = decimals_for(max(abs(value) for item in items for value in item), 4)
-    rows = [
-        [label, *(number(value, decimals) for value in item)]
-        for label, item in zip([*CASH_FLOW_LABELS.values(), "Value"], items, strict=True)
-        if any(item) or label == "Value"
-    ]
-    return text_table(["Present value (bn €)", *(one.label for one in strategies(result).values())], rows)
+    flows = cash_flow_items(result).values()
+    sums = {label: [one[item].sum() for one in flows] for item, label in CASH_FLOW_LABELS.items()}
+    sums = {label: row for label, row in sums.items() if any(row)}
+    sums["Value"] = [result.value_beur(name)[0] for name in result.strategies]
+    size_beur = max(abs(row[0]) for row in sums.values())  # of the optimal policy's
+    factor, unit = Currency.of(result.scenario).scale(size_beur)
+    decimals = decimals_for(factor * size_beur, 4)
+    rows = [[label, *(number(factor * value, decimals) for value in row)] for label, row in sums.items()]
+    return text_table([f"Present value ({unit})", *(one.label for one in strategies(result).values())], rows)
 
 
 def render_report(template: str, result: Result, figures: list[dict[str, Any]], **context: Any) -> bytes:
@@ -53,7 +55,13 @@ def render_report(template: str, result: Result, figures: list[dict[str, Any]], 
     )
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
     page = environment.get_template(template).render(
-        result=result, figures=figures, inputs=_input_groups(result), plotly_js=_plotly_js(), **context
+        result=result,
+        title=run_title(result),
+        titles=[title_layout(one["layout"], run_title(result)) for one in figures],
+        figures=figures,
+        inputs=_input_groups(result),
+        plotly_js=_plotly_js(),
+        **context,
     )
     return page.encode()
 

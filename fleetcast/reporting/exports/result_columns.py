@@ -4,15 +4,45 @@ from typing import Any
 
 import numpy as np
 
-from fleetcast.power.model import installed_gw
 from fleetcast.power.result import CASH_FLOWS, QUANTILES, Result
 from fleetcast.power.scenario import Scenario
 from fleetcast.reporting.exports.columns import Columns, stacked
+from fleetcast.reporting.figures.policy import first_year_shown
 from fleetcast.reporting.inputs import scenario_inputs
-from fleetcast.reporting.measures import calendar_years, strategy_measures
+from fleetcast.reporting.last_rush import without_last_rush
+from fleetcast.reporting.measures import (
+    ENERGY_FLOWS,
+    advised_order_gw,
+    calendar_years,
+    old_capacity_gw,
+    strategy_measures,
+    total_capacity_gw,
+)
+
+# Their columns come after all those of the first release, which keep their places.
+_LATER_CASH_FLOWS = CASH_FLOWS[CASH_FLOWS.index("after_horizon") + 1 :]
+_BY_YEAR_AND_TECHNOLOGY = (
+    "curtailed_twh",
+    "charging_twh",
+    "captured_price_eur_mwh",
+    "margin_eur_kw_year",
+    "fixed_cost_eur_kw_year",
+    "order_gw_mean",
+)
 
 
-def _quantile_columns(pattern: str, quantiles: np.ndarray) -> dict[str, np.ndarray]:
+NEW_PLANT_SUMS = ("new_plant_cost_beur", "new_plant_profit_beur", "new_plant_profit_stderr_beur")
+_BY_STEP = ("demand_gw", "price_eur_mwh", "unserved_gw", "net_import_gw")
+
+
+def _held(part: Any, *names: str) -> dict[str, np.ndarray]:
+    """Those of the named arrays that a result holds: an older one, or one with no trade, lacks some."""
+    return {name: array for name in names if (array := getattr(part, name)) is not None}
+
+
+def _quantile_columns(pattern: str, quantiles: np.ndarray | None) -> dict[str, np.ndarray]:
+    if quantiles is None:
+        return {}
     names = (pattern.format(f"p{round(100 * level):02d}") for level in QUANTILES)
     return dict(zip(names, quantiles, strict=True))
 
@@ -30,7 +60,11 @@ def strategy_table(result: Result) -> Columns:
     return stacked(
         {"strategy": name}
         | strategy_measures(result, name)
-        | by_technology(result.scenario, outcome.first_order_gw, "order_now")
+        | by_technology(
+            result.scenario,
+            advised_order_gw(result) if name == "optimal" else outcome.first_order_gw,
+            "order_now",
+        )
         for name, outcome in result.strategies.items()
     )
 
@@ -50,39 +84,54 @@ def yearly_table(result: Result) -> Columns:
             "co2_mt": outcome.co2_mt,
             **_by_cash_flow(outcome.cash_flows_beur),
             **outer,
+            **_later_cash_flows(outcome.cash_flows_beur),
+            **_held(result, "peak_demand_gw"),
+            **{key: twh.sum(axis=1) for key, twh in _held(outcome, *ENERGY_FLOWS).items()},
         }
 
     return stacked(map(block, result.strategies))
 
 
 def _by_cash_flow(flows_beur: np.ndarray) -> dict[str, np.ndarray]:
-    items = {f"{item}_beur": flows_beur[index] for index, item in enumerate(CASH_FLOWS)}
+    items = {
+        f"{item}_beur": row
+        for item, row in zip(CASH_FLOWS, flows_beur, strict=True)
+        if item not in _LATER_CASH_FLOWS
+    }
     return items | {"net_cash_flow_beur": flows_beur.sum(axis=0)}
+
+
+def _later_cash_flows(flows_beur: np.ndarray) -> dict[str, np.ndarray]:
+    return {f"{item}_beur": flows_beur[CASH_FLOWS.index(item)] for item in _LATER_CASH_FLOWS}
 
 
 def cash_flow_table(result: Result) -> Columns:
     return stacked(
-        {"strategy": name} | _by_cash_flow(outcome.cash_flows_beur.sum(axis=1))
+        {"strategy": name}
+        | _by_cash_flow(outcome.cash_flows_beur.sum(axis=1))
+        | _later_cash_flows(outcome.cash_flows_beur.sum(axis=1))
         for name, outcome in result.strategies.items()
     )
 
 
 def fleet_table(result: Result) -> Columns:
     scenario = result.scenario
-    old_gw = np.array([installed_gw(scenario, year) for year in range(scenario.horizon_years)])
-    return stacked(
-        {
-            "strategy": name,
-            "year": calendar_years(scenario),
-            "technology": technology.name,
-            "new_gw_mean": outcome.new_gw_mean[:, index],
-            **_quantile_columns("new_gw_{}", outcome.new_gw_quantiles[:, :, index]),
-            "installed_gw": old_gw[:, index],
-            "generation_twh": outcome.generation_twh[:, index],
+    old_gw = old_capacity_gw(scenario)
+    blocks = []
+    for name, outcome in result.strategies.items():
+        arrays = {
+            "new_gw_mean": outcome.new_gw_mean,
+            **_quantile_columns("new_gw_{}", outcome.new_gw_quantiles),
+            "installed_gw": old_gw,
+            "generation_twh": outcome.generation_twh,
+            "capacity_gw": total_capacity_gw(result, name),
+            **_held(outcome, *_BY_YEAR_AND_TECHNOLOGY),
+            **_quantile_columns("order_gw_{}", outcome.order_gw_quantiles),
         }
-        for name, outcome in result.strategies.items()
-        for index, technology in enumerate(scenario.technologies)
-    )
+        for index, technology in enumerate(scenario.technologies):
+            keys = {"strategy": name, "year": calendar_years(scenario), "technology": technology.name}
+            blocks.append(keys | {column: array[:, index] for column, array in arrays.items()})
+    return stacked(blocks)
 
 
 def path_table(result: Result) -> Columns:
@@ -117,11 +166,13 @@ def price_density_table(result: Result) -> Columns:
     return stacked([block])
 
 
-def policy_table(result: Result, year: int) -> Columns:
-    """The map for a year counted from 0, for its commonest fleet and the first pair of factors."""
-    policy = result.policy_map
+def policy_table(result: Result) -> Columns:
+    """The map that the figure opens on: for its year's commonest fleet, and the first pair of factors."""
+    policy = without_last_rush(result).policy_map
     scenario = result.scenario
-    assert policy is not None
+    if policy is None:
+        return {}
+    year = first_year_shown(policy)
     x, y = policy.pairs[0]
     rows = 1 if x == y else None
     axes = {x: policy.factor_values[year, x][None, :]}
@@ -132,6 +183,65 @@ def policy_table(result: Result, year: int) -> Columns:
         unit = policy.factor_units[factor]
         block[f"factor_{policy.factor_names[factor]}_{suffixes.get(unit, unit.lower())}"] = values
     return stacked([block | by_technology(scenario, policy.order_gw[year, 0, 0, :rows], "order")])
+
+
+def new_plant_table(result: Result) -> Columns:
+    names = [technology.name for technology in result.scenario.technologies]
+    return stacked(
+        {"strategy": name, "technology": names} | _held(outcome, *NEW_PLANT_SUMS)
+        for name, outcome in result.strategies.items()
+        if outcome.new_plant_cost_beur is not None
+    )
+
+
+def trade_table(result: Result) -> Columns:
+    return stacked(
+        {"strategy": name, "year": calendar_years(result.scenario), "neighbour": neighbour.name}
+        | {key: twh[:, index] for key, twh in _held(outcome, "imports_twh", "exports_twh").items()}
+        for name, outcome in result.strategies.items()
+        for index, neighbour in enumerate(result.scenario.neighbours)
+    )
+
+
+def week_table(result: Result) -> Columns:
+    """Step by step through each strategy's sample weeks."""
+    steps = np.arange(7 * result.scenario.solver.steps_per_day) / result.scenario.solver.steps_per_day
+    return stacked(
+        {
+            "strategy": name,
+            "week": label,
+            "year": weeks.year[week],
+            "start_hours": 24 * (weeks.first_day[week] + steps),
+            **{key: array[week] for key, array in _held(weeks, *_BY_STEP).items()},
+            **by_technology(result.scenario, weeks.output_gw[week], "output"),
+        }
+        for name, outcome in result.strategies.items()
+        if (weeks := outcome.weeks)
+        for week, label in enumerate(("tightest", "typical"))
+    )
+
+
+def target_table(result: Result) -> Columns:
+    return stacked(
+        {
+            "target": one.name,
+            "year": one.year,
+            "limit": one.limit,
+            "reached": one.reached,
+            "price": one.price,
+            "met": one.met,
+        }
+        for one in result.targets
+    )
+
+
+def option_table(result: Result) -> Columns:
+    return stacked(
+        {"option": option.label}
+        | by_technology(result.scenario, np.array(option.order_gw), "order")
+        | {"loss_beur": option.loss_beur, "loss_stderr_beur": option.loss_stderr_beur}
+        for option in (result.options_today if result.settled else [])
+    )
 
 
 def input_table(scenario: Scenario) -> Columns:
@@ -146,3 +256,24 @@ def input_table(scenario: Scenario) -> Columns:
             rows.append((found.field, found.label, found.value, found.unit))
     cells = zip(*rows, strict=True)
     return dict(zip(["field", "title", "value", "unit"], map(list, cells), strict=True))
+
+
+def all_tables(result: Result) -> dict[str, Columns]:
+    """By name, each table that the result has something for."""
+    tables = {
+        "summary": strategy_table(result),
+        "yearly": yearly_table(result),
+        "fleet": fleet_table(result),
+        "paths": path_table(result),
+        "cash_flows": cash_flow_table(result),
+        "price_density": price_density_table(result),
+        "single_paths": single_path_table(result),
+        "policy_map": policy_table(result),
+        "new_plants": new_plant_table(result),
+        "trade": trade_table(result),
+        "weeks": week_table(result),
+        "targets": target_table(result),
+        "options_today": option_table(result),
+        "inputs": input_table(result.scenario),
+    }
+    return {name: table for name, table in tables.items() if table}

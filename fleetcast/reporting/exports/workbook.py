@@ -1,7 +1,9 @@
-"""The workbook: the answer, a few of Excel's own charts, and a sheet for each table."""
+"""The workbook: the answer laid out to read, a few of Excel's own charts, and a sheet for each table."""
 
 import io
 import math
+import textwrap
+from collections.abc import Sequence
 from datetime import UTC, datetime
 from typing import Any
 
@@ -9,170 +11,155 @@ from xlsxwriter import Workbook
 
 from fleetcast.power.result import Result
 from fleetcast.reporting.answer import headline
-from fleetcast.reporting.drawing.palette import Style, technology_styles
-from fleetcast.reporting.exports import result_columns as tables
+from fleetcast.reporting.currency import Currency
 from fleetcast.reporting.exports.columns import Columns, rows_of
-from fleetcast.reporting.figures.policy import first_year_shown
-from fleetcast.reporting.measures import changing_technologies
-from fleetcast.reporting.strategies import strategies
+from fleetcast.reporting.exports.result_columns import all_tables
+from fleetcast.reporting.exports.workbook_charts import Charts
+from fleetcast.reporting.measures import run_title
+from fleetcast.reporting.text import decimals_for
 
 # Past this a workbook takes long to write and to open.
 MOST_PATH_ROWS = 20_000
 _CREATED = datetime(1980, 1, 1, tzinfo=UTC)  # as in a zip: the real time would change the bytes
 _CHART_ROWS = 18
 _CHART_COLUMNS = 10
+_HEADER = {"bold": True, "bottom": 1, "bg_color": "#f1f3f5"}
+_ANSWER_WIDTHS = {
+    "item": 24,
+    "answer": 40,
+    "value": 12,
+    "standard error": 10,
+    "doing nothing": 10,
+    "unit": 11,
+    "note": 72,
+}
+_LINE_PT = 15
+_MOST_ROW_PT = 409  # Excel's limit
 
 
 def workbook(result: Result) -> bytes:
     buffer = io.BytesIO()
     with Workbook(buffer, {"in_memory": True}) as book:
-        book.set_properties({"created": _CREATED})
-        sheets = _sheets(result)
-        _write_table(book, "answer", _answer(result), widths=[28, 46, 16, 16, 16, 12, 70])
+        book.set_properties({"created": _CREATED, "title": run_title(result)})
+        tables = all_tables(result)
+        tables["paths"] = {title: cells[:MOST_PATH_ROWS] for title, cells in tables["paths"].items()}
+        _write_answer(book, _answer_rows(result))
         chart_sheet = book.add_worksheet("charts")
-        for name, table in sheets.items():
+        for name, table in tables.items():
             _write_table(book, name, table)
-        for index, chart in enumerate(_Charts(book, result, sheets).all()):
+        for index, chart in enumerate(Charts(book, result, tables).all()):
             chart_sheet.insert_chart(index // 2 * _CHART_ROWS, index % 2 * _CHART_COLUMNS, chart)
+        for sheet in book.worksheets()[:2]:
+            sheet.hide_gridlines(2)
+            sheet.set_landscape()
+            sheet.fit_to_pages(1, 0)
     return buffer.getvalue()
 
 
-def _sheets(result: Result) -> dict[str, Columns]:
-    paths = tables.path_table(result)
-    sheets = {
-        "summary": tables.strategy_table(result),
-        "yearly": tables.yearly_table(result),
-        "fleet": tables.fleet_table(result),
-        "paths": {title: cells[:MOST_PATH_ROWS] for title, cells in paths.items()},
-        "cash_flows": tables.cash_flow_table(result),
-        "price_density": tables.price_density_table(result),
-        "single_paths": tables.single_path_table(result),
-    }
-    if result.policy_map is not None:
-        sheets["policy_map"] = tables.policy_table(result, first_year_shown(result.policy_map))
-    return sheets | {"inputs": tables.input_table(result.scenario)}
-
-
-def _answer(result: Result) -> Columns:
+def _answer_rows(result: Result) -> list[list[Any]]:
     answer = headline(result)
+    billions = Currency.of(result.scenario).billions
 
     def row(item: str, text: str, note: str = "", *numbers: Any) -> list[Any]:
         return [item, text, *(numbers or [None] * 4), note]
 
     rows = [
-        row("Scenario", answer["name"], f"Solved by Fleetcast {result.version}"),
+        row("Scenario", run_title(result), f"Fleetcast {result.version}. {answer['solver']['text']}"),
         row("Objective", answer["objective"]["label"], answer["objective"]["explanation"]),
         row("Build now", answer["build_now"]["text"], answer["build_now"]["detail"]),
     ]
     for n in answer["numbers"]:
         rows.append(row(n["label"], n["text"], n["help"], n["value"], n["stderr"], n["baseline"], n["unit"]))
+    rows += [row("Target", "Met" if one["met"] else "Out of reach", one["text"]) for one in answer["targets"]]
     if bound := answer["bound"]:
-        gap = bound["gap_beur"], bound["gap_stderr_beur"], None, "bn €"
-        rows.append(row("Optimality gap", bound["text"], bound["help"], *gap))
+        gap = bound["gap_beur"], bound["gap_stderr_beur"], None, billions
+        rows.append(row("Optimality gap", bound["text"], f"{bound['detail']} {bound['help']}", *gap))
     for plan in answer["plans"]:
-        loss = plan["loss_beur"], plan["loss_stderr_beur"], None, "bn €"
+        loss = plan["loss_beur"], plan["loss_stderr_beur"], None, billions
         rows.append(row("Loss of your plan", plan["name"], plan["text"], *loss))
+    if options := answer["options_today"]:
+        rows.append(row("Today's options", "See the sheet options_today", options["text"]))
+    rows += [row("Signpost", "", text) for text in answer["signposts"]]
     rows += [row("Warning", "", warning) for warning in answer["warnings"]]
     if (paths := len(result.path_final_prices)) > MOST_PATH_ROWS:
-        rows.append(
-            row(
-                "Note",
-                "",
-                f"The paths sheet has the first {MOST_PATH_ROWS:,} paths; paths.csv all {paths:,}.",
-            )
-        )
-    rows += [
+        note = f"The paths sheet has the first {MOST_PATH_ROWS:,} paths; paths.csv all {paths:,}."
+        rows.append(row("Note", "", note))
+    return rows + [
         row("Strategy", one["name"], f"{one['label']}. {one['explanation']}") for one in answer["strategies"]
     ]
-    titles = ["item", "answer", "value", "standard error", "doing nothing", "unit", "note"]
-    return dict(zip(titles, map(list, zip(*rows, strict=True)), strict=True))
 
 
-def _write_table(book: Workbook, name: str, table: Columns, widths: list[int] | None = None) -> None:
-    """Cells go by their type, never through `write`, which would turn a name into a formula or a link."""
-    sheet = book.add_worksheet(name)
-    header = book.add_format({"bold": True, "bottom": 1, "bg_color": "#f1f3f5"})
-    wrapped = book.add_format({"text_wrap": True, "valign": "top"}) if widths else None
-    for column, title in enumerate(table):
-        _write_text(sheet, 0, column, title, header)
-        texts = (len(cell) for cell in table[title][:500] if isinstance(cell, str))
-        fitting = min(max(len(title), 8, *texts) + 3, 70)
-        sheet.set_column(column, column, widths[column] if widths else fitting, wrapped)
-    for number, row in enumerate(rows_of(table), start=1):
-        for column, cell in enumerate(row):
-            if isinstance(cell, str):
-                _write_text(sheet, number, column, cell)
-            elif isinstance(cell, bool):
-                sheet.write_boolean(number, column, cell)
-            elif cell is not None and math.isfinite(cell):
-                sheet.write_number(number, column, cell)
+def _write_answer(book: Workbook, rows: list[list[Any]]) -> None:
+    """Numbers are shown rounded, and keep their digits. Rows get a height, since not all programs fit it."""
+    sheet = book.add_worksheet("answer")
+    for column, (title, width) in enumerate(_ANSWER_WIDTHS.items()):
+        sheet.set_column(column, column, width)
+        side = "right" if column in (2, 3, 4) else "left"
+        _write_cell(
+            sheet,
+            0,
+            column,
+            title,
+            book.add_format(_HEADER | {"text_wrap": True, "align": side, "indent": int(title == "unit")}),
+        )
+    sheet.set_row(0, 2 * _LINE_PT)
+    for number, row in enumerate(rows, start=1):
+        look = {"text_wrap": True, "valign": "top", "bottom": 1, "bottom_color": "#dee2e6"}
+        look |= {"bg_color": "#e9f7f2"} if row[0] == "Build now" else {}
+        look |= {"bg_color": "#fff4d6"} if row[0] == "Warning" else {}
+        numbers = {"num_format": _number_format(row[2] or 0.0, 3)}
+        styles: list[dict[str, Any]] = [
+            {},
+            {"bold": row[0] != "Strategy"},
+            numbers,
+            numbers,
+            numbers,
+            {"indent": 1},
+            {"font_color": "#5f666d"},
+        ]
+        for column, (cell, style) in enumerate(zip(row, styles, strict=True)):
+            _write_cell(sheet, number, column, cell, book.add_format(look | style))
+        texts = zip(row, _ANSWER_WIDTHS.values(), strict=True)
+        lines = max(len(textwrap.wrap(cell, width)) for cell, width in texts if isinstance(cell, str))
+        sheet.set_row(number, min(_LINE_PT * lines + 4, _MOST_ROW_PT))
     sheet.freeze_panes(1, 0)
 
 
-def _write_text(sheet: Any, row: int, column: int, text: str, look: Any = None) -> None:
-    if text.startswith("<r>") and text.endswith("</r>"):
+def _number_format(size: float, digits: int) -> str:
+    return f"#,##0.{'0' * decimals_for(round(size, 9), digits)}".rstrip(".")
+
+
+def _column_format(cells: Sequence[Any]) -> str:
+    """Five digits of a column's largest number; whole numbers, such as years, stay as they are."""
+    if not all(isinstance(cell, float) for cell in cells):
+        return "General"
+    return _number_format(max((abs(cell) for cell in cells if math.isfinite(cell)), default=0.0), 5)
+
+
+def _write_table(book: Workbook, name: str, table: Columns) -> None:
+    sheet = book.add_worksheet(name)
+    header = book.add_format(_HEADER)
+    for column, (title, cells) in enumerate(table.items()):
+        _write_cell(sheet, 0, column, title, header)
+        texts = (len(cell) for cell in cells[:500] if isinstance(cell, str))
+        width = min(max(len(title), 10, *texts) + 3, 70)
+        sheet.set_column(column, column, width, book.add_format({"num_format": _column_format(cells)}))
+    for number, row in enumerate(rows_of(table), start=1):
+        for column, cell in enumerate(row):
+            _write_cell(sheet, number, column, cell)
+    sheet.freeze_panes(1, 0)
+
+
+def _write_cell(sheet: Any, row: int, column: int, cell: Any, look: Any = None) -> None:
+    """Cells go by their type, never through `write`, which would turn a name into a formula or a link."""
+    if isinstance(cell, bool):
+        sheet.write_boolean(row, column, cell, look)
+    elif isinstance(cell, int | float) and math.isfinite(cell):
+        sheet.write_number(row, column, cell, look)
+    elif not isinstance(cell, str) or not cell:
+        sheet.write_blank(row, column, None, look)
+    elif cell.startswith("<r>") and cell.endswith("</r>"):
         # XlsxWriter takes such a string for its own rich-text XML, and would not escape it.
-        sheet.write_rich_string(row, column, text[0], text[1], text[2:], *([look] if look else []))
-    elif text:
-        sheet.write_string(row, column, text, look)
-
-
-class _Charts:
-    """Charts that read the sheets, so that an analyst can restyle and extend them."""
-
-    def __init__(self, book: Workbook, result: Result, sheets: dict[str, Columns]) -> None:
-        self.book = book
-        self.result = result
-        self.sheets = sheets
-        self.years = result.scenario.horizon_years
-
-    def all(self) -> list[Any]:
-        everything = list(range(len(self.result.scenario.technologies)))
-        changing = changing_technologies(self.result) or everything
-        return [
-            self.by_technology("Mean new capacity, optimal policy", "GW", "new_gw_mean", changing),
-            self.by_technology("Generation, optimal policy", "TWh/year", "generation_twh", everything),
-            self.by_strategy("Median price", "€/MWh", "price_p50_eur_mwh"),
-            self.by_strategy("Loss of load", "h/year", "loss_of_load_hours"),
-            self.by_strategy("Unserved energy", "GWh/year", "unserved_gwh"),
-            self.by_strategy("CO₂", "Mt/year", "co2_mt"),
-        ]
-
-    def by_strategy(self, title: str, unit: str, column: str) -> Any:
-        chart = self.frame(title, unit)
-        for index, strategy in enumerate(strategies(self.result).values()):
-            self.add(chart, "yearly", "strategy", column, index, strategy.style)
-        return chart
-
-    def by_technology(self, title: str, unit: str, column: str, shown: list[int]) -> Any:
-        chart = self.frame(title, unit)
-        styles = technology_styles(self.result.scenario)
-        for index in shown:
-            self.add(chart, "fleet", "technology", column, index, styles[index])
-        return chart
-
-    def frame(self, title: str, unit: str) -> Any:
-        chart: Any = self.book.add_chart({"type": "line"})
-        chart.set_title({"name": title, "name_font": {"size": 12}})
-        chart.set_x_axis({"name": "Year", "label_position": "low"})
-        chart.set_y_axis({"name": unit, "major_gridlines": {"visible": True, "line": {"color": "#e9ecef"}}})
-        chart.set_legend({"position": "bottom"})
-        chart.set_size({"width": 620, "height": 345})
-        return chart
-
-    def add(self, chart: Any, sheet: str, name_column: str, column: str, block: int, style: Style) -> None:
-        """Draw one block of a sheet's rows, which holds a row for each year."""
-        columns = list(self.sheets[sheet])
-        first = 1 + block * self.years
-
-        def cells(title: str) -> list[Any]:
-            return [sheet, first, columns.index(title), first + self.years - 1, columns.index(title)]
-
-        line = {
-            "color": style.colour.light,
-            "width": 2,
-            "dash_type": "solid" if style.dash == "solid" else "dash",
-        }
-        marker = {"type": "circle" if self.years == 1 else "none", "fill": {"color": style.colour.light}}
-        series = {"name": cells(name_column)[:3], "categories": cells("year"), "values": cells(column)}
-        chart.add_series(series | {"line": line, "marker": marker})
+        sheet.write_rich_string(row, column, cell[0], cell[1], cell[2:], *([look] if look else []))
+    else:
+        sheet.write_string(row, column, cell, look)

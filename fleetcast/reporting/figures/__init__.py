@@ -6,24 +6,46 @@ from typing import Any
 from fleetcast.power.result import Result
 from fleetcast.power.scenario import Scenario
 from fleetcast.reporting.drawing.catalogue import Catalogue
-from fleetcast.reporting.figures import final_fleet, fleet, money, policy, prices, scenario_inputs, system
+from fleetcast.reporting.figures import (
+    choices,
+    final_fleet,
+    fleet,
+    money,
+    policy,
+    prices,
+    scenario_inputs,
+    system,
+)
 
 RESULT_CHARTS = Catalogue[Result](
+    choices.COMPARISON,
     fleet.EVOLUTION,
     final_fleet.FINAL,
     prices.DENSITY,
-    prices.COMPARISON,
+    choices.OPTIONS,
+    fleet.ORDERS,
     money.DISTRIBUTION,
     system.RELIABILITY,
-    system.EMISSIONS,
+    fleet.TOTAL,
     system.GENERATION,
+    system.WEEK,
+    system.EMISSIONS,
+    system.TARGETS,
+    prices.RANGES,
     money.YEARLY,
     money.BREAKDOWN,
+    money.RETURNS,
     policy.MAP,
     policy.PATH,
+    caveat=lambda result: "" if result.settled else "Training has not settled: this is no advice.",
 )
 SCENARIO_CHARTS = Catalogue[Scenario](
-    scenario_inputs.YEAR, scenario_inputs.WEEK, scenario_inputs.PRICES, scenario_inputs.SUPPLY
+    scenario_inputs.YEAR,
+    scenario_inputs.WEEK,
+    scenario_inputs.PRICES,
+    scenario_inputs.SUPPLY,
+    scenario_inputs.OUTLOOK,
+    scenario_inputs.WEATHER,
 )
 
 

@@ -4,12 +4,16 @@ import numpy as np
 
 from fleetcast.power.result import Result
 from fleetcast.power.scenario import price_names
-from fleetcast.reporting.drawing.canvas import Canvas, Json, Panel, round_step
+from fleetcast.reporting.drawing.axes import Json, round_step
+from fleetcast.reporting.drawing.canvas import Canvas
 from fleetcast.reporting.drawing.catalogue import Chart, Options
 from fleetcast.reporting.drawing.markup import escape, shorten, values, wrap
 from fleetcast.reporting.drawing.palette import NEUTRAL, technology_styles
+from fleetcast.reporting.drawing.panel import Panel
 from fleetcast.reporting.figures.fleet import fixed_fleet
+from fleetcast.reporting.figures.fleet_histogram import histograms, needs_bins
 from fleetcast.reporting.figures.shared import from_zero
+from fleetcast.reporting.last_rush import rush_note, without_last_rush
 from fleetcast.reporting.measures import calendar_years, changing_technologies, price_labels, size_step_gw
 from fleetcast.reporting.text import percent
 
@@ -61,6 +65,8 @@ def _choose_final(result: Result, options: Options) -> Json:
         other = shown[1] if x != shown[1] else shown[0]
         y = names[options.choose("y", "Up", labels, scenario.technologies[other].name)]
         shown = [x] if x == y else [x, y]
+    if any(needs_bins(result, index) for index in shown):
+        return {"technologies": shown, "price": None}
     prices = price_names(scenario)
     priced = [index for index in range(len(prices)) if result.path_mean_prices[:, index].any()]
     if not priced:
@@ -92,6 +98,8 @@ def _axis(result: Result, index: int) -> Json:
 
 
 def _final(canvas: Canvas, result: Result, technologies: list[int], price: int | None) -> None:
+    if any(needs_bins(result, index) for index in technologies):
+        return histograms(canvas, result, technologies)
     final_gw = result.strategies["optimal"].path_final_new_gw[:, technologies]
     fleets, group, counts = _groups(final_gw)
     shares = counts / counts.sum()
@@ -101,7 +109,7 @@ def _final(canvas: Canvas, result: Result, technologies: list[int], price: int |
     low, high = np.transpose([one["range"] for one in axes])
     outside = shares[((fleets < low) | (fleets > high)).any(axis=1)].sum()
     if outside:
-        canvas.remark = f"Beyond these axes: {percent(outside)} of futures"
+        canvas.remarks.append(f"Beyond these axes: {percent(outside)} of futures")
     marker: Json = {"color": canvas.colour(NEUTRAL), "line": {"color": canvas.muted, "width": 0.6}}
     trace: Json = {"x": values(fleets[:, 0]), "marker": marker, "customdata": list(map(percent, shares))}
     if len(shown) == 1:
@@ -142,12 +150,28 @@ def _colour_by_price(
     return [f"mean price of {wrap(shorten(name))}: %{{marker.color:,.4~r}} {escape(unit)}"]
 
 
+def _view(result: Result) -> Result:
+    """Results of the first release hold each path's fleet in the last year only."""
+    return (
+        result if result.strategies["optimal"].path_penultimate_new_gw is None else without_last_rush(result)
+    )
+
+
+def _footnote(result: Result) -> str:
+    if rush_note(result) and _view(result) is result:
+        return "The last year holds a rush to build; run again to see the year before it."
+    return rush_note(result)
+
+
 FINAL = Chart[Result](
     "final-fleet",
     "Final fleet",
-    "Where the optimal policy ends: larger marks are likelier fleets, coloured by the mean price on the way.",
+    "Where the optimal policy ends, and in what share of the futures. Whole units are coloured by the mean "
+    "price on the way there.",
     "main",
     _final,
     _choose_final,
     fixed_fleet,
+    _view,
+    _footnote,
 )

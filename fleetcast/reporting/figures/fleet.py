@@ -3,12 +3,20 @@
 import numpy as np
 
 from fleetcast.power.result import Result
-from fleetcast.reporting.drawing.canvas import Canvas, Json, axis, year_axis
+from fleetcast.reporting.drawing import palette
+from fleetcast.reporting.drawing.axes import Json, axis, year_axis
+from fleetcast.reporting.drawing.canvas import Canvas
 from fleetcast.reporting.drawing.catalogue import Chart
-from fleetcast.reporting.drawing.markup import shorten
-from fleetcast.reporting.drawing.palette import technology_styles
-from fleetcast.reporting.figures.shared import choose_strategy, fan, fan_keys, panel_height
-from fleetcast.reporting.measures import calendar_years, changing_technologies, size_step_gw
+from fleetcast.reporting.drawing.markup import shorten, values
+from fleetcast.reporting.drawing.palette import Style, technology_styles
+from fleetcast.reporting.figures.shared import choose_strategy, fan, fan_keys, from_zero, panel_height
+from fleetcast.reporting.last_rush import rush_note, without_last_rush
+from fleetcast.reporting.measures import (
+    calendar_years,
+    changing_technologies,
+    size_step_gw,
+    total_capacity_gw,
+)
 from fleetcast.reporting.text import listed
 
 NOTHING_CHANGES = "No technology can be built or closed in this scenario, so the fleet stays as it is."
@@ -31,7 +39,7 @@ def _moves(result: Result, strategy: str, index: int) -> bool:
     outcome = result.strategies[strategy]
     step_gw = size_step_gw(result.scenario, index)
     largest_gw = np.abs(outcome.new_gw_mean[:, index]).max()
-    return bool(outcome.new_gw_quantiles[:, :, index].any() or largest_gw >= 0.01 * step_gw)
+    return bool(outcome.new_gw_quantiles[:, :, index].any() or largest_gw >= 0.05 * step_gw)
 
 
 def _evolution(canvas: Canvas, result: Result, strategy: str) -> None:
@@ -50,7 +58,7 @@ def _evolution(canvas: Canvas, result: Result, strategy: str) -> None:
     x = year_axis(years)
     spread = False
     if idle:
-        canvas.remark = f"Seldom or never changed: {idle}"
+        canvas.remarks.append(f"Seldom or never changed: {idle}")
     for index in shown:
         technology = scenario.technologies[index]
         mean, quantiles = outcome.new_gw_mean[:, index], outcome.new_gw_quantiles[:, :, index]
@@ -61,6 +69,69 @@ def _evolution(canvas: Canvas, result: Result, strategy: str) -> None:
         fan_keys(canvas, "Mean")
 
 
+def _total(canvas: Canvas, result: Result, strategy: str) -> None:
+    scenario = result.scenario
+    years = calendar_years(scenario)
+    x = year_axis(years)
+    capacity_gw = total_capacity_gw(result, strategy)
+    today_gw = [technology.installed_gw for technology in scenario.technologies]
+    change_gw = np.diff(capacity_gw, axis=0, prepend=[today_gw]).round(6)
+    fleet = canvas.panel(230, x, from_zero("GW"), "Capacity in service")
+    changes = canvas.panel(100, x, "GW", "Opened, and closed below 0") if change_gw.any() else None
+    for index, style in enumerate(technology_styles(scenario)):
+        name = scenario.technologies[index].name
+        if capacity_gw[:, index].any():
+            fleet.bars(years, capacity_gw[:, index], name, style, "GW")
+        if changes and change_gw[:, index].any():
+            changes.bars(years, change_gw[:, index], name, style, "GW")
+    if result.peak_demand_gw is not None:
+        fleet.line(
+            years, result.peak_demand_gw, "Peak demand", Style(palette.INK, width_px=2.5), "GW", markers=True
+        )
+
+
+def _no_orders(result: Result) -> str | None:
+    if result.strategies["optimal"].order_gw_mean is None:
+        return "This run was stored before orders were kept year by year. Run it again to see them."
+    return fixed_fleet(result)
+
+
+def _orders(canvas: Canvas, result: Result, strategy: str) -> None:
+    scenario = result.scenario
+    outcome = result.strategies[strategy]
+    assert outcome.order_gw_mean is not None and outcome.order_gw_quantiles is not None
+    years = calendar_years(scenario)
+    x = year_axis(years)
+    largest_gw = np.abs(outcome.order_gw_mean).max(axis=0)
+    shown = [i for i in changing_technologies(result) if largest_gw[i] >= 0.05 * size_step_gw(scenario, i)]
+    if not shown:
+        return canvas.message("This strategy seldom or never orders anything.")
+    for index in shown:
+        mean_gw = outcome.order_gw_mean[:, index]
+        low_gw, high_gw = outcome.order_gw_quantiles[[0, -1], :, index]
+        y = capacity_axis(np.r_[mean_gw, low_gw, high_gw], size_step_gw(scenario, index)) | axis("GW")
+        panel = canvas.panel(panel_height(len(shown)), x, y, scenario.technologies[index].name)
+        text = "Mean: %{y:,.3~r} GW<br>5% to 95%: %{customdata[0]} to %{customdata[1]}<extra></extra>"
+        details = values(np.c_[low_gw, high_gw], 3)
+        panel.bars(
+            years,
+            mean_gw,
+            "",
+            technology_styles(scenario)[index],
+            "GW",
+            customdata=details,
+            hovertemplate=text,
+        )
+        if (varies := high_gw > low_gw).any():
+            # One line for all the ranges, broken by a gap after each.
+            ends_gw = np.c_[low_gw, high_gw, np.full(len(years), np.nan)][varies].ravel()
+            at = np.repeat(np.array(years)[varies], 3)
+            whisker = Style(palette.INK, width_px=1.2)
+            panel.line(
+                at, ends_gw, "5% to 95% of futures", whisker, "GW", hoverinfo="skip", hovertemplate=None
+            )
+
+
 EVOLUTION = Chart[Result](
     "fleet-evolution",
     "Fleet evolution",
@@ -69,4 +140,26 @@ EVOLUTION = Chart[Result](
     _evolution,
     choose_strategy,
     fixed_fleet,
+    view=without_last_rush,
+    footnote=rush_note,
+)
+TOTAL = Chart[Result](
+    "total-fleet",
+    "Total fleet and peak demand",
+    "Old and new plants together, on average, at their full rating: wind and sun give less at the peak.",
+    "system",
+    _total,
+    choose_strategy,
+    view=without_last_rush,
+)
+ORDERS = Chart[Result](
+    "order-schedule",
+    "Orders by year",
+    "The mean order in the year of placing it, and its range over the futures. Below 0 it closes plants.",
+    "why",
+    _orders,
+    choose_strategy,
+    _no_orders,
+    view=without_last_rush,
+    footnote=rush_note,
 )

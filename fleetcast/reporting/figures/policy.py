@@ -3,11 +3,14 @@
 import numpy as np
 
 from fleetcast.power.result import PolicyMap, Result
+from fleetcast.reporting.currency import Currency
 from fleetcast.reporting.drawing import palette
-from fleetcast.reporting.drawing.canvas import Canvas, Json, Panel, axis, round_step, year_axis
+from fleetcast.reporting.drawing.axes import Json, axis, round_step, year_axis
+from fleetcast.reporting.drawing.canvas import Canvas
 from fleetcast.reporting.drawing.catalogue import Chart, Options
 from fleetcast.reporting.drawing.markup import blend, shorten, values, wrap
 from fleetcast.reporting.drawing.palette import Colour, Style, technology_styles
+from fleetcast.reporting.drawing.panel import Panel
 from fleetcast.reporting.figures.fleet import capacity_axis, fixed_fleet
 from fleetcast.reporting.figures.shared import (
     Curve,
@@ -16,12 +19,14 @@ from fleetcast.reporting.figures.shared import (
     from_zero,
     panel_height,
 )
-from fleetcast.reporting.measures import calendar_years, changing_technologies, price_labels, size_step_gw
+from fleetcast.reporting.last_rush import without_last_rush
+from fleetcast.reporting.measures import calendar_years, changing_technologies, factor_label, size_step_gw
 from fleetcast.reporting.strategies import strategies
-from fleetcast.reporting.text import gigawatts, listed, percent, with_unit
+from fleetcast.reporting.text import listed, percent, short_number, with_unit
 
 _USUAL_YEAR = 5
-_FACTOR_WORDS = {"demand level": "lasting shift of demand", "demand noise": "passing swing of demand"}
+_MOST_NAMED = 4
+_MOST_SHADES = 24
 
 
 def _no_map(result: Result) -> str | None:
@@ -41,16 +46,17 @@ def first_year_shown(policy: PolicyMap) -> int:
 
 
 def _fleet_text(result: Result, new_gw: np.ndarray) -> str:
+    """The largest changes by name."""
+    technologies = result.scenario.technologies
+    by_size = np.argsort(-np.abs(new_gw), kind="stable").tolist()
+    held = [index for index in by_size if abs(new_gw[index]) >= 0.05 * size_step_gw(result.scenario, index)]
     parts = [
-        f"{'+' * bool(gw > 0)}{gigawatts(gw)} {shorten(technology.name, 30)}"
-        for technology, gw in zip(result.scenario.technologies, new_gw, strict=True)
-        if round(gw, 6)
+        f"{short_number(new_gw[index], signed=True)} GW {shorten(technologies[index].name, 30)}"
+        for index in sorted(held[:_MOST_NAMED])
     ]
+    if len(held) > _MOST_NAMED:
+        parts.append(f"{len(held) - _MOST_NAMED} more")
     return listed(parts) or "nothing new"
-
-
-def _factor_text(result: Result, name: str) -> str:
-    return f"{name} price" if name in dict(price_labels(result.scenario)) else _FACTOR_WORDS.get(name, name)
 
 
 def _choose_map(result: Result, options: Options) -> Json:
@@ -65,7 +71,7 @@ def _choose_map(result: Result, options: Options) -> Json:
         if share > 0 or index == 0
     }
     padding = tuple(index for index in range(policy.fleet_shares.shape[1]) if index not in fleets)
-    names = [_factor_text(result, name) for name in policy.factor_names]
+    names = [factor_label(result.scenario, name) for name in policy.factor_names]
     pairs = {i: names[x] if x == y else f"{names[x]} and {names[y]}" for i, (x, y) in enumerate(policy.pairs)}
     return {
         "policy": policy,
@@ -84,14 +90,21 @@ def _map(canvas: Canvas, result: Result, policy: PolicyMap, year: int, fleet: in
         f"In {scenario.start_year + year}, holding {_fleet_text(result, policy.fleet_new_gw[year, fleet])}"
     )
     spread = [factor for factor in dict.fromkeys((across, up)) if np.ptp(grid[factor]) > 0]
-    ordered = np.flatnonzero(np.abs(order_gw).max(axis=(0, 1)) > 1e-9).tolist()
+    least_gw = [0.05 * size_step_gw(scenario, index) for index in range(len(scenario.technologies))]
+    ordered = np.flatnonzero(np.abs(order_gw).max(axis=(0, 1)) >= least_gw).tolist()
     if not spread or not ordered:
         order = _fleet_text(result, order_gw[0, 0])
         reason = "wherever these factors lie" if spread else "as these factors are still known"
         return canvas.message(f"{situation}, the policy orders {order}, {reason}.")
     if len(spread) == 1:
         order_gw = order_gw[:1] if spread[0] == across else order_gw[:, :1].swapaxes(0, 1)
-    titles = [with_unit(_factor_text(result, policy.factor_names[f]), policy.factor_units[f]) for f in spread]
+    titles = [
+        with_unit(
+            factor_label(result.scenario, policy.factor_names[f]),
+            Currency.of(scenario).unit(policy.factor_units[f]),
+        )
+        for f in spread
+    ]
     x = axis(titles[0], showgrid=False, zeroline=False)
     height_px = (
         max(panel_height(len(ordered), 340), 170) if len(spread) == 2 else panel_height(len(ordered), 260)
@@ -124,6 +137,8 @@ def _map(canvas: Canvas, result: Result, policy: PolicyMap, year: int, fleet: in
 def _regions(panel: Panel, trace: Json, order_gw: np.ndarray, step_gw: float, style: Style) -> None:
     """One flat shade for each size of order: the technology's colour to build, and grey to close."""
     canvas = panel.canvas
+    span_gw = max(order_gw.max(), 0) - min(order_gw.min(), 0)
+    step_gw *= max(round_step(float(span_gw) / step_gw, _MOST_SHADES), 1)
     low, high = min(round(order_gw.min() / step_gw), 0), max(round(order_gw.max() / step_gw), 0)
     blank = blend(canvas.background, canvas.muted, 0.09)
 
@@ -139,7 +154,9 @@ def _regions(panel: Panel, trace: Json, order_gw: np.ndarray, step_gw: float, st
     ]
     bar = panel.colour_bar("GW ordered", tick0=0, dtick=step_gw * max(round_step(levels, 7), 1))
     span = {"zmin": (low - 0.5) * step_gw, "zmax": (high + 0.5) * step_gw}
-    panel.add(trace | span | {"type": "heatmap", "z": values(order_gw), "colorscale": scale, "colorbar": bar})
+    panel.add(
+        trace | span | {"type": "heatmap", "z": values(order_gw, 4), "colorscale": scale, "colorbar": bar}
+    )
 
 
 def _choose_path(result: Result, options: Options) -> Json:
@@ -166,13 +183,14 @@ def _path(canvas: Canvas, result: Result, path: int, strategy: str) -> None:
     years = calendar_years(scenario)
     chosen = strategies(result)
     x = year_axis(years)
+    currency = Currency.of(scenario)
     if scenario.fuels:
-        panel = canvas.panel(110, x, from_zero("€/MWh"), "Fuel prices")
+        panel = canvas.panel(110, x, from_zero(currency.per_mwh), "Fuel prices")
         for fuel, style, row in zip(scenario.fuels, _fuel_styles(result), prices.T[1:], strict=True):
-            panel.line(years, row, fuel.name, style, "€/MWh")
+            panel.line(years, row, fuel.name, style, currency.per_mwh)
     if prices[:, 0].any():
-        panel = canvas.panel(60, x, from_zero("€/t") | {"nticks": 4}, "Carbon price")
-        panel.line(years, prices[:, 0], "Carbon", Style(palette.NEUTRAL), "€/t", legend=False)
+        panel = canvas.panel(60, x, from_zero(currency.unit("€/t")) | {"nticks": 4}, "Carbon price")
+        panel.line(years, prices[:, 0], "Carbon", Style(palette.NEUTRAL), currency.unit("€/t"), legend=False)
     if changing := changing_technologies(result):
         new_gw = chosen[strategy].outcome.sample_new_gw
         step_gw = min(size_step_gw(scenario, index) for index in changing)
@@ -185,7 +203,9 @@ def _path(canvas: Canvas, result: Result, path: int, strategy: str) -> None:
         Curve(one.label, one.style, years, one.outcome.sample_price_mean_eur_mwh[path])
         for one in (chosen[name] for name in dict.fromkeys((strategy, "do_nothing")))
     ]
-    curves_from_zero(canvas.panel(110, x, "€/MWh", "Mean electricity price"), curves, "€/MWh")
+    curves_from_zero(
+        canvas.panel(110, x, currency.per_mwh, "Mean electricity price"), curves, currency.per_mwh
+    )
 
 
 MAP = Chart[Result](
@@ -197,6 +217,7 @@ MAP = Chart[Result](
     _map,
     _choose_map,
     _no_map,
+    view=without_last_rush,
 )
 PATH = Chart[Result](
     "single-path",
@@ -205,4 +226,5 @@ PATH = Chart[Result](
     "policy",
     _path,
     _choose_path,
+    view=without_last_rush,
 )

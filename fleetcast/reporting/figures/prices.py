@@ -1,4 +1,4 @@
-"""Electricity prices: their density year by year, and how the strategies compare."""
+"""Electricity prices: their density year by year, and their range under each strategy."""
 
 from collections.abc import Sequence
 from itertools import pairwise
@@ -6,21 +6,24 @@ from itertools import pairwise
 import numpy as np
 
 from fleetcast.power.result import Result
-from fleetcast.reporting.drawing.canvas import Canvas, Json, Panel, axis, year_axis
+from fleetcast.reporting.currency import Currency
+from fleetcast.reporting.drawing.axes import Json, axis, year_axis
+from fleetcast.reporting.drawing.canvas import Canvas
 from fleetcast.reporting.drawing.catalogue import Chart
-from fleetcast.reporting.drawing.markup import values
+from fleetcast.reporting.drawing.markup import escape, values
 from fleetcast.reporting.drawing.palette import BLUE, GREY, INK, Style
+from fleetcast.reporting.drawing.panel import Panel
 from fleetcast.reporting.figures.shared import (
-    GAIN_TITLE,
     choose_strategy,
-    gain_row,
-    median_prices,
-    money_rows,
+    fan,
+    fan_keys,
+    panel_height,
     strategy_series,
     years_of,
 )
+from fleetcast.reporting.last_rush import without_last_rush
 from fleetcast.reporting.measures import calendar_years
-from fleetcast.reporting.text import Z95, amounts, distinct, exact, money, number
+from fleetcast.reporting.text import distinct, exact, number
 
 # Each fades into its theme's background where hours are few.
 _SCALES = {
@@ -45,11 +48,11 @@ def _spaced(candidates: Sequence[float], positions: np.ndarray, gap: float) -> J
 
 def _price_axis(edges: np.ndarray, cap: float, title: str) -> Json:
     """An axis that counts bins, which are even in log(1 + price), with ticks at round prices."""
-    rounds = [cap, 0, *(factor * 10**power for factor in (1, 3, 5, 2, 7, 1.5) for power in range(6))]
+    rounds = [cap, 0, *(factor * 10**power for factor in (1, 3, 5, 2, 7, 1.5) for power in range(12))]
     prices = [price for price in rounds if edges[0] <= price <= edges[-1]] or [round(float(edges.mean()), 1)]
     positions = np.interp(np.log1p(prices), np.log1p(edges), np.arange(len(edges)) - 0.5)
     bins = distinct(f"{number(low)} to {number(high)}" for low, high in pairwise(edges))
-    ticks = _spaced(prices, positions, len(bins) / (9 if cap < 10_000 else 6))
+    ticks = _spaced(prices, positions, len(bins) / (7 if cap < 10_000 else 4 if cap < 1e7 else 3))
     return axis(title, type="category", categoryarray=bins, range=[-0.5, 1.02 * len(bins)], **ticks)
 
 
@@ -68,24 +71,25 @@ def _density(canvas: Canvas, result: Result, strategy: str) -> None:
     edges = result.price_edges_eur_mwh[first : end + 1]
     shares = result.strategies[strategy].price_shares[:, first:end]
     top_share = float(shares.max())
-    prices = _price_axis(edges, cap, "Price (€/MWh, log scale)")
+    unit = Currency.of(result.scenario).per_mwh
+    prices = _price_axis(edges, cap, f"Price ({unit}, log scale)")
     canvas.hover_mode = "closest"
     if len(years) > 1:
         _density_map(
-            canvas.panel(200, year_axis(years), prices | {"showgrid": False}), years, shares, top_share
+            canvas.panel(200, year_axis(years), prices | {"showgrid": False}), years, shares, top_share, unit
         )
     y = axis("% of hours", range=[0, 1.06 * top_share**_SHARE_POWER], **_share_ticks(top_share, 7))
     panel = canvas.panel(100 if len(years) > 1 else 340, prices, y)
     shown = sorted({0, min(_EARLY_YEARS, len(years) // 2), len(years) - 1})
     for year, style in zip(shown, _YEAR_STYLES, strict=False):
-        text = f"{years[year]}<br>%{{x}} €/MWh<br>%{{customdata}}% of hours<extra></extra>"
+        text = f"{years[year]}<br>%{{x}} {escape(unit)}<br>%{{customdata}}% of hours<extra></extra>"
         details: Json = {"customdata": values(100 * shares[year], 2), "hovertemplate": text}
         panel.line(
             prices["categoryarray"], shares[year] ** _SHARE_POWER, str(years[year]), style, "", **details
         )
 
 
-def _density_map(panel: Panel, years: list[int], shares: np.ndarray, top_share: float) -> None:
+def _density_map(panel: Panel, years: list[int], shares: np.ndarray, top_share: float, unit: str) -> None:
     shares, scale = np.where(shares >= _FAINTEST_SHARE, shares, np.nan).T, _SCALES[panel.canvas.theme]
     panel.add(
         {
@@ -99,32 +103,25 @@ def _density_map(panel: Panel, years: list[int], shares: np.ndarray, top_share: 
             "colorscale": [[index / (len(scale) - 1), colour] for index, colour in enumerate(scale)],
             "colorbar": panel.colour_bar("% of the year's hours", **_share_ticks(top_share, 13)),
             "hoverongaps": False,
-            "hovertemplate": "%{x}<br>%{y} €/MWh<br>%{customdata}% of hours<extra></extra>",
+            "hovertemplate": f"%{{x}}<br>%{{y}} {escape(unit)}<br>%{{customdata}}% of hours<extra></extra>",
         }
     )
 
 
-def _comparison(canvas: Canvas, result: Result) -> None:
+def _ranges(canvas: Canvas, result: Result) -> None:
     series = strategy_series(result)
-    panel = canvas.panel(180, years_of(series), "€/MWh", "Median price and interquartile range")
-    median_prices(panel, series)
-    rows = [
-        gain_row(one, _against_optimal(result, name))
-        for one, name in zip(series, result.strategies, strict=True)
-        if name != "do_nothing"
-    ]
-    money_rows(canvas, rows, GAIN_TITLE, row_px=33)
-
-
-def _against_optimal(result: Result, strategy: str) -> str:
-    """The distance from the optimal policy. Taken path by path, its error is far below the gains' own."""
-    loss, stderr = result.gain_beur("optimal", against=strategy)
-    if not round(loss, 9):
-        return ""
-    gain, gain_stderr = result.gain_beur(strategy)
-    _, gain_unit = amounts(gain, Z95 * gain_stderr)
-    size = money(abs(loss), stderr).removesuffix(f" {gain_unit}")
-    return f" ({size} {'less' if loss > 0 else 'more'})"
+    unit = Currency.of(result.scenario).per_mwh
+    x = years_of(series)
+    # One scale for all, but for a strategy whose prices would flatten the others'.
+    tops = [float(one.outcome.price_quantiles_eur_mwh.max()) for one in series]
+    shared_top = max(top for top in tops if top <= 2 * tops[0])
+    for one, top in zip(series, tops, strict=True):
+        y = axis(unit, range=[0, 1.05 * max(top, shared_top) or 1])
+        heading = one.label + (", on its own scale" if top > shared_top else "")
+        quantiles = one.outcome.price_quantiles_eur_mwh
+        panel = canvas.panel(panel_height(len(series)), x, y, heading)
+        fan(panel, one.years, quantiles[2], quantiles, "Median", one.style.colour, unit)
+    fan_keys(canvas, "Median")
 
 
 DENSITY = Chart[Result](
@@ -134,11 +131,13 @@ DENSITY = Chart[Result](
     "main",
     _density,
     choose_strategy,
+    view=without_last_rush,
 )
-COMPARISON = Chart[Result](
-    "strategy-comparison",
-    "Strategy comparison",
-    "Each strategy's prices and gain (± for 95% confidence), with its distance from optimal in brackets.",
-    "main",
-    _comparison,
+RANGES = Chart[Result](
+    "price-range",
+    "Range of prices",
+    "Each strategy's median price, and the range of half and of nine in ten of all hours in all futures.",
+    "system",
+    _ranges,
+    view=without_last_rush,
 )

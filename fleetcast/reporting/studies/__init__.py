@@ -1,1 +1,1 @@
-"""Several runs together: a comparison and a sweep."""
+"""Several runs together: a comparison, a sweep, and the sensitivity to the main inputs."""

@@ -6,16 +6,28 @@ from typing import Any
 import numpy as np
 
 from fleetcast.power.result import Result
-from fleetcast.reporting.answer import bound, build_now, headline_numbers, table_text
+from fleetcast.reporting.answer.numbers import cell_text, headline_numbers
+from fleetcast.reporting.answer.optimality import bound
+from fleetcast.reporting.answer.orders import build_now
+from fleetcast.reporting.currency import Currency
 from fleetcast.reporting.drawing.canvas import Canvas
 from fleetcast.reporting.drawing.catalogue import Catalogue, Chart
-from fleetcast.reporting.drawing.palette import RUN_STYLES
+from fleetcast.reporting.drawing.markup import shorten
+from fleetcast.reporting.drawing.palette import RUN_STYLES, Style
 from fleetcast.reporting.errors import OptionError
 from fleetcast.reporting.figures import shared
 from fleetcast.reporting.figures.fleet import NOTHING_CHANGES, capacity_axis
+from fleetcast.reporting.figures.rows import Row, money_rows
 from fleetcast.reporting.inputs import differing_inputs
-from fleetcast.reporting.measures import calendar_years, changing_technologies, size_step_gw
-from fleetcast.reporting.text import MISSING, distinct, text_table
+from fleetcast.reporting.last_rush import without_last_rush
+from fleetcast.reporting.measures import (
+    calendar_years,
+    changing_technologies,
+    counts_cost,
+    size_step_gw,
+    total_cost_beur,
+)
+from fleetcast.reporting.text import MISSING, distinct, listed, text_table
 
 Runs = Sequence[tuple[str, Result]]
 
@@ -47,8 +59,13 @@ def _checked(runs: Runs) -> Runs:
 
 def _number_rows(results: Sequence[Result]) -> Iterator[list[str]]:
     yield ["Build now", *(build_now(result)["text"] for result in results)]
-    for numbers in zip(*map(headline_numbers, results), strict=True):
-        yield [numbers[0]["label"], *map(table_text, numbers)]
+    each = [{one["key"]: one for one in headline_numbers(result)} for result in results]
+    labels = {
+        key: one["label"] for numbers in each for key, one in numbers.items() if one["main"] or key == "price"
+    }
+    for key, label in labels.items():
+        cells = zip(results, (numbers.get(key) for numbers in each), strict=True)
+        yield [label, *(cell_text(result, one) if one else MISSING for result, one in cells)]
     if any(bounds := [bound(result) for result in results]):
         yield ["Optimality", *(found["text"] if found else MISSING for found in bounds)]
 
@@ -59,10 +76,22 @@ def _notes(runs: Runs) -> Iterator[str]:
         yield "These runs have different objectives, so their gains count different people's money."
     if len({(scenario.start_year, scenario.horizon_years) for scenario in scenarios}) > 1:
         yield "These runs cover different years, and each one's means are over its own."
+    if len({scenario.currency for scenario in scenarios}) > 1:
+        yield "These runs are in different currencies, and nothing is converted."
+    if previews := [label for label, result in runs if result.preview]:
+        yield f"Previews, on fewer futures: {listed(previews)}."
     if len({result.version for _, result in runs}) > 1:
         yield "These runs were solved by different releases of Fleetcast."
     for label, result in runs:
         yield from (f"{label}: {warning}" for warning in result.warnings)
+
+
+def _without_rush(runs: Runs) -> Runs:
+    return [(label, without_last_rush(result)) for label, result in runs]
+
+
+def _currency(runs: Runs) -> Currency:
+    return Currency.of_all(result.scenario for _, result in runs)
 
 
 def _series(runs: Runs) -> list[shared.Series]:
@@ -72,9 +101,8 @@ def _series(runs: Runs) -> list[shared.Series]:
             style,
             calendar_years(result.scenario),
             result.strategies["optimal"],
-            result.gain_beur("optimal"),
         )
-        for (label, result), style in zip(runs, RUN_STYLES, strict=False)
+        for (label, result), style in zip(_without_rush(runs), RUN_STYLES, strict=False)
     ]
 
 
@@ -101,10 +129,40 @@ def _fleet(canvas: Canvas, runs: Runs) -> None:
 
 def _price(canvas: Canvas, runs: Runs) -> None:
     series = _series(runs)
-    height_px = shared.panel_height(2)
+    unit = _currency(runs).per_mwh
     x = shared.years_of(series)
-    shared.yearly_lines(canvas.panel(height_px, x, "€/MWh", "Mean"), series, "price_mean_eur_mwh", "€/MWh")
-    shared.median_prices(canvas.panel(height_px, x, "€/MWh", "Median and interquartile range"), series)
+    means = canvas.panel(shared.panel_height(2), x, unit, "Mean")
+    medians = canvas.panel(shared.panel_height(2), x, unit, "Median and interquartile range")
+    for one in series:
+        _, low, median, high, _ = one.outcome.price_quantiles_eur_mwh
+        means.line(one.years, one.outcome.price_mean_eur_mwh, one.label, one.style, unit)
+        medians.band(one.years, low, high, one.label, one.style.colour, 0.3 / len(series))
+        medians.line(one.years, median, one.label, one.style, unit)
+
+
+def _sums(canvas: Canvas, runs: Runs, title: str, sums_beur: list[tuple[float, float]]) -> None:
+    rows = [
+        Row(
+            f"{shorten(label)}: {Currency.of(result.scenario).text(*sum_beur)}",
+            Style(style.colour),
+            *sum_beur,
+        )
+        for (label, result), style, sum_beur in zip(runs, RUN_STYLES, sums_beur, strict=False)
+    ]
+    money_rows(canvas, rows, title, _currency(runs), 48)
+
+
+def _gain(canvas: Canvas, runs: Runs) -> None:
+    _sums(canvas, runs, "Gain over doing nothing", [result.gain_beur("optimal") for _, result in runs])
+
+
+def _cost(canvas: Canvas, runs: Runs) -> None:
+    _sums(canvas, runs, "Total cost", [total_cost_beur(result, "optimal") for _, result in runs])
+
+
+def _no_costs(runs: Runs) -> str | None:
+    all_count = all(counts_cost(result.scenario) for _, result in runs)
+    return None if all_count else "An investor's run has a gain, and no total cost."
 
 
 def _fixed_fleets(runs: Runs) -> str | None:
@@ -139,15 +197,21 @@ _CHARTS = Catalogue[Runs](
         "Emissions",
         "Expected CO₂ under each run's optimal policy; the axis need not start at 0.",
         "comparison",
-        lambda canvas, runs: shared.emissions(canvas, _series(runs)),
+        lambda canvas, runs: shared.emissions(canvas, shared.yearly_curves(_series(runs), "co2_mt")),
+    ),
+    Chart(
+        "cost",
+        "Total cost",
+        "Each run's discounted cost under its optimal policy, with a 95% confidence interval.",
+        "comparison",
+        _cost,
+        obstacle=_no_costs,
     ),
     Chart(
         "gain",
         "Expected gain",
         "Each run's optimal policy against doing nothing in that same run, with a 95% confidence interval.",
         "comparison",
-        lambda canvas, runs: shared.money_rows(
-            canvas, list(map(shared.gain_row, _series(runs))), shared.GAIN_TITLE, 48
-        ),
+        _gain,
     ),
 )

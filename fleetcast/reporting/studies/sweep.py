@@ -8,8 +8,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from fleetcast.power.result import Result
-from fleetcast.reporting.answer import build_now, headline_numbers, table_text
-from fleetcast.reporting.drawing.canvas import Canvas, Json, Panel, axis, year_axis
+from fleetcast.reporting.answer.numbers import cell_text, headline_numbers
+from fleetcast.reporting.answer.orders import build_now
+from fleetcast.reporting.currency import Currency
+from fleetcast.reporting.drawing.axes import Json, axis, year_axis
+from fleetcast.reporting.drawing.canvas import Canvas
 from fleetcast.reporting.drawing.catalogue import Catalogue, Chart
 from fleetcast.reporting.drawing.markup import values
 from fleetcast.reporting.drawing.palette import NEUTRAL, Style, technology_styles
@@ -24,16 +27,27 @@ from fleetcast.reporting.figures.shared import (
     Curve,
     curves_from_zero,
     from_zero,
-    level_axis,
+    level_curves,
     panel_height,
 )
 from fleetcast.reporting.inputs import find_input
-from fleetcast.reporting.measures import changing_technologies, size_step_gw, strategy_measures
+from fleetcast.reporting.last_rush import has_last_rush
+from fleetcast.reporting.measures import (
+    advised_order_gw,
+    calendar_years,
+    changing_technologies,
+    counts_cost,
+    flexibility_beur,
+    size_step_gw,
+    strategy_measures,
+    total_cost_beur,
+)
 from fleetcast.reporting.strategies import strategies
-from fleetcast.reporting.text import Z95, exact, finite, text_table, with_unit
+from fleetcast.reporting.text import MISSING, Z95, exact, finite, text_table, with_unit
 
 SWEEP_FILE_TYPES = {"sweep.csv": CSV, "sweep.html": HTML}
 
+Sums = list[tuple[float, float]]  # a mean and its standard error for each value
 Points = Sequence[tuple[float, Result]]
 
 
@@ -66,9 +80,12 @@ class _Sweep(NamedTuple):
         return sorted({index for result in self.results for index in changing_technologies(result)})
 
     def records(self) -> list[dict[str, float]]:
+        """With the columns that every run has: one with no stores has no charging, for one."""
+        found = [_record(run) for run in self.results]
+        shared = [column for column in found[0] if all(column in record for record in found)]
         return [
-            {"swept_value": value} | _record(run)
-            for value, run in zip(self.values, self.results, strict=True)
+            {"swept_value": value} | {column: record[column] for column in shared}
+            for value, record in zip(self.values, found, strict=True)
         ]
 
 
@@ -77,8 +94,8 @@ def _record(result: Result) -> dict[str, float]:
     scenario = result.scenario
     measures = strategy_measures(result, "optimal")
     del measures["loss_beur"], measures["loss_stderr_beur"]
-    flexibility, stderr = result.gain_beur("optimal", against="best_fixed_plan")
-    capacities = by_technology(scenario, optimal.first_order_gw, "order_now")
+    flexibility, stderr = flexibility_beur(result)
+    capacities = by_technology(scenario, advised_order_gw(result), "order_now")
     capacities |= by_technology(scenario, optimal.new_gw_mean[-1], "final_new")
     measures |= {"flexibility_beur": flexibility, "flexibility_stderr_beur": stderr}
     return measures | {column: round(float(gw), 6) for column, gw in capacities.items()}
@@ -88,13 +105,15 @@ def sweep_summary(field: str, points: Points) -> dict[str, Any]:
     """A sweep's table, as text and as numbers, and the figures on offer. `field` is the dotted path of the
     input, and `points` pairs each of its values with its result."""
     sweep = _Sweep.of(field, points)
+    first = headline_numbers(sweep.results[0])
+    labels = {one["key"]: one["label"] for one in first if one["main"] or one["key"] == "price"}
     rows = []
     for value, result in zip(sweep.values, sweep.results, strict=True):
-        numbers = headline_numbers(result)
-        texts = map(table_text, numbers)
+        numbers = {one["key"]: one for one in headline_numbers(result)}
+        texts = [cell_text(result, numbers[key]) if key in numbers else MISSING for key in labels]
         shown = f"{value:.0f}" if sweep.unit == "calendar year" else exact(value)
         rows.append([shown, build_now(result)["text"], *texts])
-    columns = [with_unit(sweep.label, sweep.unit), "Build now", *(number["label"] for number in numbers)]
+    columns = [with_unit(sweep.label, sweep.unit), "Build now", *labels.values()]
     return {
         "field": field,
         "label": sweep.label,
@@ -133,36 +152,64 @@ def write_sweep(field: str, points: Points, folder: str | Path) -> list[Path]:
     return write_files({name: sweep_file(field, points, name) for name in SWEEP_FILE_TYPES}, folder)
 
 
-def _with_errors(
-    panel: Panel, sweep: _Sweep, pairs: list[tuple[float, float]], label: str, style: Style
+def _sums(
+    canvas: Canvas, sweep: _Sweep, x: Json, heading: str, curves: dict[str, tuple[Style, Sums]]
 ) -> None:
-    means, stderrs = np.transpose(pairs)
-    errors = {"array": values(Z95 * stderrs), "thickness": 1.2, "width": 3, "visible": bool(stderrs.any())}
-    legend = panel.suffix == ""
-    panel.line(sweep.values, means, label, style, "bn €", markers=True, legend=legend, error_y=errors)
+    """A panel of sums of money with their intervals. Only one with several curves needs the legend."""
+    largest_beur = max(abs(mean) for _, sums in curves.values() for mean, _ in sums)
+    factor, unit = Currency.of(sweep.results[0].scenario).scale(largest_beur)
+    panel = canvas.panel(panel_height(2), x, from_zero(unit), heading)
+    for label, (style, sums) in curves.items():
+        means, stderrs = factor * np.transpose(sums)
+        errors = {
+            "array": values(Z95 * stderrs),
+            "thickness": 1.2,
+            "width": 3,
+            "visible": bool(stderrs.any()),
+        }
+        panel.line(
+            sweep.values, means, label, style, unit, markers=True, legend=len(curves) > 1, error_y=errors
+        )
+
+
+def _flexibility(canvas: Canvas, sweep: _Sweep, x: Json, label: str) -> None:
+    _sums(canvas, sweep, x, label, {label: (Style(NEUTRAL), list(map(flexibility_beur, sweep.results)))})
 
 
 def _gain(canvas: Canvas, sweep: _Sweep) -> None:
     x = sweep.x_axis()
-    panel = canvas.panel(panel_height(2) + 30, x, from_zero("bn €"), "Gain over doing nothing")
-    for name, strategy in strategies(sweep.results[0]).items():
-        if name != "do_nothing":
-            _with_errors(
-                panel, sweep, [run.gain_beur(name) for run in sweep.results], strategy.label, strategy.style
-            )
-    panel = canvas.panel(panel_height(2) - 30, x, from_zero("bn €"), "Value of flexibility")
-    flexibility = [run.gain_beur("optimal", against="best_fixed_plan") for run in sweep.results]
-    _with_errors(panel, sweep, flexibility, "Value of flexibility", Style(NEUTRAL))
+    curves = {
+        strategy.label: (strategy.style, [run.gain_beur(name) for run in sweep.results])
+        for name, strategy in strategies(sweep.results[0]).items()
+        if name != "do_nothing"
+    }
+    _sums(canvas, sweep, x, "Gain over doing nothing", curves)
+    _flexibility(canvas, sweep, x, "Value of flexibility")
+
+
+def _cost(canvas: Canvas, sweep: _Sweep) -> None:
+    x = sweep.x_axis()
+    style = strategies(sweep.results[0])["optimal"].style
+    costs = [total_cost_beur(run, "optimal") for run in sweep.results]
+    _sums(canvas, sweep, x, "Total cost", {"Total cost": (style, costs)})
+    _flexibility(canvas, sweep, x, "Saving over a fixed plan")
+
+
+def _no_cost(sweep: _Sweep) -> str | None:
+    return None if counts_cost(sweep.results[0].scenario) else "An investor has a gain, and no total cost."
 
 
 def _capacity(canvas: Canvas, sweep: _Sweep, *, final: bool) -> None:
     scenario = sweep.results[0].scenario
-    outcomes = [run.strategies["optimal"] for run in sweep.results]
-    capacity_gw = np.array([one.new_gw_mean[-1] if final else one.first_order_gw for one in outcomes])
-    y = capacity_axis(capacity_gw, min(size_step_gw(scenario, index) for index in sweep.changing()))
-    panel = canvas.panel(
-        320, sweep.x_axis(), y | axis("Mean new GW in the last year" if final else "GW ordered now")
+    last = -2 if any(map(has_last_rush, sweep.results)) else -1
+    final_gw = [run.strategies["optimal"].new_gw_mean[last:][0] for run in sweep.results]
+    capacity_gw = np.array(final_gw if final else list(map(advised_order_gw, sweep.results)))
+    same_years = len({calendar_years(run.scenario)[-1] for run in sweep.results}) == 1
+    when = f"in {calendar_years(scenario)[last:][0]}" if same_years else "at the end"
+    y = capacity_axis(
+        np.nan_to_num(capacity_gw), min(size_step_gw(scenario, index) for index in sweep.changing())
     )
+    panel = canvas.panel(320, sweep.x_axis(), y | axis(f"Mean new GW {when}" if final else "GW ordered now"))
     for index in sweep.changing():
         name = scenario.technologies[index].name
         style = technology_styles(scenario)[index]
@@ -184,9 +231,9 @@ def _yearly_means(sweep: _Sweep, attribute: str) -> list[Curve]:
 
 def _level(canvas: Canvas, sweep: _Sweep, *, title: str, unit: str, attribute: str) -> None:
     curves = _yearly_means(sweep, attribute)
-    panel = canvas.panel(320, sweep.x_axis(), level_axis(with_unit(title, unit), [one.y for one in curves]))
-    for label, style, x, y in curves:
-        panel.line(x, y, label, style, unit, markers=True)
+    unit = Currency.of(sweep.results[0].scenario).unit(unit)
+    panel = canvas.panel(320, sweep.x_axis(), with_unit(title, unit))
+    level_curves(panel, curves, unit, markers=True)
 
 
 def _reliability(canvas: Canvas, sweep: _Sweep) -> None:
@@ -201,6 +248,14 @@ def _fixed_fleets(sweep: _Sweep) -> str | None:
 
 
 _CHARTS = Catalogue[_Sweep](
+    Chart(
+        "cost",
+        "Total cost",
+        "The optimal policy's cost, and its saving on the best fixed plan, with 95% confidence intervals.",
+        "sweep",
+        _cost,
+        obstacle=_no_cost,
+    ),
     Chart(
         "gain",
         "Expected gain",
@@ -219,7 +274,7 @@ _CHARTS = Catalogue[_Sweep](
     Chart(
         "final-fleet",
         "Final fleet",
-        "The new capacity that the optimal policy has in service in the last year, on average.",
+        "The new capacity that the optimal policy has in service at the end, on average.",
         "sweep",
         partial(_capacity, final=True),
         obstacle=_fixed_fleets,

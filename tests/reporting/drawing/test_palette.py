@@ -45,17 +45,30 @@ def test_colours_stay_apart_for_colour_blind_readers(kind, theme):
     assert close == []
 
 
-def test_sixteen_technologies_all_look_different():
-    assert len(set(palette.technology_styles(SCENARIOS["crowded"]()))) == 16
+def test_thirty_two_technologies_all_look_different():
+    plants = [
+        {"name": f"{kind} {copy}", "installed_gw": 1}
+        for kind in ("wind", "gas", "oil", "x")
+        for copy in range(8)
+    ]
+    styles = palette.technology_styles(with_changes(SCENARIOS["certain"](), {"technologies": plants}))
+    assert len({(style.colour, style.hatch) for style in styles}) == 32
+    assert len({(style.colour, style.dash) for style in styles}) == 32
 
 
-def test_a_customary_colour_goes_to_the_first_that_claims_it():
+def test_a_customary_colour_is_hatched_for_the_second_that_claims_it():
     names = ["Hydrogen", "Solar PV", "Rooftop solar", "Hydro"]
     plants = [{"name": name, "installed_gw": 1} for name in names]
     styles = palette.technology_styles(with_changes(SCENARIOS["certain"](), {"technologies": plants}))
     assert [style.colour for style in styles] == [
-        palette.VERMILION,
+        palette.TEAL,
         palette.YELLOW,
-        palette.GREEN,
+        palette.YELLOW,
         palette.BLUE,
     ]
+    assert (styles[1].hatch, styles[2].hatch) == ("", "x")
+
+
+def test_coal_stands_out_from_the_dark_background():
+    lightness = [lab(colour.dark, np.eye(3))[0] for colour in (palette.CHARCOAL, palette.BACKGROUND)]
+    assert lightness[0] - lightness[1] > 50

@@ -23,8 +23,8 @@ from fleetcast.reporting import (
 from fleetcast.reporting.exports import workbook as _workbook
 from tests.reporting.scenarios import HOSTILE, SCENARIOS, solved
 
-UNIT_ENDING = re.compile(r"_(beur|eur_mwh|eur_t|hours|gwh|twh|mt|percent|gw|gw_mean|gw_p\d\d)$")
-KEYS = {"strategy", "year", "technology", "path"}
+UNIT_ENDING = re.compile(r"_(beur|eur_mwh|eur_t|eur_kw_year|hours|gwh|twh|mt|percent|gw|gw_mean|gw_p\d\d)$")
+KEYS = {"strategy", "year", "technology", "path", "week", "neighbour", "option"}
 
 
 def rows(name, file):

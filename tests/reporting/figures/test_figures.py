@@ -6,12 +6,12 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from fleetcast.power import parse_scenario, solve
+from fleetcast.power import parse_scenario, solve, with_changes
 from fleetcast.reporting import OptionError, UnknownNameError, headline, result_figure
 from fleetcast.reporting.figures import scenario_figure, scenario_figures
 from tests.reporting.scenarios import SCENARIOS, every_figure, solved
 
-MAIN = ["fleet-evolution", "final-fleet", "price-density", "strategy-comparison"]
+MAIN = ["strategy-comparison", "fleet-evolution", "final-fleet", "price-density"]
 
 
 def traces(figure, **wanted):
@@ -118,12 +118,26 @@ def test_the_price_density_keeps_the_hours_and_the_cap():
     assert low <= 100 <= high
 
 
-def test_the_comparison_draws_each_gain_with_its_interval():
+def test_the_comparison_draws_each_loss_with_its_interval():
     result = solved("paper")
-    bars = traces(result_figure(result, "strategy-comparison"), type="bar")
-    for bar, name in zip(bars, ["optimal", "deterministic", "best_fixed_plan", "Mine"], strict=True):
-        gain, stderr = result.gain_beur(name)
-        assert bar["x"] + bar["error_x"]["array"] == pytest.approx([gain, 1.96 * stderr], rel=1e-4)
+    figure = result_figure(result, "strategy-comparison")
+    for bar, name in zip(traces(figure, type="bar"), ["deterministic", "best_fixed_plan"], strict=False):
+        loss, stderr = result.gain_beur("optimal", against=name)
+        assert bar["x"] + bar["error_x"]["array"] == pytest.approx([loss, 1.96 * stderr], rel=1e-4)
+    assert len(traces(figure, type="scatter")) == len(result.strategies)
+
+
+def test_doing_nothing_does_not_flatten_a_planners_figures():
+    result = solve(with_changes(SCENARIOS["planner"](), {"demand.trend_gw_per_year": 3}))
+    fixed_loss = max(result.gain_beur("optimal", name)[0] for name in ("deterministic", "best_fixed_plan"))
+    assert result.gain_beur("optimal")[0] > 20 * fixed_loss
+    figure = result_figure(result, "strategy-comparison")
+    *fixed, nothing = (bar["x"][0] for bar in traces(figure, type="bar"))
+    assert nothing < 3 * max(fixed) and "off the scale" in texts(figure)
+    prices = result.strategies["optimal"].price_mean_eur_mwh
+    assert prices.max() < figure["layout"]["yaxis2"]["range"][1] < 2.2 * prices.max()
+    risk = result_figure(result, "value-distribution")
+    assert len(traces(risk, type="bar")) == 3 and "Off the scale: Do nothing" in texts(risk)
 
 
 def test_a_stretched_axis_labels_true_values():
@@ -141,7 +155,7 @@ def test_a_stretched_axis_labels_true_values():
 def test_the_breakdown_ends_at_the_total(measure):
     result = solved("planner")
     *_, last, total = result_figure(result, "cash-flow-breakdown", options={"measure": measure})["data"]
-    expected, _ = getattr(result, f"{measure}_beur")("optimal")
+    expected = result.gain_beur("optimal")[0] if measure == "gain" else -result.value_beur("optimal")[0]
     assert [last["base"][0] + last["x"][0], total["x"][0]] == pytest.approx([expected] * 2, rel=1e-4)
 
 

@@ -57,7 +57,11 @@ def test_each_run_gets_a_column_and_a_line():
 def test_unlike_runs_come_with_a_caution():
     compared = comparison_summary([("A", solved("paper")), ("B", solved("certain"))])
     assert "different objectives" in compared["notes"][0] and "different years" in compared["notes"][1]
-    assert compared["numbers"]["rows"][-1] == ["Optimality", "—", "Within 0% of the best possible"]
+    assert compared["numbers"]["rows"][-1] == [
+        "Optimality",
+        "—",
+        "Within 0 bn € of the best possible on this grid of units",
+    ]
 
 
 @pytest.mark.parametrize("count", [1, 5])

@@ -13,7 +13,7 @@ def test_the_table_the_curve_and_the_file_agree_in_rising_order(tmp_path):
     points = carbon_sweep()
     gains = [dict(points)[price].gain_beur("optimal")[0] for price in (10, 40, 90)]
     summary = sweep_summary(FIELD, points)
-    assert summary["table"]["columns"][:3] == ["Carbon price (€/t)", "Build now", "Expected gain"]
+    assert summary["table"]["columns"][:3] == ["Carbon price (€/t)", "Build now", "Total cost"]
     assert [row[0] for row in summary["table"]["rows"]] == ["10", "40", "90"]
     assert [record["gain_beur"] for record in summary["records"]] == gains
     curve = sweep_figure(FIELD, points, "gain")["data"][0]

@@ -1,4 +1,5 @@
 const figures = JSON.parse(document.getElementById("figures").textContent);
+const titles = JSON.parse(document.getElementById("titles").textContent);
 
 for (const box of document.querySelectorAll("[data-figure]")) {
   const { data, layout } = figures[box.dataset.figure];
@@ -6,7 +7,12 @@ for (const box of document.querySelectorAll("[data-figure]")) {
     name: format,
     title: `Download as ${format.toUpperCase()}`,
     icon,
-    click: (plot) => Plotly.downloadImage(plot, { format, filename: layout.meta.name, scale: format === "png" ? 2 : 1 }),
+    // A saved image stands alone, so it gets its title and the scenario's name.
+    click(plot) {
+      const titled = { ...structuredClone(plot.layout), ...titles[box.dataset.figure] };
+      const size = { width: Math.max(plot.clientWidth, 900), height: titled.height, scale: format === "png" ? 2 : 1 };
+      Plotly.downloadImage({ data: plot.data, layout: titled }, { format, filename: layout.meta.name, ...size });
+    },
   });
   box.style.height = `${layout.height}px`;
   Plotly.newPlot(box, data, layout, {

@@ -1,0 +1,137 @@
+"""How good the policy is: its distance from the best possible, and how users' own plans fare against it."""
+
+from typing import Any
+
+from fleetcast.power.result import Bounds, Result
+from fleetcast.power.scenario import Scenario
+from fleetcast.reporting.currency import Currency
+from fleetcast.reporting.measures import counts_cost, cvar, flexibility_beur
+from fleetcast.reporting.text import Z95, decimals_for, finite, gigawatts, listed, number
+
+_GRID_HELP = (
+    "No policy that orders these units within these limits can gain more than this beyond the one found, up "
+    "to sampling error. Finer units or wider limits may gain more."
+)
+_GRADIENT_HELP = (
+    "No policy within the scenario's limits can save more than this beyond the one found, up to sampling "
+    "error. It assumes that each year is dispatched at least cost, knowing that year's weather."
+)
+# A share of a sum that is not clearly above 0 would mean nothing.
+_CLEAR_STDERRS = 4
+_CLEAR_BEUR = 1e-6
+
+
+def plan_verdicts(result: Result) -> list[dict[str, Any]]:
+    return [_plan_verdict(result, plan.name) for plan in result.scenario.plans]
+
+
+def _plan_verdict(result: Result, name: str) -> dict[str, Any]:
+    currency = Currency.of(result.scenario)
+    loss, stderr = result.gain_beur("optimal", against=name)
+    beats_policy = False
+    if not round(loss, 9) and not round(stderr, 9):
+        verdict = "does exactly as well as the optimal policy"
+    elif abs(loss) <= Z95 * stderr:
+        verdict = f"cannot be told from the optimal policy: it loses {currency.text(loss, stderr)}"
+    elif loss > 0:
+        verdict = f"loses {currency.text(loss, stderr)} against the optimal policy"
+    elif _risk_weighted_beur(result, name) <= _risk_weighted_beur(result, "optimal"):
+        verdict = (
+            f"costs {currency.text(-loss, stderr)} less than the optimal policy on average, but more in the "
+            "worst futures, which the policy guards against"
+        )
+    elif result.targets:
+        verdict = (
+            f"costs {currency.text(-loss, stderr)} less than the optimal policy, but is not held to the "
+            "targets: compare its CO₂ and loss of load"
+        )
+    else:
+        beats_policy = True
+        verdict = (
+            f"beats the solved policy by {currency.text(-loss, stderr)}: "
+            "try finer units, wider limits or more paths"
+        )
+    return {
+        "name": name,
+        "loss_beur": finite(loss),
+        "loss_stderr_beur": finite(stderr),
+        "beats_policy": beats_policy,
+        "text": f"“{name}” {verdict}.",
+    }
+
+
+def _risk_weighted_beur(result: Result, strategy: str) -> float:
+    """(1 − w)·mean + w·(mean of the worst 5%) of the value, where w is the risk aversion."""
+    weight = result.scenario.risk_aversion
+    values = result.strategies[strategy].path_value_beur
+    return float((1 - weight) * values.mean() + weight * cvar(values))
+
+
+def bound(result: Result) -> dict[str, Any] | None:
+    """The gap in money, and against the value of flexibility: a gain can be mostly blackouts avoided."""
+    if (bounds := result.bounds) is None:
+        return None
+    scenario = result.scenario
+    currency = Currency.of(scenario)
+    gap, stderr = bounds.gap_beur, bounds.gap_stderr_beur
+    gain, gain_stderr = result.gain_beur("optimal")
+    value, value_stderr = result.value_beur("optimal")
+    of_gain = _percent_of(gap, gain, gain_stderr) if gain > gap else None
+    of_flexibility = _percent_of(gap, *flexibility_beur(result))
+    of_cost = _percent_of(gap, -value, value_stderr) if counts_cost(scenario) else None
+    shares = [
+        f"{_percent_text(share)} of the {whole}"
+        for share, whole in ((of_cost, "total cost"), (of_flexibility, "value of flexibility"))
+        if share is not None
+    ]
+    sentences = [f"The gap is {currency.text(gap, stderr)}{': ' + listed(shares) if shares else ''}."]
+    on_grid = result.solver == "grid"
+    sentences += [_grid_text(scenario)] if on_grid else _foresight_text(bounds, currency)
+    for plan in plan_verdicts(result):
+        if plan["beats_policy"]:
+            lead = currency.text(-plan["loss_beur"], plan["loss_stderr_beur"])
+            sentences.append(f"Your plan “{plan['name']}” does better than the policy, by {lead}.")
+    where = " on this grid of units" if on_grid else ""
+    return {
+        "gap_beur": finite(gap),
+        "gap_stderr_beur": finite(stderr),
+        "gap_percent": of_gain,
+        "gap_stderr_percent": None if of_gain is None else finite(100 * stderr / gain),
+        "gap_of_flexibility_percent": of_flexibility,
+        "gap_of_cost_percent": of_cost,
+        "text": f"Within {currency.text(max(gap, 0.0))} of the best possible{where}",
+        "detail": " ".join(sentences),
+        "help": _GRID_HELP if on_grid else _GRADIENT_HELP,
+    }
+
+
+def _percent_of(part_beur: float, whole_beur: float, stderr_beur: float) -> float | None:
+    is_clear = whole_beur > max(_CLEAR_STDERRS * stderr_beur, _CLEAR_BEUR)
+    return finite(100 * part_beur / whole_beur) if is_clear else None
+
+
+def _percent_text(share: float) -> str:
+    if 0 < share < 0.01:
+        return "under 0.01%"
+    return f"{number(max(share, 0.0), decimals_for(max(share, 0.0), 2))}%"
+
+
+def _grid_text(scenario: Scenario) -> str:
+    may_close = scenario.objective != "new_plants"
+    parts = []
+    for technology in scenario.technologies:
+        limits = [f"up to {gigawatts(technology.max_new_gw)} more"] if technology.max_new_gw else []
+        if may_close and technology.max_retire_gw:
+            limits.append(f"up to {gigawatts(technology.max_retire_gw)} less")
+        if limits:
+            parts.append(
+                f"{technology.name} in units of {gigawatts(technology.unit_gw)}, {' or '.join(limits)}"
+            )
+    return f"The grid: {'; '.join(parts) or 'nothing can be built or closed'}."
+
+
+def _foresight_text(bounds: Bounds, currency: Currency) -> list[str]:
+    if bounds.foresight_beur is None:
+        return []
+    worth = currency.text(bounds.foresight_beur, bounds.foresight_stderr_beur or 0.0)
+    return [f"Knowing prices and demand in advance, but not the weather, would save at most {worth}."]
