@@ -7,12 +7,15 @@ x-fleetcast: &fleetcast
   cap_drop: [ALL]
   security_opt: ["no-new-privileges:true"]
 
-x-password: &password
+x-web: &web
   FLEETCAST_PASSWORD: ${FLEETCAST_PASSWORD:?choose the password that users will give}
+  FLEETCAST_URL_PREFIX: ${FLEETCAST_URL_PREFIX:-}
 
 x-store: &store
   FLEETCAST_REDIS_URL: redis://:${FLEETCAST_REDIS_PASSWORD:?choose a password for Redis}@redis:6379/0
   FLEETCAST_LEASE_SECONDS: ${FLEETCAST_LEASE_SECONDS:-}
+  # Mounted only so that the free space of Redis's disk can be checked.
+  FLEETCAST_STORE_DIR: /var/lib/fleetcast
 
 x-check: &check
   interval: 15s
@@ -50,11 +53,12 @@ services:
     <<: *fleetcast
     command: [python, -m, fleetcast_backend, --api-only, --host, 0.0.0.0, --port, "8000"]
     environment:
-      <<: [*password, *store]
+      <<: [*web, *store]
       FLEETCAST_MAX_QUEUE: ${FLEETCAST_MAX_QUEUE:-}
       FLEETCAST_MAX_EXPECTED_SECONDS: ${FLEETCAST_MAX_EXPECTED_SECONDS:-}
       FLEETCAST_MAX_MEMORY_MB: ${FLEETCAST_MAX_MEMORY_MB:-}
       FLEETCAST_MAX_STORE_MB: ${FLEETCAST_MAX_STORE_MB:-}
+    volumes: ["runs:/var/lib/fleetcast:ro"]
     depends_on: [redis]
     healthcheck:
       <<: *check
@@ -64,8 +68,9 @@ services:
     <<: *fleetcast
     command: [python, -m, fleetcast_backend, --backend-url, "http://backend:8000", --host, 0.0.0.0, --port, "8050"]
     environment:
-      <<: *password
+      <<: *web
       FLEETCAST_ALLOWED_HOSTS: ${FLEETCAST_ALLOWED_HOSTS:-}
+      FORWARDED_ALLOW_IPS: ${FORWARDED_ALLOW_IPS:-127.0.0.1}
     ports: ["${FLEETCAST_PUBLISH:-127.0.0.1:8050}:8050"]
     depends_on: [backend]
     healthcheck:
@@ -79,7 +84,7 @@ services:
       <<: *store
       FLEETCAST_TIME_LIMIT_SECONDS: ${FLEETCAST_TIME_LIMIT_SECONDS:-}
       NUMBA_CACHE_DIR: /var/cache/fleetcast
-    volumes: ["compile-cache:/var/cache/fleetcast"]
+    volumes: ["compile-cache:/var/cache/fleetcast", "runs:/var/lib/fleetcast:ro"]
     depends_on: [redis]
     healthcheck:
       <<: *check

@@ -3,6 +3,7 @@
 import ipaddress
 import math
 import os
+import re
 from dataclasses import dataclass, field, fields
 from typing import Any, Self
 from urllib.parse import urlsplit
@@ -17,6 +18,8 @@ class Settings:
     redis_url: str = field(default="", repr=False)
     password: str = field(default="", repr=False)
     allowed_hosts: str = ""
+    url_prefix: str = ""
+    store_dir: str = ""
     max_queue: float = 200
     max_expected_seconds: float = 1200
     max_memory_mb: float = 8000
@@ -33,6 +36,8 @@ class Settings:
                 values[setting.name] = text if setting.type is str else _positive_number(variable, text)
         if "redis_url" in values:
             _check_redis_url(values["redis_url"])
+        if "url_prefix" in values:
+            values["url_prefix"] = _url_prefix(values["url_prefix"])
         return cls(**values)
 
     @property
@@ -70,6 +75,19 @@ def _positive_number(variable: str, text: str) -> float:
     if not 0 < number < math.inf:
         raise SettingError(f"{variable} must be a number above 0, got {text!r}")
     return number
+
+
+def _url_prefix(text: str) -> str:
+    """With a slash before it and none after it, or empty."""
+    prefix = f"/{text.strip('/')}".rstrip("/")
+    if not re.fullmatch(r"(/\w[\w.~-]*)*", prefix, re.ASCII) or prefix.split("/")[1:2] in (
+        ["api"],
+        ["assets"],
+    ):
+        raise SettingError(
+            f"FLEETCAST_URL_PREFIX must be a path such as /fleetcast, outside /api and /assets, got {text!r}"
+        )
+    return prefix
 
 
 def _check_redis_url(url: str) -> None:

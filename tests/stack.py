@@ -161,7 +161,7 @@ class Stack(Site):
 
     def _announced_url(self):
         assert self.serve.poll() is None, self.log.read_text()
-        return (found := re.search(r"Fleetcast is at (\S+)", self.log.read_text())) and found[1]
+        return (found := re.search(r"Fleetcast is at (\S+)", self.log.read_text())) and found[1].rstrip("/")
 
     @property
     def redis_url(self):

@@ -14,8 +14,9 @@ from fleetcast.settings import SettingError, Settings, is_loopback, local_url
 from fleetcast_backend.access import AccessGuard
 from fleetcast_backend.app import create_api
 from fleetcast_backend.body_limit import BodyLimit
-from fleetcast_backend.prefix import API
+from fleetcast_backend.prefix import API, mounted_at, without_prefix
 from fleetcast_backend.proxy import ApiProxy
+from fleetcast_backend.refusal_log import RefusalLog
 
 
 def _with_page(api: ASGIApp, backend_url: str, settings: Settings) -> ASGIApp:
@@ -38,12 +39,14 @@ def _create_site(arguments: argparse.Namespace) -> ASGIApp:
         site = _with_page(ApiProxy(arguments.backend_url), arguments.backend_url, settings)
     else:
         settings.require_redis_url()
-        site = create_api(settings)
+        site = mounted_at(create_api(settings), settings.url_prefix)
         if not arguments.api_only:
             site = _with_page(site, local_url(arguments.host, arguments.port), settings)
     if not is_loopback(arguments.host):
         site = GZipMiddleware(site, compresslevel=1)
-    return AccessGuard(BodyLimit(site), settings, arguments.host)
+    return without_prefix(
+        RefusalLog(AccessGuard(BodyLimit(site), settings, arguments.host)), settings.url_prefix
+    )
 
 
 def main() -> None:
@@ -55,6 +58,7 @@ def main() -> None:
     part.add_argument("--backend-url", help="serve the page, and forward /api to this backend")
     arguments = parser.parse_args()
     logging.basicConfig(format="%(asctime)s web: %(message)s", datefmt="%H:%M:%S")
+    logging.getLogger("fleetcast_worker").setLevel(logging.INFO)
     try:
         site = _create_site(arguments)
     except SettingError as error:

@@ -8,9 +8,7 @@ from pydantic import BaseModel, ValidationError
 
 from fleetcast.power import Scenario, parse_scenario
 from fleetcast.power.scenario import decode_scenario_data
-from fleetcast_backend.errors import ApiError
 
-_MAX_NESTING = 16
 _SCENARIO_REFERENCE = {"$ref": "#/components/schemas/Scenario"}
 _EXAMPLE_SCENARIO = {
     "name": "One peaker",
@@ -29,14 +27,7 @@ async def _content(request: Request) -> bytes:
 
 
 def _data(content: Annotated[bytes, Depends(_content)]) -> dict[str, Any]:
-    data = decode_scenario_data(content)
-    level: list[Any] = [data]
-    for _ in range(_MAX_NESTING):
-        items = (item for node in level for item in (node.values() if isinstance(node, dict) else node))
-        level = [item for item in items if isinstance(item, dict | list)]
-    if level:
-        raise ApiError(422, f"the body may be nested at most {_MAX_NESTING} levels deep")
-    return data
+    return decode_scenario_data(content, "the body")
 
 
 PostedData = Annotated[dict[str, Any], Depends(_data)]

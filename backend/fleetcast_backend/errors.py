@@ -56,11 +56,20 @@ async def _respond(_: Request, error: Exception) -> Response:
             return error_response(409, [Problem("", f"the stored result cannot be read: {error}")])
         case QueueFullError():
             return error_response(429, [Problem("", str(error))], {"Retry-After": "10"})
-        case StoreFullError() | OutOfMemoryError():
+        case StoreFullError():
+            return error_response(507, [Problem("", str(error))])
+        case OutOfMemoryError():
             return error_response(507, [Problem("", str(StoreFullError()))])
+        case RedisError() if "No space left" in str(error):
+            return error_response(507, [Problem("", "the disk that holds the runs is full; free some space")])
         case RedisError():
             return error_response(503, [Problem("redis", describe_outage(error))], {"Retry-After": "2"})
-    return error_response(400, [Problem("", "the request was cut short")])
+        case MemoryError():
+            message = "the server ran out of memory over this request; send less, or try again later"
+            return error_response(413, [Problem("", message)])
+        case ClientDisconnect():
+            return error_response(400, [Problem("", "the request was cut short")])
+    return error_response(500, [Problem("", "the server failed; its log says why")])
 
 
 def handle_errors(app: FastAPI) -> None:
@@ -74,6 +83,8 @@ def handle_errors(app: FastAPI) -> None:
         QueueFullError,
         StoreFullError,
         RedisError,
+        MemoryError,
         ClientDisconnect,
+        Exception,
     ):
         app.add_exception_handler(kind, _respond)

@@ -1,5 +1,6 @@
 """Routes about the service itself: its health, its presets and the scenario's schema."""
 
+from collections import Counter
 from typing import Any
 
 from fastapi import APIRouter
@@ -21,6 +22,7 @@ class Health(BaseModel):
     version: str = __version__
     workers: int
     workers_ready: int
+    workers_crashing: int
 
 
 class Preset(BaseModel):
@@ -31,11 +33,14 @@ class Preset(BaseModel):
 
 @router.get("/health")
 def health(context: Context) -> Health:
-    """200 once Redis and a worker answer. A worker that is not yet ready is still compiling."""
+    """200 once Redis and a worker answer. A worker that is neither ready nor crashing is compiling."""
     workers = live_workers(context.store.redis, context.settings.lease_seconds)
     if not workers:
         raise ApiError(503, "no worker is running", "worker")
-    return Health(workers=len(workers), workers_ready=sum(worker.state == "ready" for worker in workers))
+    states = Counter(worker.state for worker in workers)
+    if states["crashing"] == len(workers):
+        raise ApiError(503, "the solver keeps crashing as it starts; the worker's log says why", "worker")
+    return Health(workers=len(workers), workers_ready=states["ready"], workers_crashing=states["crashing"])
 
 
 @router.get("/presets")

@@ -8,7 +8,7 @@ from fleetcast.cli.errors import UsageError
 from fleetcast.cli.options import (
     add_store_options,
     data_folder,
-    pass_on_redis_url,
+    pass_on_embedded_store,
     python_module,
     read_settings,
 )
@@ -34,7 +34,7 @@ def _transfer(arguments: argparse.Namespace) -> None:
             folder = data_folder(arguments)
             if arguments.action == "export" and not has_store(folder):
                 raise UsageError(f"--data-dir: {folder} holds no run history")
-            pass_on_redis_url(stack.enter_context(reach_store(folder)))
+            pass_on_embedded_store(stack.enter_context(reach_store(folder)), folder)
         code = subprocess.call(python_module("fleetcast_worker.backup", arguments.action, arguments.file))
     if code:
         raise SystemExit(code)

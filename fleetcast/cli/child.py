@@ -48,6 +48,8 @@ class Child:
         )
 
     def _stop(self) -> None:
+        if self._watcher.returncode is not None:  # stopped already
+            return
         self._process.terminate()
         with contextlib.suppress(subprocess.TimeoutExpired):
             self._process.wait(_STOP_SECONDS)

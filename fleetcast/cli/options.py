@@ -42,6 +42,11 @@ def pass_on_redis_url(url: str) -> None:
     os.environ["FLEETCAST_REDIS_URL"] = url
 
 
+def pass_on_embedded_store(url: str, folder: Path) -> None:
+    pass_on_redis_url(url)
+    os.environ["FLEETCAST_STORE_DIR"] = str(folder / "store")
+
+
 def python_module(name: str, *arguments: str) -> list[str]:
     # -P keeps files in the user's current folder from standing in for modules.
     return [sys.executable, "-P", "-m", name, *arguments]

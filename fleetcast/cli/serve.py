@@ -3,6 +3,7 @@
 import argparse
 import errno
 import json
+import math
 import os
 import signal
 import socket
@@ -17,13 +18,14 @@ from fleetcast.cli.errors import UsageError
 from fleetcast.cli.options import (
     add_store_options,
     data_folder,
-    pass_on_redis_url,
+    pass_on_embedded_store,
     python_module,
     read_settings,
 )
 from fleetcast.settings import local_url
 
 _REDIS_PATIENCE_SECONDS = 5
+_STEADY_SECONDS = 30
 
 
 def add_parser(commands: argparse._SubParsersAction) -> None:
@@ -40,19 +42,22 @@ def _serve(arguments: argparse.Namespace) -> None:
     settings.require_password_off_loopback(arguments.host)
     with ExitStack() as stack:
         stack.enter_context(_until_signalled())
-        children = []
+        children: list[Child] = []
         if not settings.redis_url:
             from fleetcast.cli.embedded_store import run_store
 
-            store = stack.enter_context(run_store(data_folder(arguments)))
-            pass_on_redis_url(store.url)
-            children.append(store.server)
+            folder = data_folder(arguments)
+            store = stack.enter_context(run_store(folder))
+            pass_on_embedded_store(store.url, folder)
+            children.append(store)
         port = _free_port(arguments.host, arguments.port)
         web = python_module("fleetcast_backend", f"--host={arguments.host}", f"--port={port}")
         children.append(stack.enter_context(Child("The worker", python_module("fleetcast_worker"))))
         children.append(stack.enter_context(Child("The web server", web)))
         url = local_url(arguments.host, port)
         _wait_until_healthy(url, children)
+        if settings.url_prefix:
+            url += f"{settings.url_prefix}/"
         print(f"Fleetcast is at {url}  (Ctrl-C stops it)", flush=True)
         if not arguments.no_browser:
             _open_browser(url)
@@ -110,6 +115,8 @@ def _wait_until_healthy(url: str, children: list[Child]) -> None:
             if answer.status == 200:
                 return
             missing = json.load(answer)["detail"][0]
+            if "crashing" in missing["message"]:  # The history can still be read.
+                return
             if missing["field"] == "redis" and "loading" not in missing["message"]:
                 redis_deadline = redis_deadline or time.monotonic() + _REDIS_PATIENCE_SECONDS
                 if time.monotonic() > redis_deadline:
@@ -128,11 +135,20 @@ def _open_browser(url: str) -> None:
 
 
 def _keep_alive(children: list[Child]) -> None:
+    """Start again whatever stops. A child that keeps stopping waits longer each time."""
+    pause = dict.fromkeys(children, 0.0)
+    started = dict.fromkeys(children, -math.inf)
     while True:
         time.sleep(0.5)
         for child in children:
-            if child.exit_code is not None:
+            since_start = time.monotonic() - started[child]
+            if child.exit_code is None:
+                if since_start > _STEADY_SECONDS:
+                    pause[child] = 0
+            elif since_start >= pause[child]:
                 print(
                     f"{child.name} stopped (exit code {child.exit_code}); starting it again", file=sys.stderr
                 )
                 child.restart()
+                started[child] = time.monotonic()
+                pause[child] = min(2 * pause[child] + 1, _STEADY_SECONDS)

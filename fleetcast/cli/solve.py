@@ -5,7 +5,6 @@ from __future__ import annotations
 import argparse
 import sys
 import tempfile
-import tomllib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -98,12 +97,14 @@ def _read_scenario(arguments: argparse.Namespace) -> Scenario:
 
 def _parse_change(text: str) -> tuple[str, Any]:
     """The value is read as TOML, or else as bare text."""
+    from fleetcast.power.scenario import ScenarioError, decode_scenario_data
+
     field, equals, value = text.partition("=")
     if not equals or not field.strip():
         raise UsageError(f"--set takes FIELD=VALUE, as in solver.paths=1000; got '{text}'")
     try:
-        return field.strip(), tomllib.loads(f"value = {value}")["value"]
-    except (ValueError, RecursionError):
+        return field.strip(), decode_scenario_data(f"value = {value}".encode(errors="replace"))["value"]
+    except ScenarioError:
         return field.strip(), value.strip()
 
 

@@ -4,10 +4,13 @@ import asyncio
 
 import httpx
 import pytest
+from fastapi import FastAPI
 from starlette.responses import Response
 
 from fleetcast.settings import Settings
 from fleetcast_backend.access import AccessGuard
+from fleetcast_backend.errors import handle_errors
+from fleetcast_backend.guessing import GuessLimit
 from tests.backend.answers import refusal
 from tests.scenarios import tiny
 
@@ -56,3 +59,39 @@ def test_the_names_that_a_server_with_a_password_answers_to(listening_on, allowe
     guard = AccessGuard(Response(), Settings(password="sésame:1", allowed_hosts=allowed_hosts), listening_on)
     client = httpx.AsyncClient(transport=httpx.ASGITransport(guard), auth=("me", "sésame:1"))
     assert asyncio.run(client.get(f"http://{host}/")).status_code == status
+
+
+def test_after_five_wrong_passwords_an_address_gets_one_answer_a_second():
+    limit = GuessLimit()
+    assert [limit.delay_seconds("2001:db8::1", is_right=False) for _ in range(5)] == [0] * 5
+    delays = [limit.delay_seconds(f"2001:db8::{index}", is_right=False) for index in range(5)]
+    assert delays == pytest.approx([1, 2, 3, 4, 5], abs=0.5)
+    assert limit.delay_seconds("2001:db8::1", is_right=True) == pytest.approx(6, abs=0.5)
+    assert limit.delay_seconds("192.0.2.1", is_right=True) == 0
+
+
+def test_guesses_in_parallel_are_refused_unread():
+    guard = AccessGuard(Response(), Settings(password="right"), "127.0.0.1")
+    client = httpx.AsyncClient(transport=httpx.ASGITransport(guard), base_url="http://localhost")
+
+    async def guess():
+        words = ["wrong"] * 30 + ["right"]
+        tries = [asyncio.create_task(client.get("/", auth=("me", word))) for word in words]
+        await tries[-1]
+        return [attempt.result().status_code for attempt in tries if attempt.done()]
+
+    statuses = asyncio.run(guess())
+    assert (statuses[:5], set(statuses[-15:])) == ([401] * 5, {429})
+
+
+@pytest.mark.parametrize(("error", "status"), [(MemoryError, 413), (ZeroDivisionError, 500)])
+def test_a_request_that_breaks_the_server_gets_the_usual_error_shape(error, status):
+    app = FastAPI()
+    handle_errors(app)
+
+    @app.post("/")
+    def fail():
+        raise error
+
+    client = httpx.AsyncClient(transport=httpx.ASGITransport(app, raise_app_exceptions=False))
+    refusal(asyncio.run(client.post("http://localhost/")), status)

@@ -1,10 +1,13 @@
 """Real processes are killed, and no run may be lost, repeated or changed."""
 
+import socket
+
 import pytest
+import redis
 
 from tests.backend.answers import refusal
 from tests.scenarios import ONE_THREAD, endless, lengthy, tiny
-from tests.stack import Stack, is_alive, kill, wait_for
+from tests.stack import Stack, has_stopped, is_alive, kill, wait_for
 
 SETTINGS = {"FLEETCAST_LEASE_SECONDS": 3, **ONE_THREAD}
 
@@ -79,3 +82,37 @@ def test_everything_is_killed_and_started_again_on_the_same_folder(undisturbed, 
         history = second.api.get("/runs").json()
         assert (history["total"], history["items"][-1]) == (3, earlier)
         assert second.file(earlier, "summary.json") == earlier_summary
+
+
+@pytest.mark.parametrize("refusal_name", ["NOREPLICAS", "READONLY"])
+def test_a_run_outlives_a_redis_that_refuses_writes(server, undisturbed, refusal_name):
+    store = redis.from_url(server.redis_url)
+    solver = server.process("solver")
+    run = server.in_mid_run(server.submit(lengthy(name=refusal_name)))
+    # Bound but not listening: a primary that never answers.
+    with socket.socket() as primary:
+        primary.bind(("127.0.0.1", 0))
+        if refusal_name == "READONLY":
+            store.replicaof(*primary.getsockname())
+        else:
+            store.config_set("min-replicas-to-write", 1)
+        assert "refused" in refusal(server.api.post("/runs", json=tiny(name="Refused")), 503)
+        wait_for(lambda: has_stopped(solver), "the solve to end")
+        assert server.api.get(f"/runs/{run['id']}").json()["status"] == "running"
+        store.replicaof("NO", "ONE")
+        store.config_set("min-replicas-to-write", 0)
+    assert server.ended(run)["attempts"] == 1
+    assert server.file(run, "paths.csv") == undisturbed
+    server.finished_run(tiny(name=f"After {refusal_name}"))
+
+
+def test_health_tells_a_solver_that_keeps_crashing_from_one_that_compiles(server):
+    server.wait_until_ready()
+    for _ in range(3):
+        kill(server.process("solver"))
+    starting = server.process("solver")
+    starting.suspend()
+    wait_for(lambda: server.api.get("/health").status_code == 503, "the crashes to show", 60)
+    assert "keeps crashing" in refusal(server.api.get("/health"), 503)
+    starting.resume()
+    server.wait_until_ready()

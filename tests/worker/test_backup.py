@@ -66,3 +66,8 @@ def test_an_import_stops_at_a_full_store(store, settings):
     with pytest.raises(BackupError, match="store is full"):
         import_history(RunStore(replace(settings, max_store_mb=0.001)), BACKUP)
     assert store.run_ids() == []
+
+
+def test_a_folder_is_no_name_for_a_backup(store):
+    with pytest.raises(BackupError, match="is a folder"):
+        export_history(store, Path())

@@ -23,7 +23,7 @@ def submission(name="run", seconds=1.0, **fields):
 
 
 def solution(text):
-    return Solution(text.encode(), "Order nothing", "0 €")
+    return Solution(text.encode(), {"decision": "Order nothing", "gain": "0 €"})
 
 
 def submit_sweep(store, count, seconds):
@@ -130,7 +130,7 @@ def test_a_sweep_goes_with_its_last_run(store):
     store.delete([first])
     assert store.sweep(sweep.id) == sweep
     store.delete([second])
-    assert store.redis.keys() == []
+    assert store.redis.keys() == [b"fleetcast:unerased"]
 
 
 def test_a_full_redis_refuses_new_runs_but_finishes_and_keeps_the_accepted(store, queue):

@@ -1,6 +1,7 @@
 """`python -m fleetcast_worker`: a worker, as `fleetcast worker` and `fleetcast serve` start it."""
 
 import logging
+import re
 import threading
 import time
 import warnings
@@ -8,10 +9,10 @@ from typing import Any
 
 from celery import signals
 from celery.exceptions import SecurityWarning
-from redis import AuthenticationError, RedisError
+from redis import RedisError
 
-from fleetcast.settings import Settings
-from fleetcast_worker.connection import connect, describe_outage
+from fleetcast.settings import SettingError, Settings
+from fleetcast_worker.connection import connect, describe_outage, is_misconfigured
 from fleetcast_worker.waking import TASK_NAME, create_celery, wake_workers
 from fleetcast_worker.worker import Worker
 
@@ -27,7 +28,7 @@ def _wait_for_redis(url: str) -> dict[str, Any]:
             client.ping()
             return client.info()
         except RedisError as error:
-            if isinstance(error, AuthenticationError):
+            if is_misconfigured(error):
                 _log.error("%s", describe_outage(error))
                 raise SystemExit(2) from None
             tries += 1
@@ -45,9 +46,10 @@ def _warn_of_data_loss(info: dict[str, Any]) -> None:
 
 def main() -> None:
     logging.basicConfig(format="%(asctime)s worker: %(message)s", datefmt="%H:%M:%S")
+    logging.getLogger("fleetcast_worker").setLevel(logging.INFO)
     # Celery logs an outage at every retry. Hide that: the worker's patrol logs it once.
     logging.getLogger("celery.worker.consumer.consumer").addFilter(
-        lambda record: "connect" not in record.getMessage().lower()
+        lambda record: not re.search("connect|frequent restarts", record.getMessage().lower())
     )
     # Celery warns against running as root because of pickled messages, which this worker refuses.
     warnings.simplefilter("ignore", SecurityWarning)
@@ -65,6 +67,7 @@ def main() -> None:
         worker.is_stopping = True
 
     threading.Thread(target=worker.patrol, args=[lambda: wake_workers(app)], daemon=True).start()
+    threading.Thread(target=worker.keep_house, daemon=True).start()
     try:
         # The solo pool suffices: the task only watches over the solver's process.
         app.Worker(
@@ -82,5 +85,8 @@ def main() -> None:
 if __name__ == "__main__":
     try:
         main()
+    except SettingError as error:
+        _log.error("%s", error)
+        raise SystemExit(2) from None
     except KeyboardInterrupt:
         raise SystemExit(130) from None

@@ -14,10 +14,10 @@ from redis import RedisError
 
 from fleetcast.power import ScenarioError, parse_scenario
 from fleetcast.reporting import StoredResultError, load_result
-from fleetcast.settings import Settings
+from fleetcast.settings import SettingError, Settings
 from fleetcast_worker.connection import describe_outage
 from fleetcast_worker.records import Format, Run, Submission, Sweep
-from fleetcast_worker.store import RunStore, StoreFullError
+from fleetcast_worker.store import RunStore
 
 _INDEX = "history.json"
 _MAX_MEMBER_BYTES = 512 * 2**20  # what Redis holds under one key
@@ -35,6 +35,8 @@ class _History(BaseModel):
 
 def export_history(store: RunStore, path: Path) -> int:
     """Write every run and return their number. An older file is replaced only by a complete new one."""
+    if path.is_dir():
+        raise BackupError(f"{path} is a folder; name the file to write, such as {path / 'runs.zip'}")
     sweeps = [sweep for sweep_id in store.sweep_ids() if (sweep := store.sweep(sweep_id))]
     history = _History(format=1, runs=[], sweeps=sweeps)
     partial = path.with_name(f"{path.name}.partial")
@@ -74,8 +76,8 @@ def import_history(store: RunStore, path: Path) -> tuple[int, int]:
 
 def _restore(store: RunStore, archive: zipfile.ZipFile, runs: list[Run], sweeps: list[Sweep]) -> None:
     for count, run in enumerate(runs):
-        if store.is_full():
-            raise BackupError(f"{StoreFullError()}. {count} runs were added; import again for the rest")
+        if full := store.fullness():
+            raise BackupError(f"{full}. {count} runs were added; import again for the rest")
         store.restore(*_read_run(archive, run))
     for sweep in sweeps:
         if store.runs(sweep.values):
@@ -121,8 +123,8 @@ def _check_result(run: Run, result: bytes) -> None:
 
 
 def main(action: str, file: str) -> int:
-    store = RunStore(Settings.from_environment())
     try:
+        store = RunStore(Settings.from_environment())
         if action == "export":
             print(f"Runs exported to {file}: {export_history(store, Path(file))}")
         else:
@@ -132,7 +134,7 @@ def main(action: str, file: str) -> int:
         message = describe_outage(error)
     except OSError as error:
         message = f"{file}: {error.strerror}"
-    except BackupError as error:
+    except (BackupError, SettingError) as error:
         message = str(error)
     print(f"fleetcast: {message}", file=sys.stderr)
     return 2

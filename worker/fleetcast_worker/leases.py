@@ -17,7 +17,10 @@ class Job(NamedTuple):
 
 @dataclass(frozen=True)
 class Lease:
-    """One attempt at a run. Once the run is cancelled, deleted or reaped, every method does nothing."""
+    """One attempt at a run. Once the run is cancelled, deleted or reaped, every method does nothing.
+
+    Those that return a truth value then return False.
+    """
 
     run_id: str
     job: Job
@@ -26,12 +29,10 @@ class Lease:
     transitions: Transitions
 
     def renew(self, progress: float, stage: str) -> bool:
-        """False once the lease is lost."""
         return bool(self._apply("renew", seconds=self.seconds, progress=progress, stage=stage))
 
     def complete(self, solution: Solution) -> bool:
-        result, decision, gain = solution
-        return bool(self._apply("complete", result, version=__version__, decision=decision, gain=gain))
+        return bool(self._apply("complete", solution.result, version=__version__, summary=solution.summary))
 
     def fail(self, reason: str) -> None:
         self._apply("fail", reason=reason)
@@ -65,6 +66,9 @@ class RunQueue:
         run_id, quality, scenario_json = claimed
         job = Job(scenario_json, quality.decode())
         return Lease(run_id.decode(), job, token, self._lease_seconds, self._apply)
+
+    def status(self, run_id: str) -> str:
+        return (self._redis.hget(key("run", run_id), "status") or b"deleted").decode()
 
     def reap(self) -> list[str]:
         """Take back the runs whose leases have run out, and return their ids."""

@@ -13,12 +13,12 @@ THIS_MACHINE = quote(socket.gethostname(), safe="")
 
 class Presence(NamedTuple):
     machine: str
-    state: str  # "ready" or "compiling"
+    state: str  # "ready", "compiling" or "crashing"
 
 
-def announce(client: Any, is_ready: bool) -> None:
+def announce(client: Any, state: str) -> None:
     """`client` must serve one thread only, so that it holds a single connection."""
-    client.client_setname(f"{_PREFIX}{THIS_MACHINE}/{'ready' if is_ready else 'compiling'}")
+    client.client_setname(f"{_PREFIX}{THIS_MACHINE}/{state}")
 
 
 def live_workers(client: Any, silent_seconds: float) -> list[Presence]:

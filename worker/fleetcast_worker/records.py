@@ -65,11 +65,10 @@ class Sweep(BaseModel):
 
 
 class Solution(NamedTuple):
-    """A stored result, and two texts from its headline that tell runs apart in the history."""
+    """A stored result, and the fields that it gives the run's record, to tell runs apart in the history."""
 
     result: bytes
-    decision: str
-    gain: str
+    summary: dict[str, str]
 
 
 class Submission(NamedTuple):

@@ -14,11 +14,12 @@ import threading
 from multiprocessing.connection import Connection
 from typing import Any
 
-from fleetcast.power import Result, ScenarioError, parse_scenario, solve
+from fleetcast.power import ScenarioError, parse_scenario, solve
 from fleetcast.power.run import warm_up
-from fleetcast.reporting import dump_result, headline
+from fleetcast.reporting import dump_result
 from fleetcast_worker.leases import Job
 from fleetcast_worker.records import Solution, at_quality
+from fleetcast_worker.summary import summarise
 
 
 class _CancelledError(Exception):
@@ -38,12 +39,6 @@ def _listen(worker: Connection, jobs: queue.SimpleQueue, cancelled: threading.Ev
         os._exit(0)
 
 
-def _solution(result: Result) -> Solution:
-    answer = headline(result)
-    gain = next(number["text"] for number in answer["numbers"] if number["key"] == "gain")
-    return Solution(dump_result(result), answer["build_now"]["text"], gain)
-
-
 def _solve(worker: Connection, job: Job, cancelled: threading.Event) -> tuple[Any, ...]:
     def report(share: float, stage: str) -> None:
         if cancelled.is_set():
@@ -52,7 +47,8 @@ def _solve(worker: Connection, job: Job, cancelled: threading.Event) -> tuple[An
 
     try:
         scenario = at_quality(parse_scenario(json.loads(job.scenario_json)), job.quality)
-        return "done", _solution(solve(scenario, report))
+        result = solve(scenario, report)
+        return "done", Solution(dump_result(result), summarise(result))
     except _CancelledError:
         return ("cancelled",)
     except ScenarioError as error:

@@ -24,7 +24,14 @@ class SolverProcess:
     """Speaks the protocol in `solver_child`. Not safe for two threads at once."""
 
     def __init__(self) -> None:
+        self.failed_starts = 0
         self._start()
+
+    @property
+    def state(self) -> str:
+        if self.is_ready:
+            return "ready"
+        return "crashing" if self.failed_starts >= 2 else "compiling"
 
     def _start(self) -> None:
         self.is_ready = False
@@ -58,9 +65,12 @@ class SolverProcess:
             message = self._connection.recv() if self._connection.poll(timeout_seconds) else ("nothing",)
         except (EOFError, OSError):
             code = self._process.wait()
+            self.failed_starts += not self.is_ready
             self._restart()
             raise SolverCrashError(_describe_exit(code)) from None
-        self.is_ready |= message[0] == "ready"
+        if message[0] == "ready":
+            self.is_ready = True
+            self.failed_starts = 0
         self.is_solving &= message[0] not in ("done", "failed", "cancelled")
         return message
 

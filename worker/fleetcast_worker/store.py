@@ -2,13 +2,17 @@
 
 import hashlib
 import json
+import logging
 from collections.abc import Iterable, Sequence
 from functools import lru_cache
 from typing import Any
 
-from fleetcast.power import ScenarioError, parse_scenario
+from pydantic import ValidationError
+
+from fleetcast.power import parse_scenario
 from fleetcast.settings import Settings
 from fleetcast_worker.connection import Transitions, connect, key
+from fleetcast_worker.disk import StoreDisk
 from fleetcast_worker.fingerprint import fingerprint
 from fleetcast_worker.records import Run, Submission, Sweep
 
@@ -17,15 +21,19 @@ _SHARE_OF_MAXMEMORY = 0.9
 # A record without this field is from release 0.1, whose fingerprints changed with each new scenario field.
 _LASTING_FINGERPRINT = "has_lasting_fingerprint"
 
+_log = logging.getLogger(__name__)
+
 
 class QueueFullError(Exception):
     pass
 
 
 class StoreFullError(Exception):
-    def __init__(self) -> None:
+    def __init__(self, is_disk: bool = False) -> None:
         super().__init__(
-            "the run store is full; delete old runs (`fleetcast export` keeps a copy), "
+            "the disk that holds the runs is nearly full; free some space there, or delete old runs"
+            if is_disk
+            else "the run store is full; delete old runs (`fleetcast export` keeps a copy), "
             "or raise FLEETCAST_MAX_STORE_MB and any maxmemory of Redis"
         )
 
@@ -34,7 +42,8 @@ class RunStore:
     def __init__(self, settings: Settings) -> None:
         self.redis = connect(settings.redis_url)
         self._settings = settings
-        self._apply = Transitions(self.redis)
+        self._disk = StoreDisk(settings.store_dir)
+        self._transitions = Transitions(self.redis)
         self._fingerprint_of = lru_cache(maxsize=100_000)(self._compute_fingerprint)
 
     def submit(self, submission: Submission) -> Run:
@@ -49,34 +58,50 @@ class RunStore:
     def _submit(self, submissions: Sequence[Submission], sweep: dict[str, Any] | None = None) -> Run | None:
         entries = [_entry(submission) for submission in submissions]
         limit = self._settings.max_queue
+        full = self.fullness()
         outcome, *found = self._apply(
-            "submit", entries=entries, sweep=sweep, max_queue=limit, store_is_full=self.is_full()
+            "submit", entries=entries, sweep=sweep, max_queue=limit, store_is_full=bool(full)
         )
-        if outcome == b"store full":
-            raise StoreFullError
+        if full and outcome == b"store full":
+            raise full
         if outcome == b"queue full":
             raise QueueFullError(f"the queue holds at most {limit:g} runs; try again when some have finished")
         if outcome == b"reused":
             return self._run({**dict(zip(found[0][::2], found[0][1::2], strict=True)), b"reused": b"true"})
         return None
 
-    def is_full(self) -> bool:
+    def fullness(self) -> StoreFullError | None:
+        """Why the store takes no new runs, if so."""
+        if self._disk.is_nearly_full(self._store_bytes()):
+            return StoreFullError(is_disk=True)
         memory = self.redis.info("memory")
         limit = self._settings.max_store_mb * 1e6
         if memory.get("maxmemory"):
             limit = min(limit, _SHARE_OF_MAXMEMORY * memory["maxmemory"])
-        return bool(memory["used_memory"] >= limit)
+        return StoreFullError() if memory["used_memory"] >= limit else None
+
+    def make_room(self, size: int) -> bool:
+        """Whether the disk can take a result of that many bytes. If so, its room is now free."""
+        if fits := self._disk.can_take(size, self._store_bytes()):
+            self._disk.make_room(size)
+        return fits
+
+    def _store_bytes(self) -> int:
+        return int(self.redis.info("persistence").get("aof_current_size", 0))
+
+    def _apply(self, transition: str, payload: bytes = b"", /, **arguments: Any) -> Any:
+        self._disk.make_room()
+        return self._transitions(transition, payload, **arguments)
 
     def run(self, run_id: str) -> Run | None:
-        fields = self.redis.hgetall(key("run", run_id))
-        return self._run(fields) if fields else None
+        return self._run(self.redis.hgetall(key("run", run_id)))
 
     def runs(self, run_ids: Iterable[str]) -> list[Run]:
         """The runs that still exist, in the order asked for."""
         pipeline = self.redis.pipeline(transaction=False)
         for run_id in run_ids:
             pipeline.hgetall(key("run", run_id))
-        return [self._run(fields) for fields in pipeline.execute() if fields]
+        return [run for fields in pipeline.execute() if (run := self._run(fields))]
 
     def run_ids(self, search: str = "") -> list[str]:
         """Newest first. Every word of `search` must be part of the name, in any case, or be the id."""
@@ -107,8 +132,10 @@ class RunStore:
         return self.redis.get(key("result", run_id))
 
     def sweep(self, sweep_id: str) -> Sweep | None:
-        record = self.redis.get(key("sweep", sweep_id))
-        return Sweep.model_validate_json(record) if record else None
+        try:
+            return Sweep.model_validate_json(self.redis.get(key("sweep", sweep_id)) or "")
+        except ValidationError:
+            return None
 
     def sweep_ids(self) -> list[str]:
         """Newest first."""
@@ -121,29 +148,44 @@ class RunStore:
         self._apply("annotate", id=run_id, field="bounds_run_id", value=bounds_run_id)
 
     def cancel(self, run_ids: Iterable[str]) -> None:
-        self._apply("cancel", ids=list(run_ids))
+        for run_id in self._apply("cancel", ids=list(run_ids)):
+            _log.info("Run %s is cancelled", run_id.decode())
 
     def delete(self, run_ids: Iterable[str]) -> None:
         """A sweep goes with the last of its runs."""
-        self._apply("delete", ids=list(run_ids))
+        deleted = list(run_ids)
+        self._apply("delete", ids=deleted)
+        for run_id in deleted:
+            _log.info("Run %s is deleted", run_id)
 
     def restore(self, submission: Submission, result: bytes) -> None:
         """Add a run from a backup, unless the store has it already."""
         self._apply("restore", result, **_entry(submission))
 
+    def reinstate(self, submission: Submission) -> None:
+        """Replace a run's record and scenario after damage. A run that is done keeps its result."""
+        self._apply("reinstate", **_entry(submission))
+
     def restore_sweep(self, sweep: Sweep) -> None:
         self._apply("restore_sweep", **_sweep_entry(sweep))
 
-    def _run(self, fields: dict[bytes, bytes]) -> Run:
-        record = {name.decode(): value.decode() for name, value in fields.items()}
+    def _run(self, fields: dict[bytes, bytes]) -> Run | None:
+        """None for a record that is missing or damaged, so that one cannot take the whole history down."""
+        record = {
+            name.decode(errors="replace"): text.decode(errors="replace") for name, text in fields.items()
+        }
+        try:
+            run = Run.model_validate(record)
+        except ValidationError:
+            return None
         if _LASTING_FINGERPRINT not in record:
-            record["fingerprint"] = self._fingerprint_of(record["id"]) or record["fingerprint"]
-        return Run.model_validate(record)
+            run.fingerprint = self._fingerprint_of(run.id) or run.fingerprint
+        return run
 
     def _compute_fingerprint(self, run_id: str) -> str | None:
         try:
             return fingerprint(parse_scenario(json.loads(self.scenario_json(run_id) or "{}")))
-        except ScenarioError:
+        except ValueError:
             return None
 
 

@@ -8,6 +8,7 @@
 --   queue (sorted by turn), clock                       the waiting runs, and the turn last served
 --   leases (sorted by deadline)                         the running runs
 --   identical (hash)                                    a scenario's identity -> its latest run
+--   unerased                                            the time of the last deletion, until it is off the disk
 
 local MAX_ATTEMPTS = 3
 
@@ -103,6 +104,16 @@ function transitions.restore(entry, result)
   if get(entry.id, 'status') == 'queued' then enqueue({entry}) end
 end
 
+-- After damage: write a run's record anew, and put it in every list that it belongs in.
+function transitions.reinstate(entry)
+  withdraw(entry.id)
+  redis.call('DEL', key('run', entry.id))
+  insert(entry)
+  local status = get(entry.id, 'status')
+  if status ~= 'done' then redis.call('DEL', key('result', entry.id)) end
+  if status == 'queued' or status == 'running' then requeue(entry.id) end
+end
+
 transitions.restore_sweep = insert_sweep
 
 function transitions.claim(lease)
@@ -127,7 +138,7 @@ function transitions.complete(lease, result)
   if not holds(lease) then return 0 end
   redis.call('SET', key('result', lease.id), result)
   finish(lease.id, 'done', 'Done', 'progress', 1, 'version', lease.version)
-  set(lease.id, 'decision', lease.decision, 'gain', lease.gain)
+  for field, value in pairs(lease.summary) do set(lease.id, field, value) end
   return 1
 end
 
@@ -152,10 +163,15 @@ function transitions.reap()
 end
 
 function transitions.cancel(request)
+  local cancelled = {}
   for _, id in ipairs(request.ids) do
     local status = get(id, 'status')
-    if status == 'queued' or status == 'running' then finish(id, 'cancelled', 'Cancelled') end
+    if status == 'queued' or status == 'running' then
+      finish(id, 'cancelled', 'Cancelled')
+      table.insert(cancelled, id)
+    end
   end
+  return cancelled
 end
 
 function transitions.annotate(request)
@@ -182,7 +198,12 @@ function transitions.delete(request)
     redis.call('ZREM', key('runs'), id)
     redis.call('DEL', key('run', id), key('scenario', id), key('result', id))
     if sweep_id then drop_sweep_if_empty(sweep_id) end
+    redis.call('SET', key('unerased'), now())
   end
+end
+
+function transitions.erased(request)
+  if redis.call('GET', key('unerased')) == request.deletion then redis.call('DEL', key('unerased')) end
 end
 
 return transitions[ARGV[1]](cjson.decode(ARGV[2]), ARGV[3])

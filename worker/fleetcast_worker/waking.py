@@ -4,12 +4,14 @@ A message carries no data, so one that is lost or delivered twice can neither lo
 """
 
 import logging
-import ssl
-from urllib.parse import parse_qs, urlsplit
+from typing import Any
+from urllib.parse import quote
 
 from celery import Celery
 from kombu.exceptions import OperationalError
-from redis import RedisError
+from redis import RedisError, SSLConnection
+
+from fleetcast_worker.connection import connection_options
 
 TASK_NAME = "fleetcast.solve_waiting_runs"
 
@@ -17,9 +19,10 @@ _log = logging.getLogger(__name__)
 
 
 def create_celery(redis_url: str) -> Celery:
+    options = connection_options(redis_url)
     app = Celery("fleetcast", set_as_current=False)
     app.conf.update(
-        broker_url=_broker_url(redis_url),
+        broker_url=_broker_url(options),
         broker_connection_retry_on_startup=True,
         broker_connection_max_retries=None,
         broker_channel_error_retry=True,
@@ -39,9 +42,10 @@ def create_celery(redis_url: str) -> Celery:
         worker_hijack_root_logger=False,
         worker_redirect_stdouts=False,
     )
-    if redis_url.startswith("rediss:") and "ssl_" not in urlsplit(redis_url).query:
+    if options.get("connection_class") is SSLConnection:
+        tls = {name: value for name, value in options.items() if name.startswith("ssl_")}
         # Celery would otherwise accept any certificate.
-        app.conf.broker_use_ssl = {"ssl_cert_reqs": ssl.CERT_REQUIRED}
+        app.conf.broker_use_ssl = {"ssl_cert_reqs": "required"} | tls
     return app
 
 
@@ -56,9 +60,12 @@ def wake_workers(app: Celery, count: int = 1) -> bool:
     return True
 
 
-def _broker_url(redis_url: str) -> str:
-    parts = urlsplit(redis_url)
-    if parts.scheme != "unix":
-        return redis_url
-    database = parse_qs(parts.query).get("db", ["0"])[0]
-    return f"redis+socket://{parts.netloc}{parts.path}?virtual_host={database}"
+def _broker_url(options: dict[str, Any]) -> str:
+    """Celery reads a URL unlike redis-py: it splits it at ";" and fails on most options. So write it anew."""
+    user, password = (quote(options.get(name, ""), safe="") for name in ("username", "password"))
+    login = f"{user}:{password}@" if user or password else ""
+    database = options.get("db", 0)
+    if "path" in options:
+        return f"redis+socket://{login}{quote(options['path'])}?virtual_host={database}"
+    host = f"[{options['host']}]" if ":" in options["host"] else options["host"]
+    return f"redis://{login}{host}:{options.get('port', 6379)}/{database}"

@@ -6,18 +6,23 @@ import math
 import threading
 import time
 from collections.abc import Callable
-from typing import Any
+from functools import partial
 
 from redis import RedisError
 
 from fleetcast.settings import Settings
-from fleetcast_worker.connection import STORE_AWAY, connect, describe_outage
+from fleetcast_worker.connection import connect, describe_outage
+from fleetcast_worker.housekeeping import Housekeeper
 from fleetcast_worker.leases import Lease, RunQueue
 from fleetcast_worker.presence import announce
+from fleetcast_worker.records import Solution
 from fleetcast_worker.solver_process import SolverCrashError, SolverProcess
+from fleetcast_worker.store import RunStore, StoreFullError
 
 _RENEW_SECONDS = 0.2
 _PATROL_SECONDS = 0.5
+_HOUSEKEEPING_SECONDS = 0.25
+_MOST_SECONDS_BETWEEN_STARTS = 60
 
 _log = logging.getLogger(__name__)
 
@@ -27,6 +32,8 @@ class Worker:
         self.is_stopping = False
         self._settings = settings
         self._queue = RunQueue(settings)
+        self._store = RunStore(settings)
+        self._next_look_at_solver = 0.0
         self._solver = SolverProcess()
         self._solver_lock = threading.Lock()
 
@@ -37,15 +44,18 @@ class Worker:
 
     def solve_waiting_runs(self) -> None:
         """The Celery task. After an outage of Redis, `patrol` has it called again."""
-        with self._solver_lock, contextlib.suppress(*STORE_AWAY):
+        with self._solver_lock, contextlib.suppress(RedisError):
             while not self.is_stopping and (lease := self._queue.claim()):
+                started = time.monotonic()
                 try:
                     self._attempt(lease)
                 except SolverCrashError as crash:
                     _log.warning("Run %s: %s", lease.run_id, crash)
-                    self._write_with_retries(lease.retry, str(crash))
+                    self._write_with_retries(lease, partial(lease.retry, str(crash)))
                 finally:
                     self._solver.abandon()
+                if (status := self._queue.status(lease.run_id)) in ("done", "failed"):
+                    _log.info("Run %s: %s after %.1f s", lease.run_id, status, time.monotonic() - started)
 
     def _attempt(self, lease: Lease) -> None:
         limit_seconds = self._settings.time_limit_seconds
@@ -60,34 +70,58 @@ class Worker:
                 deadline = time.monotonic() + limit_seconds
             if time.monotonic() >= next_renewal:
                 next_renewal = time.monotonic() + _RENEW_SECONDS
-                # Solve on through an outage: the lease may well still be ours afterwards.
-                with contextlib.suppress(*STORE_AWAY):
-                    if not lease.renew(share, stage):
-                        return
+                if not _still_holds(lease, share, stage):
+                    return
             if time.monotonic() > deadline:
                 reason = (
                     f"The run passed the time limit of {limit_seconds:g} s (FLEETCAST_TIME_LIMIT_SECONDS)."
                 )
-                return self._write_with_retries(lease.fail, reason)
+                return self._fail(lease, reason)
             match self._solver.receive(_RENEW_SECONDS):
                 case ("progress", share, stage):
                     pass
                 case ("done", solution):
-                    return self._write_with_retries(lease.complete, solution)
+                    return self._complete(lease, solution)
                 case ("failed", reason):
-                    return self._write_with_retries(lease.fail, reason)
+                    return self._fail(lease, reason)
         lease.hand_back()
 
-    def _write_with_retries(self, write: Callable[[Any], object], outcome: object) -> None:
-        """Try again until Redis takes the run's outcome."""
+    def _fail(self, lease: Lease, reason: str) -> None:
+        _log.warning("Run %s: %.300r", lease.run_id, reason)
+        self._write_with_retries(lease, partial(lease.fail, reason))
+
+    def _complete(self, lease: Lease, solution: Solution) -> None:
+        def write() -> None:
+            if not self._store.make_room(len(solution.result)):
+                raise StoreFullError(is_disk=True)
+            lease.complete(solution)
+
+        self._write_with_retries(lease, write)
+
+    def _write_with_retries(self, lease: Lease, write: Callable[[], object]) -> None:
+        """Keep a run's outcome until Redis takes it, or the run is no longer this worker's."""
+        next_renewal = 0.0
         while True:
             try:
-                write(outcome)
+                write()
                 return
-            except STORE_AWAY:
+            except (RedisError, StoreFullError) as error:
                 if self.is_stopping:
-                    raise
+                    return lease.hand_back()
+                # Renew seldom, since that takes room on the disk too.
+                if time.monotonic() >= next_renewal:
+                    next_renewal = time.monotonic() + lease.seconds / 3
+                    awaited = "disk space" if isinstance(error, StoreFullError) else "the store"
+                    if not _still_holds(lease, 1.0, f"Waiting for {awaited}"):
+                        return
                 time.sleep(_RENEW_SECONDS)
+
+    def keep_house(self) -> None:
+        """Until the worker stops."""
+        housekeeper = Housekeeper(self._settings)
+        while not self.is_stopping:
+            housekeeper.tend()
+            time.sleep(_HOUSEKEEPING_SECONDS)
 
     def patrol(self, wake: Callable[[], bool]) -> None:
         """Until the worker stops: show that it is alive, requeue lost runs, and look for waiting ones."""
@@ -97,10 +131,11 @@ class Worker:
         while not self.is_stopping:
             try:
                 is_idle = self._tend_idle_solver()
-                announce(presence, self._solver.is_ready)
+                announce(presence, self._solver.state)
                 if time.monotonic() >= reap_from:
                     for run_id in self._queue.reap():
-                        _log.warning("Run %s: its worker stopped answering", run_id)
+                        status = self._queue.status(run_id)
+                        _log.warning("Run %s: its worker stopped answering, so it is %s", run_id, status)
                 if is_idle and len(self._queue) and not wake():
                     # A full Redis takes no message, but the runs that it accepted must still be solved.
                     threading.Thread(target=self.solve_waiting_runs).start()
@@ -119,10 +154,21 @@ class Worker:
         if not self._solver_lock.acquire(blocking=False):
             return False
         try:
-            if not self.is_stopping:
+            if not self.is_stopping and time.monotonic() >= self._next_look_at_solver:
                 self._solver.receive(0)
         except SolverCrashError as crash:
             _log.warning("%s Starting another.", crash)
+            if self._solver.state == "crashing":
+                pause = min(2**self._solver.failed_starts, _MOST_SECONDS_BETWEEN_STARTS)
+                self._next_look_at_solver = time.monotonic() + pause
         finally:
             self._solver_lock.release()
+        return True
+
+
+def _still_holds(lease: Lease, share: float, stage: str) -> bool:
+    """Renew the lease. If Redis is away or refuses writes, go on: it may still be ours afterwards."""
+    try:
+        return lease.renew(share, stage)
+    except RedisError:
         return True

@@ -4,12 +4,25 @@ import json
 import re
 import tomllib
 import unicodedata
+from itertools import accumulate
 from pathlib import Path
 from typing import Any
 
 from fleetcast.power.scenario.errors import Problem, ScenarioError
 
 MAX_SCENARIO_BYTES = 1_000_000
+_MAX_NESTING = 16
+_MAX_TABLES = 50_000
+
+# A string that is never closed matches too, so that no character is scanned twice.
+_TOML_STRINGS_AND_COMMENTS = re.compile(
+    r'"""(?:[^"\\]|\\.|"(?!""))*+"{0,5}'
+    r"|'''(?:[^']|'(?!''))*+'{0,5}"
+    r'|"(?:[^"\\\n]|\\.)*+"?'
+    r"|'[^'\n]*+'?"
+    r"|#[^\n]*+",
+    re.DOTALL,
+)
 
 
 def read_scenario_data(path: str | Path) -> dict[str, Any]:
@@ -21,7 +34,7 @@ def read_scenario_data(path: str | Path) -> dict[str, Any]:
         raise _file_error(f"cannot read {path}: {error.strerror}") from None
 
 
-def decode_scenario_data(content: bytes) -> dict[str, Any]:
+def decode_scenario_data(content: bytes, source: str = "the file") -> dict[str, Any]:
     """TOML or JSON in UTF-8, UTF-16 or UTF-32 as plain data, not yet checked."""
     if len(content) > MAX_SCENARIO_BYTES:
         raise _file_error(f"a scenario file may hold at most {MAX_SCENARIO_BYTES:,} bytes")
@@ -34,6 +47,13 @@ def decode_scenario_data(content: bytes) -> dict[str, Any]:
     if not significant:
         raise _file_error("the file is empty")
     is_json = re.match(r"\{|\[\s*\{", significant)
+    too_deep = _file_error(f"{source} may be nested at most {_MAX_NESTING} levels deep")
+    if not is_json:
+        depth, tables = _measure_toml(text)
+        if depth > _MAX_NESTING:
+            raise too_deep
+        if tables > _MAX_TABLES:
+            raise _file_error(f"{source} may hold at most {_MAX_TABLES:,} tables and lists")
     try:
         data = json.loads(text, object_pairs_hook=_without_repeats) if is_json else tomllib.loads(text)
     except ValueError as error:
@@ -41,10 +61,34 @@ def decode_scenario_data(content: bytes) -> dict[str, Any]:
             f"not valid {'JSON' if is_json else 'TOML'}: {error}{_lookalike(text, error)}"
         ) from None
     except RecursionError:
-        raise _file_error("the file is nested too deeply to be a scenario") from None
+        raise too_deep from None
     if not isinstance(data, dict):
         raise _file_error("the file must hold one scenario, not a list")
+    if _depth(data) > _MAX_NESTING:
+        raise too_deep
     return data
+
+
+def _measure_toml(text: str) -> tuple[int, int]:
+    """The most parts of a key or brackets open at once, and about how many tables and lists there are.
+
+    This comes before parsing, since tomllib's time and memory grow with the square of a key's parts.
+    """
+    marks = re.sub(r"[^][{}.,=\n]+", "", _TOML_STRINGS_AND_COMMENTS.sub("", text))
+    # A single dot before a comma, a bracket or the end of a line is a decimal point.
+    key_dots = [len(dots) for dots in re.findall(r"\.{2,}|\.(?==)", marks)]
+    steps = [1 if bracket in "[{" else -1 for bracket in re.findall(r"[][{}]", marks)]
+    return max(max(key_dots, default=0) + 1, *accumulate(steps, initial=0)), sum(key_dots) + steps.count(1)
+
+
+def _depth(data: dict[str, Any]) -> int:
+    depth = 0
+    level: list[Any] = [data]
+    while level:
+        depth += 1
+        items = (item for node in level for item in (node.values() if isinstance(node, dict) else node))
+        level = [item for item in items if isinstance(item, dict | list)]
+    return depth
 
 
 def _lookalike(text: str, error: ValueError) -> str:
