@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from fleetcast.power import parse_scenario, with_changes
+from fleetcast.power import WeatherTable, parse_scenario, with_changes
 from fleetcast.presets import load_preset
 
 OBJECTIVES = ("new_plants", "whole_fleet", "system_cost")
@@ -91,3 +91,51 @@ def random_scenario(seed, *, noise=0.0):
             "solver": {"steps_per_day": int(rng.choice([1, 3], p=[0.8, 0.2])), "tail_years": seed % 2},
         }
     )
+
+
+def random_weather(seed, years=1):
+    """A table of daily load and wind."""
+    rng = np.random.default_rng(seed)
+    values = np.stack([rng.uniform(0.7, 1.3, (years, 365)), rng.uniform(0, 1, (years, 365))], axis=-1)
+    return WeatherTable(("load", "wind"), tuple(str(2000 + year) for year in range(years)), values)
+
+
+def random_system(seed, *, noise=0.0, weather_years=1):
+    """`random_scenario` with a tiny row, neighbours, and at random: ties, forecasts, reversion, committed
+    plants, lifetimes, closures of any size and a weather table."""
+    data = random_scenario(seed, noise=noise).model_dump()
+    rng = np.random.default_rng([seed, 1])
+    a, b, c = data["technologies"]
+
+    def half():
+        return rng.random() < 0.5
+
+    def forecast(today):
+        return [{"year": 2027, "value": today * rng.uniform(0.5, 1.5)}] if half() else []
+
+    for item in (a, b, c):
+        if half():
+            item |= {"fuel": None, "emission_t_mwh": 0, "variable_cost_eur_mwh": 30}
+        item["committed"] = [{"year": 2027, "gw": 1.5}] if half() else []
+        item["lifetime_years"] = 20 if half() else None
+        item["build_cost_forecast"] = forecast(item["build_cost_eur_kw"])
+        if item["installed_gw"]:
+            item["closures"] = [{"year": int(rng.choice([2026, 2027])), "gw": rng.choice([1, 2, 3.5]).item()}]
+    if c["installed_gw"] and half():
+        c |= {"max_new_gw": 0, "max_retire_gw": 2}
+    tiny = {"name": "tiny", "installed_gw": 0.01, "variable_cost_eur_mwh": rng.uniform(0, 200)}
+    data["technologies"].append(tiny)
+    data["neighbours"] = [
+        {"name": "east", "import_gw": 1, "export_gw": 0.5, "price_eur_mwh": 30},
+        {"name": "west", "import_gw": 0.01 if half() else 1, "fuel": "gas", "heat_rate": 3},
+    ]
+    data["demand"]["forecast"] = forecast(data["demand"]["mean_gw"])
+    data["carbon"]["forecast"] = forecast(data["carbon"]["price_eur_t"])
+    data["fuels"][1]["reversion_per_year"] = 2 if half() else 0
+    data["solver"] |= {"steps_per_day": 1, "tail_years": 0}
+    if weather_years == 1 and half():
+        return parse_scenario(data)
+    data["weather"] = {"file": "weather.csv", "weights": list(range(1, weather_years + 1))}
+    data["demand"]["series"] = "load"
+    a["availability"]["series"] = "wind"
+    return parse_scenario(data, random_weather(seed, weather_years))

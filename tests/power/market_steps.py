@@ -3,14 +3,14 @@
 import numpy as np
 
 from fleetcast.power.simulation.blocks import LANES
-from tests.power.twin import clear_market
+from tests.power.twin import clear_market, price_setting_rows, rows_gw
 
 
-def random_conditions(seed):
-    """Demand (lanes,), and shares and costs (lanes, technologies), with ties, outages and no demand."""
+def random_conditions(seed, rows=3):
+    """Demand (lanes,), and shares and costs (lanes, rows), with ties, outages and no demand."""
     rng = np.random.default_rng(seed)
-    shares = np.where(rng.random((LANES, 3)) < 0.1, 0, rng.uniform(0.2, 1, (LANES, 3)))
-    costs = np.where(rng.random((LANES, 3)) < 0.3, 50, rng.uniform(0, 200, (LANES, 3)))
+    shares = np.where(rng.random((LANES, rows)) < 0.1, 0, rng.uniform(0.2, 1, (LANES, rows)))
+    costs = np.where(rng.random((LANES, rows)) < 0.3, 50, rng.uniform(0, 200, (LANES, rows)))
     return [
         values.astype(np.float32) for values in (np.maximum(rng.uniform(-1, 16, LANES), 0), shares, costs)
     ]
@@ -23,5 +23,5 @@ def one_step_window(demand, shares, costs):
 
 
 def twin(scenario, conditions, lane, new_gw):
-    old_gw = np.array([technology.installed_gw for technology in scenario.technologies])
-    return clear_market(*(values[lane].astype(float) for values in conditions), old_gw, new_gw, scenario)
+    step = [values[lane].astype(float) for values in conditions]
+    return clear_market(*step, *rows_gw(scenario, 0, new_gw), scenario, price_setting_rows(scenario, 0))

@@ -10,10 +10,15 @@ from scipy.special import ndtr, ndtri
 
 
 def clear_market(demand, shares, costs, old_gw, new_gw, scenario, sets_price=None):
-    """One step. `rate` is the objective's, in GW × €/MWh, before maintenance."""
+    """One step. `rate` is the objective's, in GW × €/MWh, before maintenance.
+
+    Rows past the technologies are neighbours, whose exports are part of `demand`.
+    """
     cap, a = scenario.market.price_cap_eur_mwh, scenario.market.scarcity_scale
     given = scenario.market.value_of_lost_load_eur_mwh
     lost_load = given if given is not None and scenario.objective == "system_cost" else cap
+    is_plant = np.arange(len(costs)) < len(scenario.technologies)
+    costs = np.where(is_plant, costs, np.minimum(costs, lost_load))
     offers = shares * np.maximum(old_gw + new_gw, 0) * (costs <= lost_load)
     first = shares * new_gw * (offers > 0) * (scenario.objective == "new_plants")
     steps = (offers > 0) & (True if sets_price is None else sets_price)
@@ -33,9 +38,11 @@ def clear_market(demand, shares, costs, old_gw, new_gw, scenario, sets_price=Non
         left -= used
     price = cap if price is None else price
     if scenario.objective == "system_cost":
-        rate = -(output @ costs + left * lost_load)
+        exports = [neighbour.export_gw for neighbour in scenario.neighbours] @ costs[~is_plant]
+        rate = exports - (output @ costs + left * lost_load)
     else:
-        rate = (owned if scenario.objective == "new_plants" else output) @ np.maximum(price - costs, 0)
+        sold = owned if scenario.objective == "new_plants" else output * is_plant
+        rate = sold @ np.maximum(price - costs, 0)
     return SimpleNamespace(price=price, output=output, unserved=left, rate=rate)
 
 
@@ -43,106 +50,222 @@ def slot_mean(slots, steps, step):
     return np.repeat(slots, steps).reshape(steps, -1)[step % steps].mean()
 
 
-def conditions(scenario, step, state):
+def forecast(scenario, today, points, year):
+    years = [scenario.start_year, *(point.year for point in points)]
+    return np.interp(scenario.start_year + year, years, [today, *(point.value for point in points)])
+
+
+def conditions(scenario, step, state, weather_year=0):
     """Demand, availabilities and costs at a step counted from the start, for a state of the factors."""
     per_day, demand, technologies = scenario.solver.steps_per_day, scenario.demand, scenario.technologies
+    table = scenario.weather_table
     t = step / (365 * per_day)
 
     def wave(amplitude, peak, cycles=1):
         return amplitude * np.cos(2 * np.pi * cycles * (t - peak))
 
-    gw = (
-        demand.mean_gw
-        + demand.trend_gw_per_year * t
-        + wave(demand.seasonal_amplitude_gw, demand.seasonal_peak)
-    )
-    gw += sum(wave(item.amplitude_gw, item.peak, item.cycles_per_year) for item in demand.harmonics)
-    week_size = 1 + wave(demand.weekly_seasonal_amplitude, demand.weekly_seasonal_peak)
-    gw += week_size * slot_mean(demand.weekly_profile_gw, 7 * per_day, step) + state[1]
+    def series(name):
+        """The table must have the scenario's steps."""
+        return float(table.values[weather_year, step % (365 * per_day), table.position(name)])
+
+    gw = demand.mean_gw + demand.trend_gw_per_year * t
+    if demand.forecast:
+        gw = forecast(scenario, demand.mean_gw, demand.forecast, int(t))
+    gw += state[1]
+    if demand.series:
+        gw *= series(demand.series) / table.values[:, :, table.position(demand.series)].mean(dtype=float)
+    else:
+        gw += wave(demand.seasonal_amplitude_gw, demand.seasonal_peak)
+        gw += sum(wave(item.amplitude_gw, item.peak, item.cycles_per_year) for item in demand.harmonics)
+        week_size = 1 + wave(demand.weekly_seasonal_amplitude, demand.weekly_seasonal_peak)
+        gw += week_size * slot_mean(demand.weekly_profile_gw, 7 * per_day, step)
     gw += state[0] * (1 + wave(demand.noise_seasonal_amplitude, demand.noise_seasonal_peak))
     carbon, *fuel_prices = state[2 + len(technologies) :]
     fuels = {fuel.name: price for fuel, price in zip(scenario.fuels, fuel_prices, strict=True)}
-    shares, costs = [], []
+    shares = []
     for item, noise in zip(technologies, state[2:], strict=False):
         a = item.availability
         probit = ndtri(a.median) + wave(a.seasonal_amplitude, a.seasonal_peak) + noise
-        shares.append(ndtr(probit) * slot_mean(a.daily_profile, per_day, step))
-        costs.append(
-            item.heat_rate * fuels.get(item.fuel, 0)
-            + item.emission_t_mwh * carbon
-            + item.variable_cost_eur_mwh
-        )
-    return max(gw, 0), np.array(shares), np.array(costs)
+        weather = series(a.series) if a.series else 1
+        shares.append(ndtr(probit) * slot_mean(a.daily_profile, per_day, step) * weather)
+    shares += [1] * len(scenario.neighbours)
+    costs = [
+        constant + heat_rate * fuels.get(fuel, 0) + emissions * carbon
+        for constant, fuel, heat_rate, emissions in cost_terms(scenario)
+    ]
+    exports_gw = sum(neighbour.export_gw for neighbour in scenario.neighbours)
+    return max(gw, 0) + exports_gw, np.array(shares), np.array(costs)
+
+
+def cost_terms(scenario):
+    constants = [item.variable_cost_eur_mwh for item in scenario.technologies]
+    constants += [item.price_eur_mwh for item in scenario.neighbours]
+    return [
+        (constant, item.fuel, item.heat_rate if item.fuel else 0, item.emission_t_mwh)
+        for constant, item in zip(constants, [*scenario.technologies, *scenario.neighbours], strict=True)
+    ]
 
 
 def old_plants_gw(scenario, year):
-    closed = [
-        sum(c.gw for c in item.closures if c.year <= scenario.start_year + year)
-        for item in scenario.technologies
-    ]
-    return np.array([item.installed_gw for item in scenario.technologies]) - closed
+    def by_now(events):
+        return sum(event.gw for event in events if event.year <= scenario.start_year + year)
+
+    return np.array(
+        [item.installed_gw + by_now(item.committed) - by_now(item.closures) for item in scenario.technologies]
+    )
+
+
+def rows_gw(scenario, year, new_gw):
+    """The old and the new GW of the technologies, and then of the neighbours."""
+    trade_gw = [item.import_gw + item.export_gw for item in scenario.neighbours]
+    return np.append(old_plants_gw(scenario, year), trade_gw), np.append(new_gw, [0] * len(trade_gw))
+
+
+def price_setting_rows(scenario, year):
+    """Rows that always cost the same are negligible if together they cannot reach 0.5% of demand."""
+    demand = scenario.demand
+    mean_gw = demand.mean_gw + demand.trend_gw_per_year * (year + 0.5)
+    if demand.forecast:
+        mean_gw = forecast(scenario, demand.mean_gw, demand.forecast, year)
+    most_gw = sum(rows_gw(scenario, year, [item.max_new_gw for item in scenario.technologies]))
+    terms = cost_terms(scenario)
+    together_gw = np.array([most_gw @ [other == own for other in terms] for own in terms])
+    return (together_gw >= 0.005 * mean_gw) | (together_gw == 0)
+
+
+def certain_prices(scenario, steps, years):
+    """Carbon and the fuels at each step. A price with a forecast or a speed of return follows no link."""
+    laws = [scenario.carbon, *scenario.fuels]
+    names = ["carbon", *(fuel.name for fuel in scenario.fuels)]
+    today = np.array([scenario.carbon.price_eur_t, *(fuel.price_eur_mwh for fuel in scenario.fuels)])
+    drift = np.diag([0.0 if law.forecast else law.drift_per_year for law in laws])
+    for link in scenario.price_links:
+        follower, leader = names.index(link.follower), names.index(link.leader)
+        if not (laws[follower].forecast or laws[follower].reversion_per_year):
+            drift[follower, leader] += link.speed_per_year * link.ratio
+            drift[follower, follower] -= link.speed_per_year
+    one_step, prices = expm(drift / steps), today.copy()
+    for step in range(years * steps):
+        for place, law in enumerate(laws):
+            if law.forecast:
+                prices[place] = forecast(scenario, today[place], law.forecast, step // steps)
+        yield prices
+        prices = one_step @ prices
 
 
 class CertainWorld:
-    """Values schedules of orders in a scenario with no uncertainty."""
+    """Values schedules of orders in a scenario with no uncertainty, or none but the weather year."""
 
     def __init__(self, scenario):
         self.scenario, self.steps = scenario, 365 * scenario.solver.steps_per_day
         self.years = scenario.horizon_years + scenario.solver.tail_years
-        names = ["carbon", *(fuel.name for fuel in scenario.fuels)]
-        drift = np.diag([item.drift_per_year for item in (scenario.carbon, *scenario.fuels)])
-        for link in scenario.price_links:
-            drift[names.index(link.follower), names.index(link.leader)] += link.speed_per_year * link.ratio
-            drift[names.index(link.follower), names.index(link.follower)] -= link.speed_per_year
-        prices = np.array([scenario.carbon.price_eur_t, *(fuel.price_eur_mwh for fuel in scenario.fuels)])
-        one_step, self.conditions = expm(drift / self.steps), []
-        for step in range(self.years * self.steps):
-            self.conditions.append(
-                conditions(scenario, step, [0] * (2 + len(scenario.technologies)) + [*prices])
-            )
-            prices = one_step @ prices
+        weights = [1]
+        if scenario.weather:
+            weights = scenario.weather.weights or [1] * len(scenario.weather_table.years)
+        self.chances = np.divide(weights, sum(weights))
+        noises = [0] * (2 + len(scenario.technologies))
+        self.conditions = [
+            [conditions(scenario, step, [*noises, *prices], weather) for weather in range(len(weights))]
+            for step, prices in enumerate(certain_prices(scenario, self.steps, self.years))
+        ]
         self.year_flow_eur = cache(self._year_flow_eur)
 
+    def _build_eur_kw(self, item, year):
+        if item.build_cost_forecast:
+            return forecast(self.scenario, item.build_cost_eur_kw, item.build_cost_forecast, year)
+        return item.build_cost_eur_kw * np.exp(item.build_cost_change_per_year * year)
+
     def _year_flow_eur(self, year, new_gw):
-        scenario, new_gw, old_gw = self.scenario, np.array(new_gw), old_plants_gw(self.scenario, year)
+        scenario, new_gw, rate = self.scenario, np.array(new_gw), self.scenario.discount_rate
         steps = range(year * self.steps, (year + 1) * self.steps)
-        owned_kw = 1e6 * (new_gw + (scenario.objective != "new_plants") * old_gw)
+        technologies = len(new_gw)
+        owned_kw = 1e6 * (new_gw + (scenario.objective != "new_plants") * old_plants_gw(scenario, year))
         yearly = -owned_kw @ [item.maintenance_eur_kw_year for item in scenario.technologies]
+        for item, gw in zip(scenario.technologies, new_gw, strict=True):
+            if item.lifetime_years and gw > 0:
+                yearly -= (
+                    1e6 * gw * self._build_eur_kw(item, year) * rate / np.expm1(rate * item.lifetime_years)
+                )
         if scenario.objective != "system_cost":
-            available = np.mean([self.conditions[step][1] for step in steps], axis=0)
-            yearly += scenario.market.capacity_payment_eur_kw_year * owned_kw @ available
+            shares, costs = (
+                np.array([[one[part][:technologies] for one in self.conditions[step]] for step in steps])
+                for part in (1, 2)
+            )
+            can_run = costs.min(axis=(0, 1)) <= scenario.market.price_cap_eur_mwh
+            paid_share = self.chances @ shares.mean(axis=0) * can_run
+            yearly += scenario.market.capacity_payment_eur_kw_year * owned_kw @ paid_share
+        market = *rows_gw(scenario, year, new_gw), scenario, price_setting_rows(scenario, year)
         rates = np.array(
-            [clear_market(*self.conditions[step], old_gw, new_gw, scenario).rate for step in steps]
+            [[clear_market(*one, *market).rate for one in self.conditions[step]] for step in steps]
         )
         flow = (
-            (rates * 1000 * 8760 + yearly)
+            (rates @ self.chances * 1000 * 8760 + yearly)
             / self.steps
-            @ np.exp(-scenario.discount_rate * np.array(steps) / self.steps)
+            @ np.exp(-rate * np.array(steps) / self.steps)
         )
         for_ever = scenario.terminal_value == "perpetuity" and year == self.years - 1
-        return flow / (1 - np.exp(-scenario.discount_rate)) if for_ever else flow
+        return flow / (1 - np.exp(-rate)) if for_ever else flow
+
+    def _in_service_gw(self, item, orders_gw):
+        """New GW by year. What was closed early counts towards the known closures."""
+        new_gw, by_year = 0, []
+        for year in range(self.years):
+            due_gw = sum(one.gw for one in item.closures if one.year == self.scenario.start_year + year)
+            new_gw = min(new_gw + due_gw, 0) if new_gw < 0 else new_gw
+            new_gw += orders_gw[year - item.lead_years] if year >= item.lead_years else 0
+            by_year.append(round(float(new_gw), 9))
+        return by_year
+
+    def _orders_eur(self, item, orders_gw):
+        total = 0
+        for year, gw in enumerate(orders_gw):
+            meur = item.build_fixed_cost_meur + gw * self._build_eur_kw(item, year) if gw > 0 else 0
+            meur += item.retire_fixed_cost_meur - gw * item.retire_cost_eur_kw if gw < 0 else 0
+            total += 1e6 * meur * np.exp(-self.scenario.discount_rate * year)
+        return total
+
+    def _value_beur(self, schedules):
+        """Each technology's (new GW by year, cost of its orders)."""
+        fleets = zip(*(new_gw for new_gw, _ in schedules), strict=True)
+        flows = sum(self.year_flow_eur(year, fleet) for year, fleet in enumerate(fleets))
+        return (flows - sum(cost for _, cost in schedules)) / 1e9
 
     def value_beur(self, orders_gw):
         """`orders_gw[technology][year]`."""
-        total, in_service = 0.0, []
-        for item, orders in zip(self.scenario.technologies, orders_gw, strict=True):
-            in_service.append(
-                [sum(orders[: max(year + 1 - item.lead_years, 0)]) for year in range(self.years)]
-            )
-            for year, gw in enumerate(orders):
-                per_kw = item.build_cost_eur_kw * np.exp(item.build_cost_change_per_year * year)
-                meur = item.build_fixed_cost_meur + gw * per_kw if gw > 0 else 0
-                meur += item.retire_fixed_cost_meur - gw * item.retire_cost_eur_kw if gw < 0 else 0
-                total -= 1e6 * meur * np.exp(-self.scenario.discount_rate * year)
-        fleets = zip(*in_service, strict=True)
-        return (total + sum(self.year_flow_eur(year, fleet) for year, fleet in enumerate(fleets))) / 1e9
+        pairs = zip(self.scenario.technologies, orders_gw, strict=True)
+        return self._value_beur([(self._in_service_gw(*pair), self._orders_eur(*pair)) for pair in pairs])
+
+    def _levels_gw(self, index, year):
+        """Whole new units; or all that is due by some year closed, and whole units more; or all closed."""
+        scenario, item = self.scenario, self.scenario.technologies[index]
+        levels = set(np.arange(0, item.max_new_gw + item.unit_gw / 2, item.unit_gw))
+        if scenario.objective != "new_plants":
+            due_gw = [
+                sum(one.gw for one in item.closures if one.year <= scenario.start_year + other)
+                for other in range(self.years)
+            ]
+            old_gw = [old_plants_gw(scenario, other)[index] for other in range(self.years)]
+            closed = {gw + units * item.unit_gw for gw in due_gw for units in range(20)}
+            closed |= set(np.add(due_gw, old_gw))
+            most_gw = min(item.max_retire_gw, old_gw[year])
+            levels |= {due_gw[year] - gw for gw in closed if 0 < gw - due_gw[year] <= most_gw + 1e-9}
+        return {round(float(gw), 9) for gw in levels}
+
+    def _schedules(self, index):
+        item = self.scenario.technologies[index]
+        all_orders = [[]]
+        for delivery in range(item.lead_years, self.years):
+            longer = []
+            for orders in all_orders:
+                held_gw = self._in_service_gw(item, orders + [0] * self.years)[delivery]
+                for gw in self._levels_gw(index, delivery):
+                    if (gw <= held_gw or item.max_new_gw) and (gw >= held_gw or item.max_retire_gw):
+                        longer.append([*orders, gw - held_gw])
+            all_orders = longer
+        return [(self._in_service_gw(item, orders), self._orders_eur(item, orders)) for orders in all_orders]
 
     def best_value_beur(self):
         """Try every schedule."""
-        choices = []
-        for item in self.scenario.technologies:
-            lowest = 0 if self.scenario.objective == "new_plants" else -item.max_retire_gw
-            levels = np.arange(lowest, item.max_new_gw + item.unit_gw / 2, item.unit_gw)
-            orders = [np.diff(path, prepend=0).tolist() for path in product(levels, repeat=self.years)]
-            choices.append([order for order in orders if item.max_retire_gw or min(order) >= 0])
-        return max(map(self.value_beur, product(*choices)))
+        return max(
+            map(self._value_beur, product(*map(self._schedules, range(len(self.scenario.technologies)))))
+        )

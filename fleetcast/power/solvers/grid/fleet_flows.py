@@ -1,10 +1,13 @@
 """One step's cash flow for every fleet of the grid at once: the training's hot loop.
 
-Take the technologies in merit order. Let Δₖ be the gap from the k-th cost to the next, Lₖ the k-th offer
-and Rₖ the demand left for it. Both objectives are then sums over k:
+Take the offers in merit order; rows of equal cost are one offer. Let Lₖ be the k-th offer, Rₖ the demand left
+for it, and Δₖ the gap from its cost to the next. Both objectives are then sums over k:
 
-    profit       Σ riseₖ · (owned offers before k + min(owned part of Lₖ, Rₖ))      riseₖ: 0 to Δₖ over Lₖ
     system cost  Σ Δₖ · (Rₖ − Lₖ)⁺, plus a part that all fleets share
+    profit       Σ riseₖ · (owned offers before k + owned output of Lₖ)       riseₖ: 0 to Δₖ over Lₖ
+
+For profit, the next cost is that of the next offer that sets the price. One that is too small to do so has
+the term Δₖ · (owned output of Lₖ) instead, since the price has already risen past it.
 
 A term is 0 where demand reaches no fleet's k-th offer, and linear in the fleet where it exhausts every
 fleet's. Only the terms between need a pass over the fleets, and that of the first technology that can be
@@ -14,6 +17,7 @@ This gives what `simulation.merit_order` would give fleet by fleet; `benchmarks/
 both exist.
 """
 
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -23,90 +27,38 @@ from fleetcast.kernels import inlined, kernel
 from fleetcast.power.model.system import System
 from fleetcast.power.simulation.conditions import DEMAND, availability_row, cost_row
 from fleetcast.power.simulation.merit_order import price_rise
-from fleetcast.power.solvers.grid.fleet_grid import FleetGrid
+from fleetcast.power.solvers.grid.fleet_columns import FleetColumns, FlowSums, varies
 
-_VECTOR_WIDTH = 16
-
-
-class FleetColumns(NamedTuple):
-    """One year's fleets, a column each, in segments padded to whole vectors with fleets that add nothing.
-
-    The first segment is the grid, and always ends in padding. Then each technology has one for its axis.
-    """
-
-    old_gw: np.ndarray  # (technologies,)
-    new_gw: np.ndarray  # (technologies, columns)
-    segment_starts: np.ndarray  # (technologies + 2,)
-    axis_columns: np.ndarray  # (technologies, the grid's columns): where each fleet lies on each axis
-    least_gw: np.ndarray  # (technologies,): the least of `new_gw`
-    most_gw: np.ndarray
+_NO_GW = 1e-30  # keeps an empty offer from dividing 0 by 0
 
 
-class FlowSums(NamedTuple):
-    """The sum over the steps so far, and room for one step's work."""
+class _Offer(NamedTuple):
+    """Rows of equal cost, at the places from `start` up to `stop`. Its GW are those available."""
 
-    flows: np.ndarray  # (columns,): the terms that needed a pass
-    flows_per_gw: np.ndarray  # (technologies,): the linear terms
-    new_ahead_gw: np.ndarray  # (columns,): the offers of new plants earlier in the merit order; 0 on the axes
-    gaps: np.ndarray  # (columns,)
-    merit_order: np.ndarray  # (technologies,)
-    costs: np.ndarray  # (technologies,), in merit order
-    shares: np.ndarray  # (technologies,): availability, in merit order
-
-
-def fleet_columns(grid: FleetGrid, old_gw: np.ndarray) -> FleetColumns:
-    def padded(levels: np.ndarray) -> np.ndarray:
-        padding = np.tile(grid.start_levels, (_VECTOR_WIDTH - len(levels) % _VECTOR_WIDTH, 1))
-        return np.vstack([levels, padding])
-
-    segments = [padded(grid.levels(np.arange(grid.count)))]
-    for technology, count in enumerate(grid.shape):
-        axis = np.tile(grid.start_levels, (count, 1))
-        axis[:, technology] = np.arange(count)
-        segments.append(padded(axis))
-    starts = np.cumsum([0, *map(len, segments)])
-    new_gw = np.ascontiguousarray(grid.new_gw(np.vstack(segments)).T, float32)
-    return FleetColumns(
-        old_gw=old_gw.astype(float32),
-        new_gw=new_gw,
-        segment_starts=starts.astype(np.uint64),
-        axis_columns=np.ascontiguousarray((segments[0] + starts[1:-1]).T, np.uint32),
-        least_gw=new_gw.min(axis=1),
-        most_gw=new_gw.max(axis=1),
-    )
-
-
-@inlined
-def new_sums(fleets: FleetColumns) -> FlowSums:
-    technologies, columns = fleets.new_gw.shape
-    by_column = np.zeros((3, columns), float32)
-    by_technology = np.zeros((3, technologies), float32)
-    return FlowSums(
-        flows=by_column[0],
-        flows_per_gw=by_technology[0],
-        new_ahead_gw=by_column[1],
-        gaps=by_column[2],
-        merit_order=np.empty(technologies, np.int64),
-        costs=by_technology[1],
-        shares=by_technology[2],
-    )
+    start: int
+    stop: int
+    old_gw: np.float32
+    owned_old_gw: np.float32
+    least_gw: np.float32  # the least of any fleet's new plants
+    most_gw: np.float32
+    always_sets_price: bool  # in every fleet
 
 
 @inlined
 def _sort_stack(window: np.ndarray, step: int, lane: int, fleets: FleetColumns, sums: FlowSums) -> int:
-    """Put the technologies that can offer anything in merit order, by insertion, and count them."""
+    """Put the rows that can offer anything in merit order, by insertion, and count them."""
     count = 0
-    for technology in range(len(sums.merit_order)):
-        share = window[step, availability_row(technology), lane]
-        cost = window[step, cost_row(technology), lane]
-        if share > 0 and fleets.old_gw[technology] + fleets.most_gw[technology] > 0:
+    for row in range(len(sums.merit_order)):
+        share = window[step, availability_row(row), lane]
+        cost = window[step, cost_row(row), lane]
+        if share > 0 and fleets.old_gw[row] + fleets.most_gw[row] > 0:
             place = count
             while place > 0 and sums.costs[place - 1] > cost:
                 sums.merit_order[place] = sums.merit_order[place - 1]
                 sums.costs[place] = sums.costs[place - 1]
                 sums.shares[place] = sums.shares[place - 1]
                 place -= 1
-            sums.merit_order[place] = technology
+            sums.merit_order[place] = row
             sums.costs[place] = cost
             sums.shares[place] = share
             count += 1
@@ -114,25 +66,56 @@ def _sort_stack(window: np.ndarray, step: int, lane: int, fleets: FleetColumns, 
 
 
 @inlined
-def _may_be_absent(technology: int, fleets: FleetColumns) -> bool:
-    """Whether some fleet has none of a technology, which then drops out of that fleet's stack."""
-    return fleets.old_gw[technology] + fleets.least_gw[technology] <= 0
+def _always_sets_price(row: int, fleets: FleetColumns) -> bool:
+    """A row drops out of the stack of a fleet that has none of it."""
+    return fleets.sets_price[row] and fleets.old_gw[row] + fleets.least_gw[row] > 0
 
 
 @inlined
-def _fill_gaps(place: int, count: int, cap_eur_mwh: float, fleets: FleetColumns, sums: FlowSums) -> None:
-    """Each fleet's gap to the next cost in its own stack, which skips what it has none of."""
+def _offer_at(start: int, count: int, fleets: FleetColumns, sums: FlowSums) -> _Offer:
+    old_gw = owned_old_gw = least_gw = most_gw = float32(0)
+    always_sets_price = False
+    stop = start
+    while stop == start or (stop < count and sums.costs[stop] == sums.costs[start]):
+        row = sums.merit_order[stop]
+        share = sums.shares[stop]
+        old_gw += share * fleets.old_gw[row]
+        owned_old_gw += share * fleets.old_gw[row] if fleets.owns_old[row] else float32(0)
+        least_gw += share * fleets.least_gw[row]
+        most_gw += share * fleets.most_gw[row]
+        always_sets_price |= _always_sets_price(row, fleets)
+        stop += 1
+    return _Offer(start, stop, old_gw, owned_old_gw, least_gw, most_gw, always_sets_price)
+
+
+@inlined
+def _widest_gap(offer: _Offer, count: int, cap: float, fleets: FleetColumns, sums: FlowSums) -> tuple:
+    """The gap to the next cost that is in every fleet's stack, and whether some fleets have a nearer one."""
+    nearest = next_cost = cap
+    for later in range(offer.stop, count):
+        row = sums.merit_order[later]
+        if fleets.sets_price[row]:
+            nearest = min(nearest, sums.costs[later])
+        if _always_sets_price(row, fleets):
+            next_cost = sums.costs[later]
+            break
+    return next_cost - sums.costs[offer.start], nearest < next_cost
+
+
+@inlined
+def _fill_gaps(offer: _Offer, count: int, widest_gap: float, fleets: FleetColumns, sums: FlowSums) -> None:
+    """Each fleet's gap to the next cost in its own stack."""
     gaps = sums.gaps
     new_gw = fleets.new_gw
-    cost = sums.costs[place]
     for column in range(fleets.segment_starts[1]):
-        gaps[column] = cap_eur_mwh - cost
-    for later in range(count - 1, place, -1):
-        technology = sums.merit_order[later]
-        old_gw = fleets.old_gw[technology]
-        gap = sums.costs[later] - cost
-        for column in range(fleets.segment_starts[1]):
-            gaps[column] = gap if old_gw + new_gw[technology, column] > float32(0) else gaps[column]
+        gaps[column] = widest_gap
+    for later in range(count - 1, offer.stop - 1, -1):
+        row = sums.merit_order[later]
+        old_gw = fleets.old_gw[row]
+        gap = sums.costs[later] - sums.costs[offer.start]
+        if fleets.sets_price[row] and gap < widest_gap:
+            for column in range(fleets.segment_starts[1]):
+                gaps[column] = gap if old_gw + new_gw[row, column] > float32(0) else gaps[column]
 
 
 @inlined
@@ -144,103 +127,145 @@ def _sum_new_offers(summed: int, place: int, fleets: FleetColumns, sums: FlowSum
         for column in range(fleets.segment_starts[1]):
             ahead_gw[column] = 0
     for earlier in range(summed, place):
-        technology = sums.merit_order[earlier]
+        row = sums.merit_order[earlier]
         share = sums.shares[earlier]
-        if fleets.least_gw[technology] < fleets.most_gw[technology]:
+        if varies(row, fleets):
             for column in range(fleets.segment_starts[1]):
-                ahead_gw[column] += share * new_gw[technology, column]
+                ahead_gw[column] += share * new_gw[row, column]
 
 
-@kernel
-def add_steps(
-    window: np.ndarray, lane: int, weights: np.ndarray, system: System, fleets: FleetColumns, sums: FlowSums
+@inlined
+def _sum_rows(offer: _Offer, fleets: FleetColumns, sums: FlowSums) -> None:
+    """Fill `new_offer_gw` and `price_setting_gw`."""
+    new_gw = fleets.new_gw
+    for column in range(fleets.segment_starts[1]):
+        sums.new_offer_gw[column] = sums.price_setting_gw[column] = 0
+    for place in range(offer.start, offer.stop):
+        row = sums.merit_order[place]
+        share = sums.shares[place]
+        old_gw = fleets.old_gw[row]
+        setting_share = share if fleets.sets_price[row] else float32(0)
+        for column in range(fleets.segment_starts[1]):
+            sums.new_offer_gw[column] += share * new_gw[row, column]
+            sums.price_setting_gw[column] += setting_share * (old_gw + new_gw[row, column])
+
+
+@inlined
+def _add_linear(stop: int, worth: float, sums: FlowSums) -> None:
+    """Demand exhausts an offer in every fleet, so each new GW up to its end earns the whole gap."""
+    for place in range(stop):
+        sums.flows_per_gw[sums.merit_order[place]] += worth * sums.shares[place]
+
+
+@inlined
+def _add_cost(
+    demand_gw: float, weight: float, count: int, system: System, fleets: FleetColumns, sums: FlowSums
 ) -> None:
-    """Add one lane's cash flow at each step of a window, times that step's weight, to `sums`."""
+    """Rows of equal cost need no merging here: the gap between them is 0."""
+    flows = sums.flows
+    ahead_gw = sums.new_ahead_gw
+    new_gw = fleets.new_gw
+    summed = 0  # how many places `ahead_gw` holds
+    # The offers before the present place: the old plants', and the least and the most of any fleet's new.
+    old_ahead_gw = least_ahead_gw = most_ahead_gw = float32(0)
+    for place in range(count):
+        row = sums.merit_order[place]
+        share = sums.shares[place]
+        left_gw = demand_gw - old_ahead_gw
+        old_gw = share * fleets.old_gw[row]
+        least_gw = least_ahead_gw + share * fleets.least_gw[row]
+        most_gw = most_ahead_gw + share * fleets.most_gw[row]
+        if left_gw <= old_gw + least_gw:
+            break  # Even the smallest fleet has met demand.
+        gap = (system.lost_load_eur_mwh if place + 1 == count else sums.costs[place + 1]) - sums.costs[place]
+        if left_gw >= old_gw + most_gw:
+            _add_linear(place + 1, weight * gap, sums)
+        elif gap > 0:
+            # Where nothing before this place varies, this technology's axis is enough.
+            segment = row + 1
+            if least_ahead_gw < most_ahead_gw:
+                _sum_new_offers(summed, place, fleets, sums)
+                summed = place
+                segment = 0
+            for column in range(fleets.segment_starts[segment], fleets.segment_starts[segment + 1]):
+                beyond_gw = left_gw - old_gw - ahead_gw[column] - share * new_gw[row, column]
+                flows[column] -= weight * gap * max(beyond_gw, float32(0))
+        old_ahead_gw += old_gw
+        least_ahead_gw = least_gw
+        most_ahead_gw = most_gw
+
+
+@inlined
+def _add_profit(
+    demand_gw: float, weight: float, count: int, system: System, fleets: FleetColumns, sums: FlowSums
+) -> None:
     flows = sums.flows
     ahead_gw = sums.new_ahead_gw
     gaps = sums.gaps
     new_gw = fleets.new_gw
     half_over_scale = float32(0.5) / system.scarcity_scale
-    for_profit = not system.counts_cost
-    top_cost = system.cap_eur_mwh if for_profit else system.lost_load_eur_mwh
-    old_share_owned = float32(1) if system.owns_old_plants else float32(0)
+    summed = 0  # how many places `ahead_gw` holds
+    old_ahead_gw = owned_ahead_gw = least_ahead_gw = most_ahead_gw = float32(0)
+    place = 0
+    while place < count and demand_gw - old_ahead_gw > least_ahead_gw:
+        left_gw = demand_gw - old_ahead_gw
+        offer = _offer_at(place, count, fleets, sums)
+        gap, gap_varies = _widest_gap(offer, count, system.cap_eur_mwh, fleets, sums)
+        row = sums.merit_order[place]
+        is_plain = offer.stop == place + 1 and fleets.sets_price[row]
+        is_exhausted = left_gw >= offer.old_gw + (most_ahead_gw + offer.most_gw)
+        needs_grid = gap_varies or least_ahead_gw < most_ahead_gw
 
-    for step in range(len(weights)):
-        weight = weights[step]
-        if weight == 0:
-            continue
-        count = _sort_stack(window, step, lane, fleets, sums)
-        summed = 0  # how many places `ahead_gw` holds
-        # The offers before the present place: the old plants', and the least and the most of any fleet's new.
-        old_ahead_gw = least_ahead_gw = most_ahead_gw = float32(0)
-
-        # Up the merit order, one term of the sum at each place.
-        for place in range(count):
-            technology = sums.merit_order[place]
+        if is_exhausted and offer.always_sets_price and not gap_varies:
+            _add_linear(offer.stop, weight * gap, sums)
+        elif is_plain and (needs_grid or varies(row, fleets)):
+            # One row: the price rises within its offer, and all that is sold up to here earns the rise.
+            segment = 0 if needs_grid else row + 1
+            if needs_grid:
+                _sum_new_offers(summed, place, fleets, sums)
+                summed = place
+            if gap_varies:
+                _fill_gaps(offer, count, gap, fleets, sums)
             share = sums.shares[place]
-            is_last = place + 1 == count
-            left_gw = window[step, DEMAND, lane] - old_ahead_gw
-            old_gw = share * fleets.old_gw[technology]
-            least_gw = least_ahead_gw + share * fleets.least_gw[technology]
-            most_gw = most_ahead_gw + share * fleets.most_gw[technology]
-            # Even the smallest fleet has met demand, so this term and all later ones are 0.
-            if left_gw <= (least_ahead_gw if for_profit else old_gw + least_gw):
-                break
-            gap = (top_cost if is_last else sums.costs[place + 1]) - sums.costs[place]
-            gap_varies = for_profit and not is_last and _may_be_absent(sums.merit_order[place + 1], fleets)
-            stack_varies = gap_varies or (for_profit and _may_be_absent(technology, fleets))
+            for column in range(fleets.segment_starts[segment], fleets.segment_starts[segment + 1]):
+                new_offer_gw = share * new_gw[row, column]
+                offer_gw = max(offer.old_gw + new_offer_gw, float32(0))
+                used_gw = min(max(left_gw - ahead_gw[column], float32(0)), offer_gw)
+                rise = price_rise(used_gw, offer_gw, gaps[column] if gap_varies else gap, half_over_scale)
+                sold_here_gw = min(offer.owned_old_gw + new_offer_gw, used_gw)
+                flows[column] += weight * rise * (owned_ahead_gw + ahead_gw[column] + sold_here_gw)
+        elif needs_grid or offer.least_gw < offer.most_gw:
+            # The same in full: several rows, of which some may not be owned, or too small to set the price.
+            _sum_new_offers(summed, place, fleets, sums)
+            summed = place
+            _fill_gaps(offer, count, gap, fleets, sums)
+            _sum_rows(offer, fleets, sums)
+            for column in range(fleets.segment_starts[1]):
+                offer_gw = max(offer.old_gw + sums.new_offer_gw[column], float32(0))
+                owned_gw = offer.owned_old_gw + sums.new_offer_gw[column]
+                used_gw = min(max(left_gw - ahead_gw[column], float32(0)), offer_gw)
+                in_proportion_gw = used_gw * owned_gw / (offer_gw + float32(_NO_GW))
+                sold_here_gw = in_proportion_gw if system.owns_old_plants else min(owned_gw, used_gw)
+                rise = price_rise(used_gw, offer_gw, gaps[column], half_over_scale)
+                on_all_sold = rise * (owned_ahead_gw + ahead_gw[column] + sold_here_gw)
+                sets_price = sums.price_setting_gw[column] > float32(0)
+                flows[column] += weight * (on_all_sold if sets_price else gaps[column] * sold_here_gw)
+        old_ahead_gw += offer.old_gw
+        owned_ahead_gw += offer.owned_old_gw
+        least_ahead_gw += offer.least_gw
+        most_ahead_gw += offer.most_gw
+        place = offer.stop
 
-            if left_gw >= old_gw + most_gw and not stack_varies:
-                # Demand exhausts this offer in every fleet: each new GW up to here earns the whole gap.
-                for earlier in range(place + 1):
-                    sums.flows_per_gw[sums.merit_order[earlier]] += weight * gap * sums.shares[earlier]
+
+@partial(kernel, _nrt=False)  # It allocates nothing, and counting references would slow it.
+def add_steps(
+    window: np.ndarray, lane: int, weights: np.ndarray, system: System, fleets: FleetColumns, sums: FlowSums
+) -> None:
+    """Add one lane's cash flow at each step of a window, times that step's weight, to `sums`."""
+    for step in range(len(weights)):
+        if weights[step] != 0:
+            count = _sort_stack(window, step, lane, fleets, sums)
+            if system.counts_cost:
+                _add_cost(window[step, DEMAND, lane], weights[step], count, system, fleets, sums)
             else:
-                # Fleets differ. Where nothing before this place varies, this technology's axis is enough.
-                segment = technology + 1
-                if gap_varies or least_ahead_gw < most_ahead_gw:
-                    _sum_new_offers(summed, place, fleets, sums)
-                    segment = 0
-                    summed = place
-                if gap_varies:
-                    _fill_gaps(place, count, system.cap_eur_mwh, fleets, sums)
-                columns = range(fleets.segment_starts[segment], fleets.segment_starts[segment + 1])
-                if for_profit:
-                    # The price rises within this offer, and all that is sold up to here earns the rise.
-                    for column in columns:
-                        new_offer_gw = share * new_gw[technology, column]
-                        offer_gw = max(old_gw + new_offer_gw, float32(0))
-                        used_gw = min(max(left_gw - ahead_gw[column], float32(0)), offer_gw)
-                        own_gap = gaps[column] if gap_varies else gap
-                        rise = price_rise(used_gw, offer_gw, own_gap, half_over_scale)
-                        sold_here_gw = min(old_share_owned * old_gw + new_offer_gw, used_gw)
-                        sold_gw = old_share_owned * old_ahead_gw + ahead_gw[column] + sold_here_gw
-                        flows[column] += weight * rise * sold_gw
-                else:
-                    # Whatever demand passes this offer costs the gap more.
-                    for column in columns:
-                        beyond_gw = left_gw - old_gw - ahead_gw[column] - share * new_gw[technology, column]
-                        flows[column] -= weight * gap * max(beyond_gw, float32(0))
-            old_ahead_gw += old_gw
-            least_ahead_gw = least_gw
-            most_ahead_gw = most_gw
-
-
-@kernel
-def empty_into(sums: FlowSums, fleets: FleetColumns, scale: float, out: np.ndarray) -> None:
-    """Add `scale` times each fleet's sum, less that of doing nothing, to `out`, and start the sum anew."""
-    flows = sums.flows
-    starts = fleets.segment_starts
-    for technology in range(len(sums.flows_per_gw)):
-        if fleets.least_gw[technology] < fleets.most_gw[technology]:
-            # The linear terms join this technology's axis, and the axis is then spread over the grid.
-            slope = sums.flows_per_gw[technology]
-            for column in range(starts[technology + 1], starts[technology + 2]):
-                flows[column] += slope * fleets.new_gw[technology, column]
-            for column in range(starts[1]):
-                flows[column] += flows[fleets.axis_columns[technology, column]]
-        sums.flows_per_gw[technology] = 0
-    doing_nothing = flows[np.int64(starts[1]) - 1]  # the grid's last column is padding
-    for fleet in range(len(out)):
-        out[fleet] += float32(scale) * (flows[fleet] - doing_nothing)
-    for column in range(len(flows)):
-        flows[column] = 0
+                _add_profit(window[step, DEMAND, lane], weights[step], count, system, fleets, sums)

@@ -21,6 +21,7 @@ class FleetGrid:
         self.shape = tuple((self.start_levels + new_units + 1).tolist())
         self.count = math.prod(self.shape)
         self.start = int(self.number(self.start_levels))
+        self.all_levels = self.levels(np.arange(self.count))
 
     def lead_times(self) -> list[int]:
         """The distinct lead times, shortest first, of the technologies that can be built or closed."""
@@ -32,7 +33,7 @@ class FleetGrid:
     def levels(self, numbers: np.ndarray) -> np.ndarray:
         return np.stack(np.unravel_index(numbers, self.shape), axis=-1)
 
-    def new_gw(self, levels: np.ndarray) -> np.ndarray:
+    def new_gw(self, levels: np.ndarray, year: int = 0) -> np.ndarray:
         return (levels - self.start_levels) * self.unit_gw
 
     def delivery_costs(self, year: int) -> GridCosts:

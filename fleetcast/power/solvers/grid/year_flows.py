@@ -22,13 +22,8 @@ from fleetcast.power.simulation.blocks import LANES, scratch, to_blocks
 from fleetcast.power.simulation.conditions import DEMAND, availability_row, new_window, observe
 from fleetcast.power.simulation.paths import STEPS_RESERVED_PER_YEAR, YearKeys, advance, new_block
 from fleetcast.power.solvers.grid.effort import MOST_TRAINING_PASSES, sampling_stride, training_passes
-from fleetcast.power.solvers.grid.fleet_flows import (
-    FleetColumns,
-    add_steps,
-    empty_into,
-    fleet_columns,
-    new_sums,
-)
+from fleetcast.power.solvers.grid.fleet_columns import FleetColumns, empty_into, fleet_columns, new_sums
+from fleetcast.power.solvers.grid.fleet_flows import add_steps
 from fleetcast.power.solvers.grid.fleet_grid import FleetGrid
 
 _ALWAYS_KEPT_SHARE = 0.05  # c above; about a fifth of the simulated steps are then kept
@@ -128,12 +123,10 @@ class YearFlows:
 
     def __init__(self, model: Model, grid: FleetGrid, every_step: bool) -> None:
         self._model = model
-        plants = model.plants
+        self._grid = grid
         stride = 1 if every_step else sampling_stride(model.timeline.steps_per_day)
         self._moves = model.factors.transitions(model.timeline.steps, stride)
         self._kept_share = 1.0 if every_step else _ALWAYS_KEPT_SHARE
-        self._new_gw = grid.new_gw(grid.levels(np.arange(grid.count)))
-        self._fleets = fleet_columns(grid, plants.old_gw[0])
 
     def sample(
         self,
@@ -145,14 +138,16 @@ class YearFlows:
     ) -> np.ndarray:
         """The (paths, fleets) flows of `year`, one simulated year from each of the (paths, rows) states."""
         model = self._model
-        flows = np.empty((len(states), len(self._new_gw)), float32) if out is None else out
+        grid = self._grid
+        flows = np.empty((len(states), grid.count), float32) if out is None else out
         blocks = to_blocks(states)
-        fleets = self._fleets._replace(old_gw=model.plants.old_gw[year].astype(float32))
+        fleets = fleet_columns(model, grid, year)
+        new_gw = grid.new_gw(grid.all_levels, year)
         scale = float(model.timeline.discount(year)) * model.timeline.repeats(year)
         plants = model.plants
         per_gw = plants.capacity_payment_beur_gw[year] - plants.maintenance_beur_gw
-        renewal = np.maximum(self._new_gw, 0) @ (plants.renewal_share * plants.build_beur_gw[year])
-        fixed_flows = (scale * ((self._new_gw * per_gw).sum(axis=1) - renewal)).astype(float32)
+        renewal = np.maximum(new_gw, 0) @ (plants.renewal_share * plants.build_beur_gw[year])
+        fixed_flows = (scale * ((new_gw * per_gw).sum(axis=1) - renewal)).astype(float32)
         passes = training_passes(model.timeline, year, model.is_random)
         sampling = model.system, year, self._moves, fleets, self._kept_share, scale / passes
 

@@ -2,27 +2,37 @@ import numpy as np
 import pytest
 
 from fleetcast.power.model import Model
-from fleetcast.power.simulation.blocks import LANES
-from fleetcast.power.solvers.grid.fleet_flows import add_steps, empty_into, fleet_columns, new_sums
+from fleetcast.power.solvers.grid.fleet_columns import empty_into, fleet_columns, new_sums
+from fleetcast.power.solvers.grid.fleet_flows import add_steps
 from fleetcast.power.solvers.grid.fleet_grid import FleetGrid
-from tests.power.cases import random_scenario
-from tests.power.market_steps import one_step_window, random_conditions, twin
+from tests.power.cases import random_scenario, random_system
+from tests.power.market_steps import one_step_window, random_conditions
+from tests.power.twin import clear_market, rows_gw
 
-SEEDS = range(24)
+STEPS = 64
 
 
-@pytest.mark.parametrize("seed", SEEDS)
-def test_flows_of_all_fleets_equal_their_twin(seed):
-    scenario, conditions = random_scenario(seed), random_conditions(seed)
+@pytest.mark.parametrize("seed", range(18))
+@pytest.mark.parametrize("case", [random_scenario, random_system])
+def test_flows_of_all_fleets_equal_their_twin(case, seed):
+    scenario = case(seed)
     model = Model.of(scenario)
     grid = FleetGrid(model)
-    fleets = fleet_columns(grid, model.plants.old_gw[0])
+    fleets = fleet_columns(model, grid, 0)
+    rows = len(fleets.old_gw)
+    conditions = random_conditions(seed, rows)
     window = one_step_window(*conditions)
     sums = new_sums(fleets)
-    all_new_gw = grid.new_gw(grid.levels(np.arange(grid.count)))
-    for lane in range(LANES):
+    all_gw = [rows_gw(scenario, 0, new_gw) for new_gw in grid.new_gw(grid.all_levels, 0)]
+    rng = np.random.default_rng(seed)
+    for lane in range(STEPS):
+        # Any row may be marked as negligible, so that a mistake about it is large enough to show.
+        sets_price = rng.random(rows) < 0.75
         flows = np.zeros(grid.count, np.float32)
-        add_steps(window, lane, np.ones(1, np.float32), model.system, fleets, sums)
+        add_steps(
+            window, lane, np.ones(1, np.float32), model.system, fleets._replace(sets_price=sets_price), sums
+        )
         empty_into(sums, fleets, 1.0, flows)
-        rates = np.array([twin(scenario, conditions, lane, new_gw).rate for new_gw in all_new_gw])
+        step = [values[lane].astype(float) for values in conditions]
+        rates = np.array([clear_market(*step, *gw, scenario, sets_price).rate for gw in all_gw])
         np.testing.assert_allclose(flows, rates - rates[grid.start], atol=2e-4 * np.abs(rates).max() + 1e-3)
