@@ -7,7 +7,8 @@ of this linear programme are the price p_t, and the worth λ_it of the energy in
 
 One store is dispatched exactly (`one_store`). For several, `joint_worth` first finds all the worths together.
 They give the prices and margins (`prices`). Then the stores are dispatched one by one, each against the
-others' worths (`outputs`), so the outputs are always feasible.
+others' worths (`outputs`), so the outputs are always feasible. The prices also prove how near the optimum
+the outputs are (`books`), and years that are not near enough are searched further (`search`).
 """
 
 from fleetcast.power.simulation.storage.dispatch import StoreDispatch, dispatch_stores

@@ -1,36 +1,34 @@
-"""The dispatch of all stores through a year: first the prices, then outputs that fit them."""
+"""The dispatch of all stores through a year. Every lane gets a quick search, and those that need it more."""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from fleetcast.power.simulation.storage.group import (
-    Market,
-    StoreGroup,
     Stores,
+    as_slice,
     market_of,
+    one_gw_of,
     packed,
-    stores_of,
+    with_power,
 )
-from fleetcast.power.simulation.storage.joint_worth import joint_worth
 from fleetcast.power.simulation.storage.lanes import WIDTH
-from fleetcast.power.simulation.storage.one_store import Store
-from fleetcast.power.simulation.storage.outputs import operate_alone, operate_together
-from fleetcast.power.simulation.storage.prices import arbitrage_worth, clearing_price, earnings, without_floor
+from fleetcast.power.simulation.storage.prices import margins
+from fleetcast.power.simulation.storage.search import FURTHER_SEARCHES, Search, first_search, further_search
 
 MOST_STORES = 6
-# Rounding hides a store from the joint search if it is this much smaller than the largest.
-_SMALL_POWER = 1e-2
-_SMALL_ENERGY = 1e-4
-_LEAST_POWER_PER_INFLOW = 1e-6
 
 
 class StoreDispatch(NamedTuple):
+    """Money is in GWh·€/MWh, which is thousands of euros."""
+
     output_gw: np.ndarray  # (steps, stores, lanes): discharge less charge, at the grid
     price_eur_mwh: np.ndarray  # (steps, lanes): the cost of one more MWh
     spilled_gwh: np.ndarray  # (stores, lanes)
-    margin: np.ndarray  # (stores, lanes): what one more GW saves in the year, in GWh·€/MWh
     start_gwh: np.ndarray  # (stores, lanes): the content with which the year begins and ends
+    margin: np.ndarray  # (stores, lanes): what one more GW saves in the year
+    inflow_value: np.ndarray  # (stores, lanes): the year's inflow at the worth of stored energy
+    excess_cost: np.ndarray  # (lanes,): the outputs cost at most this much more than the best ones
 
 
 def dispatch_stores(
@@ -45,28 +43,59 @@ def dispatch_stores(
 
     The shapes are `demand_gw` (steps, lanes), `offer_gw` (steps, offers, lanes), `cost_eur_mwh` (offers,
     lanes) and `lost_load_eur_mwh` (lanes,). Costs lie between 0 and the value of lost load, in any order.
+    A lane's result does not depend on the other lanes. Many lanes in one call cost less each, because those
+    that need a further search are gathered into full vectors.
     """
+    _check_shapes(demand_gw, offer_gw, cost_eur_mwh, lost_load_eur_mwh, stores)
     steps, lanes = demand_gw.shape
     count = len(stores.hours)
-    _check_shapes(demand_gw, offer_gw, cost_eur_mwh, lost_load_eur_mwh, stores)
-    shapes = [(steps, count), (steps,), (count,), (count,), (count,)]
+    shortest_first = np.argsort(stores.hours, kind="stable")
+    shapes = [(steps, count), (steps,), (count,), (count,), (count,), (count,), ()]
     result = StoreDispatch(*(np.empty((*shape, lanes), np.float32) for shape in shapes))
-    for first in range(0, lanes, WIDTH):
-        chosen = slice(first, first + WIDTH)
-        market = market_of(demand_gw, offer_gw, cost_eur_mwh, lost_load_eur_mwh, chosen)
-        group = stores_of(stores, step_hours, chosen)
-        if count == 1:
-            (output, start, spilled), worth = operate_alone(market, group)
-        else:
-            worth = joint_worth(market, group)
-            output, start, spilled = operate_together(market, group, worth, stores.hours)
-        worth = without_floor(worth, market)
-        price = clearing_price(market, group, worth)
-        margin = _margins(stores, step_hours, chosen, market, group, price, worth)
-        parts = (output.swapaxes(0, 1), price, spilled * step_hours, margin * step_hours, start * step_hours)
-        for whole, part in zip(result, parts, strict=True):
-            whole[..., chosen] = part[..., : lanes - first]
+
+    queue = np.arange(lanes)
+    unsettled: dict[int, Search] = {}
+    for attempt in range(1 + FURTHER_SEARCHES):
+        for first in range(0, len(queue), WIDTH):
+            chosen = queue[first : first + WIDTH]
+            market = market_of(demand_gw, offer_gw, cost_eur_mwh, lost_load_eur_mwh, chosen)
+            one_gw = one_gw_of(stores, step_hours, shortest_first, chosen)
+            power_gw = packed(stores.power_gw[shortest_first], chosen)
+            group = with_power(one_gw, power_gw)
+            if attempt == 0:
+                search = first_search(market, group)
+            else:
+                earlier = Search.joined([unsettled.pop(lane) for lane in chosen])
+                search = further_search(market, group, earlier, is_last=attempt == FURTHER_SEARCHES)
+            values = margins(one_gw, power_gw, market, search.valuation)
+            _write(result, chosen, shortest_first, step_hours, search, values)
+            for place in np.flatnonzero(~search.is_settled(market)[: len(chosen)]).tolist():
+                unsettled[chosen[place]] = search.lane(place)
+        queue = np.array(sorted(unsettled))
     return result
+
+
+def _write(
+    result: StoreDispatch,
+    lanes: np.ndarray,
+    order: np.ndarray,
+    step_hours: float,
+    search: Search,
+    values: np.ndarray,
+) -> None:
+    """Put a group's findings in its lanes, with the stores in the caller's order and time in hours."""
+    target = as_slice(lanes)
+    used = slice(len(lanes))
+    result.price_eur_mwh[:, target] = search.valuation.price[:, used]
+    result.excess_cost[target] = search.excess_cost[used] * step_hours
+    for place, index in enumerate(order):
+        result.output_gw[:, index, target] = search.operation.output[place, :, used]
+        start, spilled = search.operation.totals[place, :, used] * step_hours
+        margin, inflow_value = values[:, place, used] * step_hours
+        result.start_gwh[index, target] = start
+        result.spilled_gwh[index, target] = spilled
+        result.margin[index, target] = margin
+        result.inflow_value[index, target] = inflow_value
 
 
 def _check_shapes(
@@ -95,29 +124,3 @@ def _check_shapes(
     ):
         if array.shape != shape:
             raise ValueError(f"{name}: expected shape {shape}, got {array.shape}")
-
-
-def _margins(
-    stores: Stores,
-    step_hours: float,
-    lanes: slice,
-    market: Market,
-    group: StoreGroup,
-    price: np.ndarray,
-    worth: np.ndarray,
-) -> np.ndarray:
-    """What one GW of each store earns at these prices, in GW·steps·€/MWh."""
-    power = packed(stores.power_gw, lanes)
-    one_gw = stores_of(stores._replace(power_gw=np.ones_like(stores.power_gw)), step_hours, lanes)
-    is_small = power <= np.maximum(_SMALL_POWER * power.max(axis=0), _SMALL_ENERGY * group.energy.max(axis=0))
-    margins = np.empty(power.shape)
-    for index, store_worth in enumerate(worth):
-        unit = Store.of(one_gw, index)
-        if is_small[index].any():
-            least_power = np.maximum(
-                _LEAST_POWER_PER_INFLOW * unit.inflow.max(axis=0), np.finfo(np.float32).tiny
-            )
-            unit.inflow[:] /= np.maximum(power[index], least_power)
-            store_worth = np.where(is_small[index], arbitrage_worth(unit, price, market), store_worth)
-        margins[index] = earnings(unit, price, store_worth)
-    return margins

@@ -16,226 +16,194 @@ from typing import Any
 
 import numpy as np
 
-from fleetcast.kernels import full, inlined, kernel, load, maximum, minimum, store, where_greater
+from fleetcast.kernels import full, kernel, load, minimum, store, where_greater
 from fleetcast.power.simulation.storage.group import Market, StoreGroup, vectors
 from fleetcast.power.simulation.storage.lanes import (
     bit_and,
     bit_or,
-    clip,
     shift_left,
     shift_right,
     table,
+    uncounted,
     where_set,
 )
-
-# Each move's low and high factor, as powers of the ratio of the highest price to the lowest.
-MOVES = np.array(
-    [(-size, size) for size in (*0.25 * 0.55 ** np.arange(7), *0.07 * 0.62 ** np.arange(15))]
-    + [move for size in 0.3 * 0.5 ** np.arange(9) for move in ((0, size), (-size, 0))]
+from fleetcast.power.simulation.storage.move_terms import (
+    AT_HIGH_PRICE,
+    AT_LOW_PRICE,
+    PER_STORE,
+    SAVED_AT_HIGH,
+    SAVED_AT_LOW,
+    Move,
+    fill_terms,
+    price_candidates,
+    worth_candidates,
 )
 
-# The terms of a step, for each store. The first two are what the high λ costs more than the low one.
-_AT_LOW_PRICE, _AT_HIGH_PRICE, _SAVED_BEFORE_LOW, _SAVED_BEFORE_HIGH = range(4)
+_WORD_BITS = 32
+
+# A move is its low and high factor, as powers of the value of lost load over the floor.
+# From scratch: coarse moves find the levels. They cannot tell η·λ from λ, so they overlook losses and end too
+# low. They therefore lean upward, and a second run starts again from a middle size. The sizes were tuned on
+# systems with two to six stores.
+FIRST_MOVES = np.outer(np.r_[np.geomspace(0.25, 4e-3, 8), np.geomspace(0.08, 3e-4, 13)], (-0.9, 1.1))
+# Once the ties are close, large moves see gentle slopes too. In these, staying is a candidate, so none loses.
+FURTHER_MOVES = np.kron(np.geomspace(0.25, 1e-4, 11)[:, None], [(0, 1), (-1, 0)])
 
 
-def joint_worth(market: Market, stores: StoreGroup) -> np.ndarray:
-    """λ, of shape (stores, steps, WIDTH)."""
-    count, steps, _ = stores.power.shape
-    span = market.lost_load / market.floor
-    price = vectors(steps)
-    price[:] = market.floor * np.sqrt(span)
-    worth = vectors(count, steps)
-    worth[:] = price
-    terms = vectors(steps, 4 * count + 1)
-    choices = vectors(steps, count + 1, 2, dtype=np.int32)
-    last_state = vectors(dtype=np.int32)
-    for factors in (span ** MOVES[:, :, None]).astype(np.float32):
-        _fill_terms(market, stores, factors, price, worth, terms)
-        _find_choices(stores.efficiency, terms, choices, last_state)
-        _apply_choices(stores.efficiency, market, factors, choices, last_state, price, worth)
-    return worth
+def improve_worth(
+    market: Market, stores: StoreGroup, moves: np.ndarray, price: np.ndarray, worth: np.ndarray
+) -> None:
+    """Make the moves on `price` (steps, WIDTH) and `worth` (stores, steps, WIDTH), in place.
 
-
-@inlined
-def _candidates(value: Any, limits: Any) -> Any:
-    low_factor, high_factor, floor, lost_load = limits
-    return maximum(value * low_factor, floor), minimum(value * high_factor, lost_load)
-
-
-@inlined
-def _limits(market: Market, factors: np.ndarray) -> Any:
-    return (
-        load(factors, (0, 0)),
-        load(factors, (1, 0)),
-        load(market.floor, (0,)),
-        load(market.lost_load, (0,)),
-    )
+    A row of `moves` holds the low and the high factor, as powers of the value of lost load over the floor.
+    """
+    count, steps, _ = worth.shape
+    changes = ((market.lost_load / market.floor) ** moves[:, :, None] - 1).astype(np.float32)
+    terms = vectors(steps, PER_STORE * count + 1)
+    choices = vectors(steps, count + 1, -(-(1 << count) // _WORD_BITS), dtype=np.int32)
+    _make_moves(market, stores, changes, price, worth, terms, choices)
 
 
 @kernel
-def _fill_terms(
+def _make_moves(
     market: Market,
     stores: StoreGroup,
-    factors: np.ndarray,
+    changes: np.ndarray,
     price: np.ndarray,
     worth: np.ndarray,
     terms: np.ndarray,
+    choices: np.ndarray,
 ) -> None:
-    """What each high candidate adds to the objective. The last term of a step is that of the price.
-
-    Each is a difference of two hinges, (high − x)⁺ − (low − x)⁺ = high − clip(x, low, high). That form keeps
-    its digits when the candidates are close.
-    """
     count = len(stores.efficiency)
-    steps = len(price)
-    limits = _limits(market, factors)
-    for step in range(steps):
-        low_price, high_price = _candidates(load(price, (step, 0)), limits)
-        price_term = (low_price - high_price) * load(market.demand, (step, 0))
-        for offer in range(len(market.cost)):
-            cost = clip(load(market.cost, (offer, 0)), low_price, high_price)
-            price_term = price_term + load(market.offer, (step, offer, 0)) * (high_price - cost)
-        for index in range(count):
-            low, high = _candidates(load(worth, (index, step, 0)), limits)
-            low_before, high_before = _candidates(load(worth, (index, (step or steps) - 1, 0)), limits)
-            power = load(stores.power, (index, step, 0))
-            charge_power = power * stores.charge_ratio[index]
-            energy = load(stores.energy, (index, 0))
-            variable_cost = load(stores.variable_cost, (index, 0))
-            low_bid = low * stores.efficiency[index]
-            high_bid = high * stores.efficiency[index]
+    best, after_first_lap = table(), table()
+    for number in range(len(changes)):
+        down, up = load(changes, (number, 0, 0)), load(changes, (number, 1, 0))
+        move = Move(down, up, load(market.floor, (0,)), load(market.lost_load, (0,)))
 
-            price_term = price_term + power * (high_price - clip(low + variable_cost, low_price, high_price))
-            price_term = price_term - charge_power * (clip(low_bid, low_price, high_price) - low_price)
-            at_any_price = load(stores.inflow, (index, step, 0)) * (high - low)
-            at_any_price = at_any_price + energy * (high - clip(low_before, low, high))
-            for place, candidate in ((_AT_LOW_PRICE, low_price), (_AT_HIGH_PRICE, high_price)):
-                term = at_any_price - power * (clip(candidate - variable_cost, low, high) - low)
-                term = term + charge_power * (high_bid - clip(candidate, low_bid, high_bid))
-                store(terms, (step, 4 * index + place, 0), term)
-            # A high λ in the step before makes the rise to this step's λ smaller.
-            for place, candidate in ((_SAVED_BEFORE_LOW, low), (_SAVED_BEFORE_HIGH, high)):
-                saved = energy * (clip(candidate, low_before, high_before) - low_before)
-                store(terms, (step, 4 * index + place, 0), saved)
-        store(terms, (step, 4 * count, 0), price_term)
+        # The year is a cycle: a first lap finds how it begins, and a second one chooses.
+        for state in range(1 << count):
+            store(best, (state, 0), full(price, 0))
+        for step in range(len(price)):
+            fill_terms(market, stores, price, worth, step, move, terms)
+            _advance(stores.efficiency, terms, step, best, choices, False)
+        for state in range(1 << count):
+            store(after_first_lap, (state, 0), load(best, (state, 0)))
+        for step in range(len(price)):
+            _advance(stores.efficiency, terms, step, best, choices, True)
+
+        # A store that never fills or empties keeps one candidate all year: the one whose lap costs least.
+        least = full(price, np.inf)
+        last_state = full(choices, 0)
+        for state in range(1 << count):
+            lap = load(best, (state, 0)) - load(after_first_lap, (state, 0))
+            last_state = where_greater(least, lap, full(choices, state), last_state)
+            least = minimum(least, lap)
+        _take_choices(stores, move, choices, last_state, price, worth)
 
 
-@inlined
+@uncounted
+def _advance(
+    per_store: Any, terms: np.ndarray, step: int, best: np.ndarray, choices: np.ndarray, records: bool
+) -> None:
+    """Carry `best`, the least objective so far in each state, over one step.
+
+    `choices` gets a row for each store, with its candidate in the step before, and one for the price's.
+    """
+    count = len(per_store)
+    states = 1 << count
+    half = states // 2
+    reference = load(best, (0, 0))
+
+    # One store at a time passes from its earlier candidate to this step's. Its bit leaves the state at the
+    # bottom and comes back at the top, so the bits are in order again after the last store.
+    moved = table()
+    for index in range(count):
+        saved_at_low = load(terms, (step, PER_STORE * index + SAVED_AT_LOW, 0))
+        saved_at_high = load(terms, (step, PER_STORE * index + SAVED_AT_HIGH, 0))
+        to_low = to_high = full(choices, 0)
+        for others in range(half):
+            bit = full(choices, 1 << others)
+            was_low = load(best, (2 * others, 0))
+            was_high = load(best, (2 * others + 1, 0))
+            now_low, to_low = _least(was_low, was_high - saved_at_low, to_low, bit)
+            now_high, to_high = _least(was_low, was_high - saved_at_high, to_high, bit)
+            store(moved, (others, 0), now_low)
+            store(moved, (half + others, 0), now_high)
+        for state in range(states):
+            store(best, (state, 0), load(moved, (state, 0)))
+        if records:
+            _record(choices, step, index, half, to_low, to_high)
+
+    # This step's own terms in each state, at either price. Taking off a reference keeps the sums small.
+    at_low_price, at_high_price = table(), table()
+    store(at_low_price, (0, 0), full(best, 0) - reference)
+    store(at_high_price, (0, 0), load(terms, (step, PER_STORE * count, 0)) - reference)
+    for index in range(count):
+        low_term = load(terms, (step, PER_STORE * index + AT_LOW_PRICE, 0))
+        high_term = load(terms, (step, PER_STORE * index + AT_HIGH_PRICE, 0))
+        for state in range(1 << index):
+            store(at_low_price, (state + (1 << index), 0), load(at_low_price, (state, 0)) + low_term)
+            store(at_high_price, (state + (1 << index), 0), load(at_high_price, (state, 0)) + high_term)
+
+    # Each state takes the better price.
+    to_low = to_high = full(choices, 0)
+    for low in range(half):
+        high = half + low
+        bit = full(choices, 1 << low)
+        term, to_low = _least(load(at_low_price, (low, 0)), load(at_high_price, (low, 0)), to_low, bit)
+        store(best, (low, 0), load(best, (low, 0)) + term)
+        term, to_high = _least(load(at_low_price, (high, 0)), load(at_high_price, (high, 0)), to_high, bit)
+        store(best, (high, 0), load(best, (high, 0)) + term)
+    if records:
+        _record(choices, step, count, half, to_low, to_high)
+
+
+@uncounted
 def _least(first: Any, second: Any, chosen: Any, bit: Any) -> Any:
     """The smaller, and `chosen` with `bit` set where that is the second."""
     return minimum(first, second), where_greater(first, second, bit_or(chosen, bit), chosen)
 
 
-@inlined
-def _pass_year(
-    per_store: Any, terms: np.ndarray, best: np.ndarray, choices: np.ndarray, record: bool
-) -> None:
-    """Carry `best`, the least objective so far in each state, through the year.
-
-    Bit k of `choices[step, row, side]` is the choice that leads to state side·half + k: the store's earlier
-    candidate, or in the last row the price's.
-    """
-    count = len(per_store)
-    half = 1 << (count - 1)
-    moved, at_low_price, at_high_price = table(), table(), table()
-    for step in range(len(terms)):
-        # One store at a time passes from its earlier candidate to this step's. Its bit leaves the state at
-        # the bottom and comes back at the top, so the bits are in order again after the last store.
-        for index in range(count):
-            saved_before_low = load(terms, (step, 4 * index + _SAVED_BEFORE_LOW, 0))
-            saved_before_high = load(terms, (step, 4 * index + _SAVED_BEFORE_HIGH, 0))
-            to_low = to_high = full(choices, 0)
-            for others in range(half):
-                bit = full(choices, 1 << others)
-                was_low = load(best, (2 * others, 0))
-                was_high = load(best, (2 * others + 1, 0))
-                low, to_low = _least(was_low, was_high - saved_before_low, to_low, bit)
-                high, to_high = _least(was_low, was_high - saved_before_high, to_high, bit)
-                store(moved, (others, 0), low)
-                store(moved, (half + others, 0), high)
-            for state in range(2 * half):
-                store(best, (state, 0), load(moved, (state, 0)))
-            if record:
-                store(choices, (step, index, 0, 0), to_low)
-                store(choices, (step, index, 1, 0), to_high)
-
-        # This step's own terms in each state, at either price. Taking off state 0 keeps the sums small.
-        store(at_low_price, (0, 0), full(best, 0) - load(best, (0, 0)))
-        store(at_high_price, (0, 0), load(terms, (step, 4 * count, 0)) - load(best, (0, 0)))
-        for index in range(count):
-            low_term = load(terms, (step, 4 * index + _AT_LOW_PRICE, 0))
-            high_term = load(terms, (step, 4 * index + _AT_HIGH_PRICE, 0))
-            for state in range(1 << index):
-                store(at_low_price, (state + (1 << index), 0), load(at_low_price, (state, 0)) + low_term)
-                store(at_high_price, (state + (1 << index), 0), load(at_high_price, (state, 0)) + high_term)
-        for side in range(2):
-            chosen = full(choices, 0)
-            for others in range(half):
-                row = (side * half + others, 0)
-                bit = full(choices, 1 << others)
-                term, chosen = _least(load(at_low_price, row), load(at_high_price, row), chosen, bit)
-                store(best, row, load(best, row) + term)
-            if record:
-                store(choices, (step, count, side, 0), chosen)
+@uncounted
+def _record(choices: np.ndarray, step: int, row: int, half: int, to_low: Any, to_high: Any) -> None:
+    """Bit k of a row of `choices` is the choice that leads to state k."""
+    if half == _WORD_BITS:
+        store(choices, (step, row, 0, 0), to_low)
+        store(choices, (step, row, 1, 0), to_high)
+    else:
+        store(choices, (step, row, 0, 0), bit_or(to_low, shift_left(to_high, full(choices, half))))
 
 
-@kernel
-def _find_choices(per_store: Any, terms: np.ndarray, choices: np.ndarray, last_state: np.ndarray) -> None:
-    """Viterbi's algorithm on a cycle: a first lap finds how the year begins, and a second one chooses."""
-    states = 1 << len(per_store)
-    best, after_first_lap = table(), table()
-    for state in range(states):
-        store(best, (state, 0), full(terms, 0))
-    _pass_year(per_store, terms, best, choices, False)
-    for state in range(states):
-        store(after_first_lap, (state, 0), load(best, (state, 0)))
-    _pass_year(per_store, terms, best, choices, True)
-    # A store that never fills or empties keeps one candidate all year: the one whose lap costs least.
-    least = full(terms, np.inf)
-    cheapest = full(choices, 0)
-    for state in range(states):
-        lap = load(best, (state, 0)) - load(after_first_lap, (state, 0))
-        cheapest = where_greater(least, lap, full(choices, state), cheapest)
-        least = minimum(least, lap)
-    store(last_state, (0,), cheapest)
+@uncounted
+def _choice(choices: np.ndarray, step: int, row: int, half: int, state: Any) -> Any:
+    word = load(choices, (step, row, 0, 0))
+    if half == _WORD_BITS:
+        word = where_set(bit_and(state, full(choices, half)), load(choices, (step, row, 1, 0)), word)
+        state = bit_and(state, full(choices, half - 1))
+    return bit_and(shift_right(word, state), full(choices, 1))
 
 
-@inlined
-def _choice(choices: np.ndarray, step: int, row: int, state: Any, half: int) -> Any:
-    side = bit_and(state, full(choices, half))
-    chosen = where_set(side, load(choices, (step, row, 1, 0)), load(choices, (step, row, 0, 0)))
-    return bit_and(shift_right(chosen, bit_and(state, full(choices, half - 1))), full(choices, 1))
-
-
-@inlined
-def _state_before(choices: np.ndarray, step: int, state: Any, count: int) -> Any:
+@uncounted
+def _state_before(choices: np.ndarray, step: int, count: int, state: Any) -> Any:
     half = 1 << (count - 1)
     for index in range(count - 1, -1, -1):
         others = bit_and(state, full(choices, half - 1))
-        state = bit_or(shift_left(others, full(choices, 1)), _choice(choices, step, index, state, half))
+        state = bit_or(shift_left(others, full(choices, 1)), _choice(choices, step, index, half, state))
     return state
 
 
-@kernel
-def _apply_choices(
-    per_store: Any,
-    market: Market,
-    factors: np.ndarray,
-    choices: np.ndarray,
-    last_state: np.ndarray,
-    price: np.ndarray,
-    worth: np.ndarray,
+@uncounted
+def _take_choices(
+    stores: StoreGroup, move: Move, choices: np.ndarray, state: Any, price: np.ndarray, worth: np.ndarray
 ) -> None:
     """Follow the choices backward: once to close the cycle, and again to take the chosen candidates."""
-    count = len(per_store)
-    limits = _limits(market, factors)
-    state = load(last_state, (0,))
+    count = len(stores.efficiency)
     for step in range(len(price) - 1, -1, -1):
-        state = _state_before(choices, step, state, count)
+        state = _state_before(choices, step, count, state)
     for step in range(len(price) - 1, -1, -1):
-        low, high = _candidates(load(price, (step, 0)), limits)
-        store(price, (step, 0), where_set(_choice(choices, step, count, state, 1 << (count - 1)), high, low))
+        low, high = price_candidates(price, step, move)
+        store(price, (step, 0), where_set(_choice(choices, step, count, 1 << (count - 1), state), high, low))
         for index in range(count):
-            low, high = _candidates(load(worth, (index, step, 0)), limits)
+            low, high = worth_candidates(stores, worth, index, step, move)
             store(worth, (index, step, 0), where_set(bit_and(state, full(choices, 1 << index)), high, low))
-        state = _state_before(choices, step, state, count)
+        state = _state_before(choices, step, count, state)

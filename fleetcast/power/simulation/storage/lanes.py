@@ -1,5 +1,6 @@
 """What the storage kernels need of vectors beyond `fleetcast.kernels`: bits and a small table."""
 
+from collections.abc import Callable
 from typing import Any
 
 from numba import types
@@ -7,10 +8,16 @@ from numba.core import cgutils
 from numba.extending import intrinsic
 from numba.np.arrayobj import populate_array
 
-from fleetcast.kernels import VECTOR_BYTES, inlined, maximum, minimum
+from fleetcast.kernels import VECTOR_BYTES, inlined, kernel, maximum, minimum
 
 WIDTH = VECTOR_BYTES // 4  # lanes of float32 in a vector
 TABLE_ROWS = 64
+
+
+def uncounted(function: Callable[..., Any]) -> Any:
+    """As `inlined`, for a piece that takes tuples of arrays: counting their references would cost more than
+    its work. It cannot allocate."""
+    return kernel(function, forceinline=True, no_cpython_wrapper=True, _nrt=False)
 
 
 def _lane_by_lane(instruction: str) -> Any:

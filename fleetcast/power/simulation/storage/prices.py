@@ -1,21 +1,43 @@
 """Prices, and the stores' margins, from the worth λ of stored energy."""
 
-from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
-from fleetcast.kernels import full, kernel, load, maximum, minimum, store, where_greater
-from fleetcast.power.simulation.storage.group import Market, StoreGroup, vectors
-from fleetcast.power.simulation.storage.one_store import Store, bisect_worth
-from fleetcast.power.simulation.storage.releases import release_at_prices
+from fleetcast.kernels import full, kernel, load, minimum, store, where_greater
+from fleetcast.power.simulation.storage.books import market_value, store_values
+from fleetcast.power.simulation.storage.group import Market, Store, StoreGroup, vectors
+from fleetcast.power.simulation.storage.one_store import bisect_worth
+from fleetcast.power.simulation.storage.rivals import Rivals
 
 # Losses multiply the floor, so a worth up to this many floors still stands for 0.
 _FLOORS_IN_ZERO = 32
-_ARBITRAGE_ROUNDS = 17
-_STEPS_PER_SUM = 128  # Sums of more float32 terms lose digits.
+_ARBITRAGE_ROUNDS = 16
+_NO_SPREAD = np.float32(2.0**-16)
+# Rounding hides a store from the joint search if its power is this small beside the largest power, or
+# beside the largest energy.
+_SMALL_POWER = 1e-2
+_SMALL_ENERGY = 1e-4
+_LEAST_POWER_PER_INFLOW = 1e-6
 
 
-def without_floor(worth: np.ndarray, market: Market) -> np.ndarray:
+class Valuation(NamedTuple):
+    floored_worth: np.ndarray  # (stores, steps, WIDTH), as the search left it
+    worth: np.ndarray  # the same, with 0 for what is near the floor
+    price: np.ndarray  # (steps, WIDTH)
+    lower_bound: np.ndarray  # (WIDTH,): no operation costs less, in GW·steps·€/MWh
+
+
+def valuation_at(market: Market, stores: StoreGroup, floored_worth: np.ndarray) -> Valuation:
+    worth = _without_floor(floored_worth, market)
+    price = clearing_price(market, stores, worth)
+    lower_bound = market_value(market, price)
+    for index, own_worth in enumerate(worth):
+        lower_bound -= store_values(Store.of(stores, index), price, own_worth).sum(axis=0)
+    return Valuation(floored_worth, worth, price, lower_bound)
+
+
+def _without_floor(worth: np.ndarray, market: Market) -> np.ndarray:
     return np.minimum(worth, market.lost_load) * (worth > _FLOORS_IN_ZERO * market.floor)
 
 
@@ -61,35 +83,30 @@ def _clear(
         store(price, (step, 0), lowest)
 
 
-def arbitrage_worth(unit: Store, price: np.ndarray, market: Market) -> np.ndarray:
-    """λ for a store that takes the prices as given."""
-    release = partial(release_at_prices, unit, price)
-    low, ratio = bisect_worth(unit, release, market.floor, market.lost_load, _ARBITRAGE_ROUNDS)
-    return low * np.sqrt(ratio) * (low > market.floor)
+def margins(one_gw: StoreGroup, power_gw: np.ndarray, market: Market, valuation: Valuation) -> np.ndarray:
+    """What one GW of each store earns, and what its inflow does: (2, stores, WIDTH), in GW·steps·€/MWh."""
+    energy = one_gw.energy * power_gw
+    is_small = power_gw <= np.maximum(_SMALL_POWER * power_gw.max(axis=0), _SMALL_ENERGY * energy.max(axis=0))
+    price = valuation.price
+    values = []
+    for index, own_worth in enumerate(valuation.worth):
+        unit = Store.of(one_gw, index)
+        if is_small[index].any():
+            least_power = np.maximum(
+                _LEAST_POWER_PER_INFLOW * unit.inflow.max(axis=0), np.finfo(np.float32).tiny
+            )
+            per_gw = unit._replace(inflow=unit.inflow / np.maximum(power_gw[index], least_power))
+            own_worth = np.where(is_small[index], _arbitrage_worth(per_gw, price, market), own_worth)
+        values.append(store_values(unit, price, own_worth))
+    return np.stack(values, axis=1)
 
 
-def earnings(unit: Store, price: np.ndarray, worth: np.ndarray) -> np.ndarray:
-    """Σ_t [P_t·(p_t − v − λ_t)⁺ + C_t·(η·λ_t − p_t)⁺ + E·(λ_t − λ_t−1)⁺], in GW·steps·€/MWh.
-
-    That is what the store's size earns. Its inflow earns Σ λ·inflow besides.
-    """
-    sums = vectors(-(-len(price) // _STEPS_PER_SUM))
-    _add_earnings(unit, price, worth, sums)
-    return sums.sum(axis=0, dtype=np.float64)
-
-
-@kernel
-def _add_earnings(unit: Store, price: np.ndarray, worth: np.ndarray, sums: np.ndarray) -> None:
-    zero = full(price, 0)
-    earlier = load(worth, (len(price) - 1, 0))
-    for step in range(len(price)):
-        value = load(worth, (step, 0))
-        here = load(price, (step, 0))
-        per_gw = maximum(here - value - load(unit.variable_cost, (0,)), zero)
-        per_gw = per_gw + maximum(value * unit.efficiency - here, zero) * unit.charge_ratio
-        earned = load(unit.power, (step, 0)) * per_gw + load(unit.energy, (0,)) * maximum(
-            value - earlier, zero
-        )
-        row = (step // _STEPS_PER_SUM, 0)
-        store(sums, row, load(sums, row) + earned)
-        earlier = value
+def _arbitrage_worth(unit: Store, price: np.ndarray, market: Market) -> np.ndarray:
+    """λ for a store that takes the prices as given: it faces a demand and an offer as large as it is."""
+    size = unit.power * (1 + unit.charge_ratio)
+    inverse_price = 1 / np.maximum(price, market.floor / 2)
+    shed_at = np.full_like(price, market.lost_load)
+    alone = market._replace(demand=unit.power, cost=market.cost[:0])
+    rivals = Rivals(alone, size[None], inverse_price[None], _NO_SPREAD, shed_at)
+    low, ratio = bisect_worth(unit, rivals, _ARBITRAGE_ROUNDS)
+    return _without_floor(low * np.sqrt(ratio), market)

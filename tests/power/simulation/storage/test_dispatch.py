@@ -36,11 +36,15 @@ def test_one_store_is_exact(seed, kind, firm, variable_cost):
 
 
 @pytest.mark.parametrize(("seed", "kinds"), list(enumerate(FLEETS)))
-@pytest.mark.parametrize(("firm", "variable_cost"), [(0.95, 0)])
+@pytest.mark.parametrize(("firm", "variable_cost"), [(0.95, 0), (0.95, 4), (0.5, 0)])
 def test_several_stores_are_near_the_optimum(seed, kinds, firm, variable_cost):
     years = random_years(seed, kinds, lanes=2, firm=firm, variable_cost=variable_cost)
-    excess = running_cost(years, dispatch_stores(*years)) / least_costs(years) - 1
+    dispatch = dispatch_stores(*years)
+    optimum = least_costs(years)
+    excess = running_cost(years, dispatch) / optimum - 1
     assert np.all((excess > -2e-5) & (excess < 0.005))
+    assert np.all(excess <= dispatch.excess_cost / optimum + 2e-5)
+    assert np.all(dispatch.excess_cost / optimum < 0.005)
 
 
 @pytest.mark.parametrize("kinds", [["pumped"], ["reservoir"], ["lake"], *FLEETS])
@@ -123,7 +127,10 @@ def test_the_margin_of_a_store_without_power_is_what_a_small_one_saves(kinds):
         without = with_stores(years, power_gw=power.copy())
         power[index] = 0.001
         saved = least_cost(without, 0) - least_cost(with_stores(years, power_gw=power), 0)
-        assert dispatch_stores(*without).margin[index, 0] == pytest.approx(saved / 0.001, rel=0.02)
+        dispatch = dispatch_stores(*without)
+        # Prices are as exact as the dispatch: on a store of the usual size they may err by its excess cost.
+        slack = float(dispatch.excess_cost[0] / years.stores.power_gw[index, 0])
+        assert dispatch.margin[index, 0] == pytest.approx(saved / 0.001, rel=0.02, abs=slack)
 
 
 @pytest.mark.parametrize("kinds", [["pumped"], FOUR])

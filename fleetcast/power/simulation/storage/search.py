@@ -1,0 +1,88 @@
+"""Prices and outputs for one group of lanes, and the proof of how good they are.
+
+The prices give a cost that no operation can beat. A lane is settled once its outputs cost hardly more.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from fleetcast.power.simulation.storage.group import Market, StoreGroup, packed, vectors
+from fleetcast.power.simulation.storage.joint_worth import FIRST_MOVES, FURTHER_MOVES, improve_worth
+from fleetcast.power.simulation.storage.outputs import (
+    Operation,
+    operate_alone,
+    operate_together,
+    operate_with_care,
+    take_turns,
+)
+from fleetcast.power.simulation.storage.prices import Valuation, clearing_price, valuation_at
+
+FURTHER_SEARCHES = 2
+TOLERANCE = 0.003
+# Some years cost nothing to run. So the tolerance is a share of the cost plus the net demand at a low price.
+_LOW_PRICE_IN_FLOORS = 64
+
+
+class Search(NamedTuple):
+    """The last axis of every array is the lanes."""
+
+    operation: Operation
+    valuation: Valuation
+
+    @property
+    def excess_cost(self) -> np.ndarray:
+        return np.maximum(self.operation.cost - self.valuation.lower_bound, 0)
+
+    def is_settled(self, market: Market) -> np.ndarray:
+        energy = np.abs(market.demand).sum(axis=0)
+        scale = self.operation.cost + _LOW_PRICE_IN_FLOORS * market.floor * energy
+        is_close = (self.excess_cost <= TOLERANCE * scale) & (self.operation.charged_in_shortage == 0)
+        return is_close | (len(self.operation.output) == 1)
+
+    def lane(self, place: int) -> "Search":
+        return Search(
+            Operation(*(field[..., place].copy() for field in self.operation)),
+            Valuation(*(field[..., place].copy() for field in self.valuation)),
+        )
+
+    @staticmethod
+    def joined(lanes: Sequence["Search"]) -> "Search":
+        """Single lanes as one group."""
+
+        def join(*field: np.ndarray) -> np.ndarray:
+            return packed(np.stack(field, axis=-1), np.arange(len(lanes)))
+
+        operations, valuations = zip(*lanes, strict=True)
+        return Search(Operation(*map(join, *operations)), Valuation(*map(join, *valuations)))
+
+
+def first_search(market: Market, stores: StoreGroup) -> Search:
+    count, steps, _ = stores.power.shape
+    if count == 1:
+        operation, worth = operate_alone(market, stores)
+    else:
+        price = vectors(steps)
+        worth = vectors(count, steps)
+        price[:] = market.typical_cost
+        worth[:] = market.typical_cost
+        improve_worth(market, stores, FIRST_MOVES, price, worth)
+        operation = operate_together(market, stores, worth)
+    return Search(operation, valuation_at(market, stores, worth))
+
+
+def further_search(market: Market, stores: StoreGroup, earlier: Search, is_last: bool) -> Search:
+    """Better prices, and then other operations until one is close enough. `earlier` is used up."""
+    worth = earlier.valuation.floored_worth
+    price = clearing_price(market, stores, worth)
+    improve_worth(market, stores, FURTHER_MOVES, np.maximum(price, market.floor, out=price), worth)
+    search = Search(earlier.operation, valuation_at(market, stores, worth))
+
+    operations = operate_with_care(market, stores, worth, lowers_asks=is_last)
+    while not (is_settled := search.is_settled(market)).all() and (other := next(operations, None)):
+        search.operation.adopt(other, ~is_settled & (other.cost < search.operation.cost))
+    charges_in_shortage = search.operation.charged_in_shortage > 0
+    if charges_in_shortage.any():
+        search.operation.adopt(take_turns(market, stores, search.operation), charges_in_shortage)
+    return search
