@@ -9,41 +9,49 @@ from scipy.linalg import expm
 from scipy.special import ndtr, ndtri
 
 
-def clear_market(demand, shares, costs, old_gw, new_gw, scenario, sets_price=None):
-    """One step. `rate` is the objective's, in GW × €/MWh, before maintenance.
+def clear_market(demand, shares, costs, old_gw, new_gw, scenario, sets_price=True):
+    """One step, or many along the leading axes. `rate` is the objective's, in GW × €/MWh, before maintenance.
 
-    Rows past the technologies are neighbours, whose exports are part of `demand`.
+    The last axis is the technologies and then the neighbours, whose exports are part of `demand`.
     """
     cap, a = scenario.market.price_cap_eur_mwh, scenario.market.scarcity_scale
     given = scenario.market.value_of_lost_load_eur_mwh
     lost_load = given if given is not None and scenario.objective == "system_cost" else cap
-    is_plant = np.arange(len(costs)) < len(scenario.technologies)
+    is_plant = np.arange(costs.shape[-1]) < len(scenario.technologies)
     costs = np.where(is_plant, costs, np.minimum(costs, lost_load))
     offers = shares * np.maximum(old_gw + new_gw, 0) * (costs <= lost_load)
     first = shares * new_gw * (offers > 0) * (scenario.objective == "new_plants")
-    steps = (offers > 0) & (True if sets_price is None else sets_price)
-    left, price, output, owned = demand, None, np.zeros(len(costs)), np.zeros(len(costs))
-    for cost in np.unique(costs[offers > 0]):
-        rows = (costs == cost) & (offers > 0)
-        offer = offers[rows].sum()
-        used = min(left, offer)
-        used_first = min(used, first[rows].sum())
-        owned[rows] = first[rows] * used_first / max(first[rows].sum(), 1e-300)
-        others = offers[rows] - first[rows]
-        output[rows] = owned[rows] + others * (used - used_first) / max(others.sum(), 1e-300)
-        if price is None and left < offer:
-            gap = min([cap, *costs[steps & (costs > cost)]]) - cost
-            b = (offer + np.sqrt(offer**2 + 4 * a * offer / gap)) / 2 if gap > 0 else np.inf
-            price = min(cost + (a * left / (b * (b - left)) if steps[rows].any() else gap), cap)
-        left -= used
-    price = cap if price is None else price
+
+    def among(relation, gw):
+        """For each row, the sum over the rows whose cost stands in that relation to its own."""
+        return np.sum(relation(costs[..., None, :], costs[..., None]) * gw[..., None, :], axis=-1)
+
+    # Rows of equal cost are one offer. Its new plants run first, and each kind shares in proportion.
+    offer = among(np.equal, offers)
+    left = np.asarray(demand)[..., None] - among(np.less, offers)
+    used = np.clip(left, 0, offer)
+    all_first = among(np.equal, first)
+    used_first = np.minimum(used, all_first)
+    owned = first * used_first / np.maximum(all_first, 1e-300)
+    output = owned + (offers - first) * (used - used_first) / np.maximum(offer - all_first, 1e-300)
+    unserved = np.maximum(demand - offers.sum(axis=-1), 0)
+
+    steps = (offers > 0) & sets_price
+    later = steps[..., None, :] & (costs[..., None, :] > costs[..., None])
+    gap = np.minimum(np.where(later, costs[..., None, :], cap).min(axis=-1), cap) - costs
+    with np.errstate(all="ignore"):
+        b = (offer + np.sqrt(offer**2 + 4 * a * offer / gap)) / 2
+        rise = np.where((among(np.equal, steps) > 0) & (gap > 0), a * left / (b * (b - left)), gap)
+    is_marginal = (left >= 0) & (left < offer)
+    price = np.minimum(np.where(is_marginal, costs + rise, cap).min(axis=-1), cap)
+
     if scenario.objective == "system_cost":
-        exports = [neighbour.export_gw for neighbour in scenario.neighbours] @ costs[~is_plant]
-        rate = exports - (output @ costs + left * lost_load)
+        exports = costs[..., ~is_plant] @ [neighbour.export_gw for neighbour in scenario.neighbours]
+        rate = exports - np.sum(output * costs, axis=-1) - unserved * lost_load
     else:
         sold = owned if scenario.objective == "new_plants" else output * is_plant
-        rate = sold @ np.maximum(price - costs, 0)
-    return SimpleNamespace(price=price, output=output, unserved=left, rate=rate)
+        rate = np.sum(sold * np.maximum(price[..., None] - costs, 0), axis=-1)
+    return SimpleNamespace(price=price, output=output, unserved=unserved, rate=rate)
 
 
 def slot_mean(slots, steps, step):
@@ -164,9 +172,15 @@ class CertainWorld:
             weights = scenario.weather.weights or [1] * len(scenario.weather_table.years)
         self.chances = np.divide(weights, sum(weights))
         noises = [0] * (2 + len(scenario.technologies))
-        self.conditions = [
-            [conditions(scenario, step, [*noises, *prices], weather) for weather in range(len(weights))]
+        by_step = [
+            conditions(scenario, step, [*noises, *prices], weather)
             for step, prices in enumerate(certain_prices(scenario, self.steps, self.years))
+            for weather in range(len(weights))
+        ]
+        # Demand, shares and costs, by year, step and weather year.
+        self.conditions = [
+            np.reshape(part, (self.years, self.steps, len(weights), *np.shape(part[0])))
+            for part in zip(*by_step, strict=True)
         ]
         self.year_flow_eur = cache(self._year_flow_eur)
 
@@ -177,8 +191,6 @@ class CertainWorld:
 
     def _year_flow_eur(self, year, new_gw):
         scenario, new_gw, rate = self.scenario, np.array(new_gw), self.scenario.discount_rate
-        steps = range(year * self.steps, (year + 1) * self.steps)
-        technologies = len(new_gw)
         owned_kw = 1e6 * (new_gw + (scenario.objective != "new_plants") * old_plants_gw(scenario, year))
         yearly = -owned_kw @ [item.maintenance_eur_kw_year for item in scenario.technologies]
         for item, gw in zip(scenario.technologies, new_gw, strict=True):
@@ -186,23 +198,15 @@ class CertainWorld:
                 yearly -= (
                     1e6 * gw * self._build_eur_kw(item, year) * rate / np.expm1(rate * item.lifetime_years)
                 )
+        demand, shares, costs = (part[year] for part in self.conditions)
         if scenario.objective != "system_cost":
-            shares, costs = (
-                np.array([[one[part][:technologies] for one in self.conditions[step]] for step in steps])
-                for part in (1, 2)
-            )
             can_run = costs.min(axis=(0, 1)) <= scenario.market.price_cap_eur_mwh
             paid_share = self.chances @ shares.mean(axis=0) * can_run
-            yearly += scenario.market.capacity_payment_eur_kw_year * owned_kw @ paid_share
+            yearly += scenario.market.capacity_payment_eur_kw_year * owned_kw @ paid_share[: len(new_gw)]
         market = *rows_gw(scenario, year, new_gw), scenario, price_setting_rows(scenario, year)
-        rates = np.array(
-            [[clear_market(*one, *market).rate for one in self.conditions[step]] for step in steps]
-        )
-        flow = (
-            (rates @ self.chances * 1000 * 8760 + yearly)
-            / self.steps
-            @ np.exp(-rate * np.array(steps) / self.steps)
-        )
+        rates = clear_market(demand, shares, costs, *market).rate @ self.chances
+        discounts = np.exp(-rate * (year + np.arange(self.steps) / self.steps))
+        flow = (rates * 1000 * 8760 + yearly) / self.steps @ discounts
         for_ever = scenario.terminal_value == "perpetuity" and year == self.years - 1
         return flow / (1 - np.exp(-rate)) if for_ever else flow
 

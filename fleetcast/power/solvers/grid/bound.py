@@ -40,11 +40,14 @@ def optimality_gap_beur(model: Model, policy: GridPolicy, progress: Progress) ->
             flows[year, batch] = charger.charged_flows(year, states[:, batch], first)
 
     # The gap is summed from each year's regret, which is never negative and carries no large cancellation.
-    worth = worth_with_foresight(policy.costs, flows)
+    worth = worth_with_foresight(grid, flows)
     paths = np.arange(outer_paths)
     held = np.full(outer_paths, grid.start)
     gaps = np.zeros(outer_paths)
-    for costs, values, chosen in zip(policy.costs, worth, grid.number(policy.follow(states)), strict=True):
+    schedule = grid.number(policy.follow(states))
+    for deliveries, values, chosen in zip(grid.deliveries, worth, schedule, strict=True):
+        costs = deliveries.costs
+        held = deliveries.carry(held)
         earned = values[paths, chosen] - costs.between(held, chosen)
         gaps += np.maximum(best_values(costs, values)[paths, held] - earned, 0)
         held = chosen
@@ -79,4 +82,5 @@ class _ForesightCharge:
     def _value(self, year: int, states: np.ndarray) -> np.ndarray:
         value = self._policy.values[self.lead][year]
         fitted = value.fit.predict(value.regressors.of(states))
-        return best_values(self._policy.costs[year], fitted, fitted)
+        deliveries = self._policy.grid.deliveries[year]
+        return deliveries.by_last_years_fleet(best_values(deliveries.costs, fitted, fitted))

@@ -19,6 +19,11 @@ def sampling_stride(steps_per_day: int) -> int:
     )
 
 
+def tight_step_count(timeline: Timeline) -> int:
+    """How many of a weather table's steps `fast` always simulates: as many as it samples, up to an eighth."""
+    return timeline.steps // max(sampling_stride(timeline.steps_per_day), 8)
+
+
 def training_passes(timeline: Timeline, year: int, is_random: bool) -> int:
     """A last year that stands for a perpetuity can outweigh all others, so it is simulated more often."""
     weight = timeline.discount(year) * timeline.repeats(year)
@@ -34,8 +39,9 @@ def memory_mb(scenario: Scenario) -> float:
     paths, evaluation_paths = scenario.simulated_paths
     years = sizes.solved_years(scenario)
     rows = len(sizes.factor_names(scenario)) + 1
-    coefficients = limits.fleet_count(scenario) * years * len(limits.lead_times(scenario)) * 100
-    value_bytes = 4 * (paths * limits.values_held_per_path(scenario) + coefficients)
+    fleets = limits.solved_fleet_count(scenario)
+    coefficients = fleets * years * len(limits.lead_times(scenario)) * 100
+    value_bytes = 4 * (paths * fleets * limits.values_held_per_fleet(scenario) + coefficients)
     path_bytes = years * 16 * (paths * rows + evaluation_paths * len(sizes.price_names(scenario)))
     return 250 + (value_bytes + path_bytes) / 1e6
 
@@ -46,22 +52,24 @@ def stage_seconds(scenario: Scenario) -> dict[str, float]:
     years = timeline.years
     paths, evaluation_paths = scenario.simulated_paths
     random_factors = sizes.random_factor_count(scenario)
-    fleets = limits.fleet_count(scenario)
-    technologies = len(scenario.technologies)
+    fleets = limits.solved_fleet_count(scenario)
+    rows = len(scenario.technologies) + len(scenario.neighbours)
+    series = len(set(sizes.series_named(scenario).values()))
     leads = limits.lead_times(scenario)
 
     # For one path and one step.
-    simulate_step = 1.0 + 0.7 * random_factors + 0.3 * technologies
-    dispatch_step = (4 + len(scenario.plans)) * (0.6 + 0.25 * technologies + 0.03 * technologies**2)
-    fleets_step = 15 * technologies + fleets * (0.1 if scenario.objective == "system_cost" else 0.2)
+    simulate_step = 1.0 + 0.7 * random_factors + 0.3 * rows + 0.5 * series
+    dispatch_step = (4 + len(scenario.plans)) * (0.6 + 0.25 * rows + 0.03 * rows**2)
+    fleets_step = 15 * rows + fleets * (0.1 if scenario.objective == "system_cost" else 0.2)
 
     # For one path and one year.
     steps_trained = (
         timeline.steps * (years - 1 + training_passes(timeline, years - 1, scenario.is_random)) / years
     )
-    sampled_year = (
-        steps_trained / sampling_stride(timeline.steps_per_day) * (simulate_step + 0.2 * fleets_step)
-    )
+    sampled_share = 1 / sampling_stride(timeline.steps_per_day)
+    tight_share = tight_step_count(timeline) / timeline.steps if series else 0
+    kept_share = 0.2 * sampled_share + 0.6 * tight_share
+    sampled_year = steps_trained * ((sampled_share + tight_share) * simulate_step + kept_share * fleets_step)
     on_every_step = scenario.solver.method == "paper" or not scenario.is_random
     flows_year = steps_trained * (simulate_step + fleets_step) if on_every_step else sampled_year
     regress_year = 1.5 * fleets

@@ -36,7 +36,7 @@ def policy_map(model: Model, training: Training) -> PolicyMap | None:
         fleets, examples, counts = np.unique(held, return_index=True, return_counts=True)
         commonest = np.argsort(-counts, kind="stable")[:_MOST_FLEETS]
         shown = len(commonest)
-        fleet_new_gw[year, :shown] = grid.new_gw(grid.levels(fleets[commonest]))
+        fleet_new_gw[year, :shown] = grid.new_gw(grid.levels(fleets[commonest]), policy.delivery_years(year))
         shares[year, :shown] = counts[commonest] / len(held)
         states = np.tile(median[year], (shown, len(pairs), points, points, 1))
         for pair, (x, y) in enumerate(pairs):

@@ -19,7 +19,8 @@ class GridSolver:
         training = self._training
 
         def plan(levels: np.ndarray) -> Strategy:
-            return Strategy(FixedPlan(self._model.plants.orders_gw(training.policy.grid.new_gw(levels))))
+            orders_gw = [training.policy.ordered_gw(year, levels[:, None]) for year in range(len(levels))]
+            return Strategy(FixedPlan(np.concatenate(orders_gw)))
 
         return {
             "optimal": Strategy(training.policy),

@@ -6,6 +6,9 @@ The `fast` method gives an unbiased estimate from a sample of the steps, drawn i
    length, so the sample walks through all times of the day and the week.
 2. Of those, a step in the tightest share τ of its path's year is kept with probability min(1, c/τ), and
    weighted by the inverse. Scarcity is rare but makes most of the cash flow, and this misses none of it.
+
+A weather table is scarce at the same few steps on every path, and a stride could pass them by. So the first
+round also takes the table's tightest steps, each for itself alone.
 """
 
 import math
@@ -14,17 +17,23 @@ from collections.abc import Callable
 import numpy as np
 from numpy import float32
 
-from fleetcast.kernels import in_parallel, kernel, normal_cdf32, row_key, uniform
+from fleetcast.kernels import in_parallel, inlined, kernel, normal_cdf32, row_key, uniform
 from fleetcast.power.model import Model
 from fleetcast.power.model.factors import Transitions
 from fleetcast.power.model.system import System
 from fleetcast.power.simulation.blocks import LANES, scratch, to_blocks
 from fleetcast.power.simulation.conditions import DEMAND, availability_row, new_window, observe
 from fleetcast.power.simulation.paths import STEPS_RESERVED_PER_YEAR, YearKeys, advance, new_block
-from fleetcast.power.solvers.grid.effort import MOST_TRAINING_PASSES, sampling_stride, training_passes
+from fleetcast.power.solvers.grid.effort import (
+    MOST_TRAINING_PASSES,
+    sampling_stride,
+    tight_step_count,
+    training_passes,
+)
 from fleetcast.power.solvers.grid.fleet_columns import FleetColumns, empty_into, fleet_columns, new_sums
 from fleetcast.power.solvers.grid.fleet_flows import add_steps
 from fleetcast.power.solvers.grid.fleet_grid import FleetGrid
+from fleetcast.power.solvers.grid.tight_steps import tightest_steps
 
 _ALWAYS_KEPT_SHARE = 0.05  # c above; about a fifth of the simulated steps are then kept
 _WINDOW_STEPS = 192
@@ -37,10 +46,22 @@ _THINNING_DRAW = 1001
 
 @kernel
 def _thin(
-    window: np.ndarray, fleets: FleetColumns, kept_share: float, key: int, block: int, out: np.ndarray
+    window: np.ndarray,
+    stands_for: np.ndarray,
+    fleets: FleetColumns,
+    kept_share: float,
+    key: int,
+    block: int,
+    out: np.ndarray,
 ) -> None:
-    """Write each step's (steps, LANES) weight: 0 if it is dropped, else 1 over its chance of being kept."""
+    """Write each step's (steps, LANES) weight: 0 if it is dropped, else 1 over its chance of being kept.
+
+    Each step of the window `stands_for` some number of the year's.
+    """
     steps = len(window)
+    all_steps = 0
+    for step in range(steps):
+        all_steps += stands_for[step]
     shortfall_gw = scratch(1, float32)[0]
     mean = scratch(1, float32)[0]
     spread = scratch(1, float32)[0]  # the mean square at first, and then the standard deviation
@@ -51,17 +72,18 @@ def _thin(
 
     # How tight each step is: demand less what the grid's middle fleet offers.
     for step in range(steps):
+        share = float32(stands_for[step] / all_steps)
         for lane in range(LANES):
             shortfall_gw[lane] = window[step, DEMAND, lane]
-        for technology in range(len(fleets.old_gw)):
-            middle_gw = (fleets.least_gw[technology] + fleets.most_gw[technology]) * float32(0.5)
-            capacity_gw = fleets.old_gw[technology] + middle_gw
+        for row in range(len(fleets.old_gw)):
+            middle_gw = (fleets.least_gw[row] + fleets.most_gw[row]) * float32(0.5)
+            capacity_gw = fleets.old_gw[row] + middle_gw
             for lane in range(LANES):
-                shortfall_gw[lane] -= capacity_gw * window[step, availability_row(technology), lane]
+                shortfall_gw[lane] -= capacity_gw * window[step, availability_row(row), lane]
         for lane in range(LANES):
             out[step, lane] = shortfall_gw[lane]
-            mean[lane] += shortfall_gw[lane] * float32(1 / steps)
-            spread[lane] += shortfall_gw[lane] * shortfall_gw[lane] * float32(1 / steps)
+            mean[lane] += shortfall_gw[lane] * share
+            spread[lane] += shortfall_gw[lane] * shortfall_gw[lane] * share
     for lane in range(LANES):
         spread[lane] = np.sqrt(max(spread[lane] - mean[lane] * mean[lane], float32(1e-6)))
 
@@ -75,12 +97,23 @@ def _thin(
             out[step, lane] = float32(1) / chance if kept else float32(0)
 
 
+@inlined
+def _next_step(step: int, offset: int, stride: int, is_tight: np.ndarray) -> int:
+    """The first from `step` on that the stride reaches or that is tight."""
+    on_stride = step + (offset - step) % stride
+    for earlier in range(step, min(on_stride, len(is_tight))):
+        if is_tight[earlier]:
+            return earlier
+    return on_stride
+
+
 @kernel
 def _add_block(
     state: np.ndarray,
     system: System,
     year: int,
     moves: Transitions,
+    is_tight: np.ndarray,
     fleets: FleetColumns,
     kept_share: float,
     scale: float,
@@ -95,25 +128,30 @@ def _add_block(
     window = new_window(_WINDOW_STEPS, system)
     thinning = np.empty((_WINDOW_STEPS, LANES), float32)
     weights = np.empty(_WINDOW_STEPS, float32)
+    simulated = np.empty(_WINDOW_STEPS, np.int64)
+    stands_for = np.empty(_WINDOW_STEPS, np.int64)
     # Each block's offset is uniform, and together they cover the stride evenly.
     shift = uniform(row_key(keys.seed, keys.stream, keys.first_step, _OFFSET_DRAW), 0)
-    step = int((shift + block * _GOLDEN_STEP) % 1 * stride)
+    offset = int((shift + block * _GOLDEN_STEP) % 1 * stride)
+    step = _next_step(np.int64(0), offset, stride, is_tight)
     lanes = new_block(keys, block, year, system.weather_thresholds)
     advance(state, moves, np.int64(0), step, lanes, steps)
     while step < steps:
-        first_step = step
         count = 0
         while step < steps and count < _WINDOW_STEPS:
             observe(state, system, lanes, step, window[count])
-            advance(state, moves, step, stride, lanes, step)
-            step += stride
+            simulated[count] = step
+            stands_for[count] = 1 if is_tight[step] else stride
+            following = _next_step(step + 1, offset, stride, is_tight)
+            advance(state, moves, step, following - step, lanes, step)
+            step = following
             count += 1
-        key = row_key(keys.seed, keys.stream, keys.first_step + first_step, _THINNING_DRAW)
-        _thin(window[:count], fleets, kept_share, key, block, thinning)
+        key = row_key(keys.seed, keys.stream, keys.first_step + simulated[0], _THINNING_DRAW)
+        _thin(window[:count], stands_for, fleets, kept_share, key, block, thinning)
         for lane in range(len(out)):
             for sample in range(count):
-                worth = system.step_worth[first_step + sample * stride]
-                weights[sample] = thinning[sample, lane] * stride * worth
+                worth = system.step_worth[simulated[sample]]
+                weights[sample] = thinning[sample, lane] * stands_for[sample] * worth
             add_steps(window, lane, weights[:count], system, fleets, sums)
             empty_into(sums, fleets, scale, out[lane])
 
@@ -126,6 +164,7 @@ class YearFlows:
         self._grid = grid
         stride = 1 if every_step else sampling_stride(model.timeline.steps_per_day)
         self._moves = model.factors.transitions(model.timeline.steps, stride)
+        self._is_tight = tightest_steps(model, 0 if every_step else tight_step_count(model.timeline))
         self._kept_share = 1.0 if every_step else _ALWAYS_KEPT_SHARE
 
     def sample(
@@ -149,7 +188,7 @@ class YearFlows:
         renewal = np.maximum(new_gw, 0) @ (plants.renewal_share * plants.build_beur_gw[year])
         fixed_flows = (scale * ((new_gw * per_gw).sum(axis=1) - renewal)).astype(float32)
         passes = training_passes(model.timeline, year, model.is_random)
-        sampling = model.system, year, self._moves, fleets, self._kept_share, scale / passes
+        sampling = model.system, year, self._moves, self._is_tight, fleets, self._kept_share, scale / passes
 
         def task(start: int, stop: int) -> None:
             block = start // LANES

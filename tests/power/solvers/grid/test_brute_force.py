@@ -4,17 +4,19 @@ import numpy as np
 import pytest
 
 from fleetcast.power import parse_scenario, solve, with_changes
-from tests.power.cases import OBJECTIVES, random_scenario
+from fleetcast.power.result import standard_error
+from tests.power.cases import OBJECTIVES, random_scenario, random_system
 from tests.power.twin import CertainWorld
 
 
-@pytest.mark.parametrize("seed", range(30))
-def test_every_feature_against_brute_force(seed):
+@pytest.mark.parametrize("seed", range(24))
+@pytest.mark.parametrize("case", [random_scenario, random_system])
+def test_every_feature_against_brute_force(case, seed):
     plan = [{"year": 2025, "technology": "a", "gw": 0.7}, {"year": 2027, "technology": "b", "gw": 1.5}]
     changes = {"plans": [{"name": "mine", "builds": plan}], "solver.bounds": True}
-    scenario = with_changes(random_scenario(seed), changes)
+    scenario = with_changes(case(seed), changes)
     world, result = CertainWorld(scenario), solve(scenario)
-    orders = np.zeros((3, world.years))
+    orders = np.zeros((len(scenario.technologies), world.years))
     assert result.value_beur("do_nothing")[0] == pytest.approx(world.value_beur(orders), rel=2e-5, abs=1e-5)
     orders[0, 0], orders[1, 2] = 0.7, 1.5
     assert result.value_beur("mine")[0] == pytest.approx(world.value_beur(orders), rel=2e-5, abs=1e-5)
@@ -22,6 +24,20 @@ def test_every_feature_against_brute_force(seed):
     for strategy in ("optimal", "deterministic", "best_fixed_plan"):
         assert result.value_beur(strategy)[0] == best
     assert result.bounds.upper_beur == best
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_weather_years_against_brute_force(seed):
+    """Orders cannot know the weather, so the best schedule on its mean is the best policy."""
+    scenario = with_changes(random_system(seed, weather_years=3), {"solver.bounds": True})
+    world, result = CertainWorld(scenario), solve(scenario)
+    best_beur = world.best_value_beur()
+    for strategy in ("optimal", "deterministic", "best_fixed_plan"):
+        ours = result.strategies[strategy]
+        assert world.value_beur(ours.order_gw_mean.T.tolist()) == pytest.approx(best_beur, rel=1e-3)
+        error_beur = standard_error(ours.path_value_beur)
+        assert ours.path_value_beur.mean() == pytest.approx(best_beur, abs=4 * error_beur, rel=2e-5)
+    assert result.bounds.gap_beur <= 1e-3 * abs(best_beur)
 
 
 def one_plant(technology, **changes):
@@ -64,7 +80,7 @@ def test_spare_plants_are_closed_at_once():
     ("objective", "gain_beur"), [("new_plants", 4 * (4 * 0.5 * 0.6 - 1)), ("system_cost", 0)]
 )
 def test_a_capacity_payment_is_income_but_no_saving(objective, gain_beur):
-    idle = {"variable_cost_eur_mwh": 2000, "availability": {"median": 0.5}}
+    idle = {"variable_cost_eur_mwh": 1000, "availability": {"median": 0.5}}  # at the cap, it earns nothing
     result = one_plant(idle, objective=objective, market={"capacity_payment_eur_kw_year": 600})
     assert result.gain_beur("optimal")[0] == pytest.approx(gain_beur)
 

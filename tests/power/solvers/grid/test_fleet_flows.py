@@ -2,14 +2,13 @@ import numpy as np
 import pytest
 
 from fleetcast.power.model import Model
+from fleetcast.power.simulation.blocks import LANES
 from fleetcast.power.solvers.grid.fleet_columns import empty_into, fleet_columns, new_sums
 from fleetcast.power.solvers.grid.fleet_flows import add_steps
 from fleetcast.power.solvers.grid.fleet_grid import FleetGrid
 from tests.power.cases import random_scenario, random_system
 from tests.power.market_steps import one_step_window, random_conditions
 from tests.power.twin import clear_market, rows_gw
-
-STEPS = 64
 
 
 @pytest.mark.parametrize("seed", range(18))
@@ -23,9 +22,9 @@ def test_flows_of_all_fleets_equal_their_twin(case, seed):
     conditions = random_conditions(seed, rows)
     window = one_step_window(*conditions)
     sums = new_sums(fleets)
-    all_gw = [rows_gw(scenario, 0, new_gw) for new_gw in grid.new_gw(grid.all_levels, 0)]
+    old_gw, new_gw = np.swapaxes([rows_gw(scenario, 0, gw) for gw in grid.new_gw(grid.all_levels, 0)], 0, 1)
     rng = np.random.default_rng(seed)
-    for lane in range(STEPS):
+    for lane in range(LANES):
         # Any row may be marked as negligible, so that a mistake about it is large enough to show.
         sets_price = rng.random(rows) < 0.75
         flows = np.zeros(grid.count, np.float32)
@@ -34,5 +33,5 @@ def test_flows_of_all_fleets_equal_their_twin(case, seed):
         )
         empty_into(sums, fleets, 1.0, flows)
         step = [values[lane].astype(float) for values in conditions]
-        rates = np.array([clear_market(*step, *gw, scenario, sets_price).rate for gw in all_gw])
+        rates = clear_market(*step, old_gw, new_gw, scenario, sets_price).rate
         np.testing.assert_allclose(flows, rates - rates[grid.start], atol=2e-4 * np.abs(rates).max() + 1e-3)
