@@ -1,8 +1,7 @@
 import numpy as np
 import pytest
 
-from fleetcast.power.simulation.storage import dispatch_stores
-from tests.power.simulation.storage.years import (
+from benchmarks.storage_years import (
     KINDS,
     cost_foretold,
     least_cost,
@@ -10,6 +9,7 @@ from tests.power.simulation.storage.years import (
     running_cost,
     shed_gw,
 )
+from fleetcast.power.simulation.storage import dispatch_stores
 
 FOUR = ("hydrogen", "battery", "reservoir", "pumped")
 FLEETS = [
