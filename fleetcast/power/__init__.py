@@ -6,9 +6,10 @@ A scenario flows one way: `scenario` → `model` → `solvers`, which call `simu
 
 from collections.abc import Callable
 
-from fleetcast.power.intake import load_scenario, parse_scenario, with_changes
+from fleetcast.power.intake import load_scenario, parse_scenario, save_scenario, with_changes
 from fleetcast.power.intake import read_weather_beside as read_weather_beside
-from fleetcast.power.result import Result
+from fleetcast.power.next_year import one_year_later as one_year_later
+from fleetcast.power.result import Result, TrainingError
 from fleetcast.power.scenario import Problem, Scenario, ScenarioError, WeatherTable
 from fleetcast.power.solvers import estimate as estimate
 from fleetcast.power.solvers import solver_name as solver_name
@@ -20,9 +21,11 @@ __all__ = [
     "Result",
     "Scenario",
     "ScenarioError",
+    "TrainingError",
     "WeatherTable",
     "load_scenario",
     "parse_scenario",
+    "save_scenario",
     "solve",
     "with_changes",
 ]

@@ -14,6 +14,7 @@ from fleetcast.power.scenario import (
     data_as_given,
     read_scenario_data,
     read_weather_table,
+    scenario_to_toml,
     validate_scenario,
 )
 from fleetcast.power.solvers import check_solvable
@@ -33,6 +34,19 @@ def load_scenario(path: str | Path) -> Scenario:
     """Read and check a TOML or JSON file, with the weather table beside it. Raises `ScenarioError`."""
     data = read_scenario_data(path)
     return parse_scenario(data, read_weather_beside(data, Path(path).parent))
+
+
+def save_scenario(scenario: Scenario, path: str | Path) -> None:
+    """Write a TOML file, or JSON if the name ends so. A weather table goes beside it, as NAME-weather.csv."""
+    path = Path(path)
+    if (table := scenario.weather_table) is not None:
+        table_path = path.with_name(f"{path.stem}-weather.csv")
+        table_path.write_bytes(table.to_csv())
+        scenario = with_changes(scenario, {"weather.file": table_path.name})
+    is_json = path.suffix.lower() == ".json"
+    path.write_text(
+        scenario.model_dump_json(indent=2) if is_json else scenario_to_toml(scenario), encoding="utf-8"
+    )
 
 
 def read_weather_beside(data: Mapping[str, Any], folder: Path) -> WeatherTable | None:

@@ -35,6 +35,10 @@ CASH_FLOWS = (
 )
 
 
+class TrainingError(RuntimeError):
+    """Training broke down, so there is no result. The message is for the user."""
+
+
 def standard_error(samples: np.ndarray) -> float:
     """Of the mean of independent samples; exactly 0 where they are all equal."""
     if len(samples) < 2:
@@ -181,7 +185,7 @@ class Signpost:
     today: float
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Result:
     """A solved scenario. `strategies` holds the four built-in ones, then the scenario's plans by name."""
 
@@ -205,6 +209,16 @@ class Result:
     targets: list[TargetOutcome] = field(default_factory=list)
     options_today: list[OptionToday] = field(default_factory=list)
     signposts: list[Signpost] = field(default_factory=list)
+
+    def __repr__(self) -> str:
+        from fleetcast.reporting import headline_text
+
+        return headline_text(self)
+
+    def _repr_html_(self) -> str:
+        from fleetcast.reporting import headline_html
+
+        return headline_html(self)
 
     def value_beur(self, strategy: str) -> tuple[float, float]:
         """A strategy's mean value and its standard error."""

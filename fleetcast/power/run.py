@@ -4,6 +4,7 @@ import time
 from collections.abc import Callable
 from dataclasses import replace
 from functools import cache
+from threading import get_ident
 
 import numpy as np
 from numba.core import event
@@ -16,20 +17,30 @@ from fleetcast.power.model import Model
 from fleetcast.power.result import Result
 from fleetcast.power.scenario import Scenario
 from fleetcast.power.solvers import FixedPlan, Solver, Strategy, check_solvable, solver_name, stage_seconds
+from fleetcast.power.solvers.gradient import effort
+from fleetcast.power.solvers.gradient.solver import GradientSolver
 from fleetcast.power.solvers.grid.solver import GridSolver
+from fleetcast.power.solvers.policy import Progress, shares_of
 from fleetcast.version import __version__
 
 StageProgress = Callable[[float, str], None]
 
 
-class _OnCompiling(event.Listener):
-    """Reports the stage only if a kernel is missing from the cache."""
+class _Reporter(event.Listener):
+    """Passes progress on, and says "Compiling" while a kernel is missing from the cache."""
 
-    def __init__(self, report: StageProgress) -> None:
-        self._report = report
+    def __init__(self, progress: StageProgress) -> None:
+        self._progress = progress
+        self._thread = get_ident()
+        self._share = 0.0
+
+    def __call__(self, share: float, stage: str) -> None:
+        self._share = max(share, self._share)
+        self._progress(self._share, stage)
 
     def on_start(self, _event: event.Event) -> None:
-        self._report(0.0, "Compiling")
+        if get_ident() == self._thread:
+            self._progress(self._share, "Compiling")
 
     def on_end(self, _event: event.Event) -> None:
         pass
@@ -37,18 +48,19 @@ class _OnCompiling(event.Listener):
 
 def solve(scenario: Scenario, progress: StageProgress | None = None) -> Result:
     check_solvable(scenario)
-    report = progress or _ignore
-    if not warm_up.cache_info().currsize:
-        with event.install_listener("numba:compile", _OnCompiling(report)):
+    report = _Reporter(progress or _ignore)
+    with event.install_listener("numba:compile", report):
+        if solver_name(scenario) == "grid":
             warm_up()
-    return _run(scenario, report)
+        return _run(scenario, report)
 
 
 @cache
 def warm_up() -> None:
-    """Compile every kernel, or load it from the cache, by solving tiny scenarios.
+    """Compile the grid solver's kernels, or load them from the cache, by solving tiny scenarios.
 
-    The regression has one set of kernels for a handful of fleets and another for more.
+    The regression has one set for a handful of fleets and another for more. Those for stores and outages
+    compile when a scenario first needs them.
     """
     for units in (1, 8):
         technology = {"name": "plant", "installed_gw": 1, "max_new_gw": units}
@@ -61,21 +73,29 @@ def _ignore(_share: float, _stage: str) -> None:
     pass
 
 
+def _train(scenario: Scenario, model: Model, progress: Progress) -> Solver:
+    if solver_name(scenario) == "grid":
+        return GridSolver(model, progress, as_in_paper=scenario.solver.method == "paper")
+    return GradientSolver(model, progress, effort.workload(scenario), effort.training_seconds(scenario))
+
+
 def _run(scenario: Scenario, report: StageProgress) -> Result:
     expected = stage_seconds(scenario)
 
-    def within(stage: str) -> Callable[[float], None]:
-        before = sum(list(expected.values())[: list(expected).index(stage)])
-        return lambda share: report((before + share * expected[stage]) / sum(expected.values()), stage)
+    def within(stage: str) -> Progress:
+        stages = shares_of(lambda share: report(share, stage), list(expected.values()))
+        return stages[list(expected).index(stage)]
 
     started = time.perf_counter()
     model = Model.of(scenario, prices_scarcity=solver_name(scenario) == "grid")
-    solver: Solver = GridSolver(model, within("Training"), as_in_paper=scenario.solver.method == "paper")
+    solver = _train(scenario, model, within("Training"))
     trained = time.perf_counter()
     plans = {"do_nothing": np.zeros_like(model.plants.old_gw), **model.plans}
-    strategies = solver.strategies() | {
-        name: Strategy(FixedPlan(orders_gw)) for name, orders_gw in plans.items()
-    }
+    strategies = solver.strategies()
+    co2_price_eur_t = strategies[
+        "optimal"
+    ].co2_price_eur_t  # a target holds for the market, whatever is built
+    strategies |= {name: Strategy(FixedPlan(orders_gw), co2_price_eur_t) for name, orders_gw in plans.items()}
     evaluation = evaluate(model, strategies, within("Evaluating"))
     paths = scenario.solver.evaluation_paths
     per_path = (paths, evaluation.prices.shape[2])
@@ -99,9 +119,8 @@ def _run(scenario: Scenario, report: StageProgress) -> Result:
     seconds = {"solve": trained - started, "evaluate": time.perf_counter() - trained}
     if scenario.solver.bounds:
         result = replace(result, bounds=solver.bounds(result, within("Checking optimality")))
-    warnings = [
-        *find_warnings(result, evaluation.records["optimal"].highest_new_gw),
-        *solver.warnings(result),
-    ]
+    result = solver.review(
+        replace(result, warnings=list(find_warnings(result, evaluation.records["optimal"].highest_new_gw)))
+    )
     report(1.0, list(expected)[-1])
-    return replace(result, warnings=warnings, seconds=seconds | {"total": time.perf_counter() - started})
+    return replace(result, seconds=seconds | {"total": time.perf_counter() - started})

@@ -32,7 +32,7 @@ class Model:
     plants: Plants
     outages: list[Outages]
     co2_limit_mt: np.ndarray  # (years,); inf where there is no target
-    loss_of_load_limit_hours: float | None
+    loss_of_load_limit_hours: np.ndarray  # likewise
     risk_aversion: float
     weather_chances: np.ndarray  # (weather years,); a single 1 where there is no table
     plans: dict[str, np.ndarray]  # the user's (years, technologies) orders in GW, by name
@@ -52,6 +52,7 @@ class Model:
         weather = Weather.of(scenario)
         plants = Plants.of(scenario, timeline, factors, weather)
         training_paths, evaluation_paths = scenario.simulated_paths
+        most_hours = scenario.targets.loss_of_load_hours
         return cls(
             timeline=timeline,
             factors=factors,
@@ -60,7 +61,7 @@ class Model:
             plants=plants,
             outages=list(_outages(scenario)),
             co2_limit_mt=_co2_limits_mt(scenario, timeline),
-            loss_of_load_limit_hours=scenario.targets.loss_of_load_hours,
+            loss_of_load_limit_hours=np.full(timeline.years, np.inf if most_hours is None else most_hours),
             risk_aversion=scenario.risk_aversion,
             weather_chances=weather.chances,
             plans={plan.name: _orders_gw(plan, timeline, plants) for plan in scenario.plans},

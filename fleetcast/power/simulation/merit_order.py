@@ -49,6 +49,8 @@ _MOST_SUMS = TOTALS + BY_OFFER * MOST_OFFERS
 # A shortfall below this share of demand is rounding, of which a store's running content gathers more.
 _ROUNDING_SHARE = 1e-6
 _ROUNDING_SHARE_WITH_STORES = 1e-4
+_CO2_WAVER = 0.06
+_GOLDEN_BITS = 633  # 1024 over the golden ratio: its multiples spread evenly
 _NO_GW = 1e-30  # keeps an empty offer from dividing 0 by 0
 
 
@@ -90,13 +92,17 @@ def _stack_offers(
 ) -> None:
     zero = full(now, 0)
     technologies = len(fleet.old_gw) - len(system.export_gw)
+    # A target's price wavers from step to step, so that plants change places gradually and any limit can be
+    # hit.
+    waver = float32(step * _GOLDEN_BITS % 1024) * float32(_CO2_WAVER / 1024) + float32(1 - _CO2_WAVER / 2)
+    co2_price_eur_t = load(fleet.co2_price_eur_t, (lane,)) * waver
     for this in range(len(fleet.old_gw)):
         share = zero if system.is_store[this] else load(now, (availability_row(this), lane))
         if ahead.outage_place[this] >= 0:
             share = share * load(ahead.working, (step, ahead.outage_place[this], lane))
         capacity_gw = maximum(load(fleet.old_gw, (this, lane)) + load(fleet.new_gw, (this, lane)), zero)
         emission_t_mwh = system.cost_per_price[this, 0] if this < technologies else float32(0)
-        cost = load(now, (cost_row(this), lane)) + load(fleet.co2_price_eur_t, (lane,)) * emission_t_mwh
+        cost = load(now, (cost_row(this), lane)) + co2_price_eur_t * emission_t_mwh
         store(stack.share, (this, lane), share)
         store(stack.offer_gw, (this, lane), share * capacity_gw)
         store(stack.cost, (this, lane), minimum(cost, full(now, system.lost_load_eur_mwh)))

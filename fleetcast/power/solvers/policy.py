@@ -1,7 +1,9 @@
 """What a policy and a solver must offer."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
+from itertools import pairwise
 from typing import Protocol
 
 import numpy as np
@@ -14,9 +16,20 @@ Ordering = Callable[[int, np.ndarray], np.ndarray]
 Progress = Callable[[float], None]
 
 
+def shares_of(progress: Progress, seconds: Sequence[float]) -> list[Progress]:
+    """A report for each of several stages in a row, that are expected to take these times."""
+    ends = np.cumsum([0, *seconds]) / sum(seconds)
+    return [partial(_report_within, progress, start, end) for start, end in pairwise(ends.tolist())]
+
+
+def _report_within(progress: Progress, start: float, end: float, share: float) -> None:
+    progress(start + share * (end - start))
+
+
 class Policy(Protocol):
-    def start(self, paths: int) -> Ordering:
-        """Begin on new paths, with nothing ordered yet."""
+    def start(self, paths: int, first_order_gw: np.ndarray | None = None) -> Ordering:
+        """Begin on new paths, with nothing ordered yet. `first_order_gw` takes the place of the first
+        order."""
 
 
 @dataclass(frozen=True)
@@ -25,8 +38,11 @@ class FixedPlan:
 
     orders_gw: np.ndarray  # (years, technologies)
 
-    def start(self, paths: int) -> Ordering:
-        return lambda year, _states: self.orders_gw[year : year + 1]
+    def start(self, paths: int, first_order_gw: np.ndarray | None = None) -> Ordering:
+        orders_gw = (
+            self.orders_gw if first_order_gw is None else np.vstack([first_order_gw, self.orders_gw[1:]])
+        )
+        return lambda year, _states: orders_gw[year : year + 1]
 
 
 @dataclass(frozen=True)
@@ -49,5 +65,5 @@ class Solver(Protocol):
     def bounds(self, result: Result, progress: Progress) -> Bounds:
         """How far the result's optimal policy can be from the best possible."""
 
-    def warnings(self, result: Result) -> list[str]:
-        """What this solver's method means for quoting the result."""
+    def review(self, result: Result) -> Result:
+        """The result with what only this solver knows: its own warnings, targets, and whether it settled."""

@@ -3,6 +3,7 @@
 import unicodedata
 from typing import Annotated, Any, ClassVar
 
+import numpy as np
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, model_validator
 
 MAX_GW = 10_000
@@ -10,6 +11,14 @@ MAX_GW = 10_000
 MONEY = 100_000
 PEAK_HELP = "When it is highest: 0 is 1 January, 0.5 is early July."
 REVERSION_HELP = "How fast a shock fades: 50 is about a week, 4 a season."
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, np.generic | np.ndarray):
+        return value.tolist()
+    if isinstance(value, list | tuple):
+        return [item.tolist() if isinstance(item, np.generic) else item for item in value]
+    return value
 
 
 class StrictModel(BaseModel):
@@ -21,11 +30,14 @@ class StrictModel(BaseModel):
 
     @model_validator(mode="before")
     @classmethod
-    def _blank_means_automatic(cls, data: Any) -> Any:
+    def _as_plain_data(cls, data: Any) -> Any:
+        """NumPy's numbers and arrays count as Python's, and an automatic field that is null as left out."""
         if not isinstance(data, dict):
             return data
         return {
-            key: value for key, value in data.items() if value is not None or key not in cls.automatic_fields
+            key: _plain(value)
+            for key, value in data.items()
+            if value is not None or key not in cls.automatic_fields
         }
 
     def left_automatic(self) -> set[str]:

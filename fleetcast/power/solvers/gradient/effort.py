@@ -1,25 +1,128 @@
 """How much the gradient solver simulates, and the time and memory that this takes."""
 
+from typing import NamedTuple
+
+import numpy as np
+
+from fleetcast.power.model.factors import Factors
 from fleetcast.power.scenario import Scenario, sizes
 
+_USUAL_PATHS = 5000
+_USUAL_TRAINING_SECONDS = 8.0  # of one core: where years are cheap, each path is simulated several times
+_MOST_PLAN_ROUNDS = 150
+_TYPICAL_PLAN_ROUNDS = 25
+_MOST_STORED_PATHS = 8192
 
-def year_seconds(scenario: Scenario) -> float:
-    """Of one core, for one path and one fleet."""
+
+class Schedule(NamedTuple):
+    """One descent."""
+
+    iterations: int
+    paths: int  # in each iteration
+
+
+class Workload(NamedTuple):
+    is_exact: bool  # nothing is random but the weather year, and the cutting planes alone find the optimum
+    sample_paths: int  # for the cutting planes
+    plan_rounds: int
+    stored_paths: int  # whose yearly states the descents draw from
+    blind: Schedule
+    reacting: Schedule
+
+
+def year_seconds(scenario: Scenario) -> tuple[float, float]:
+    """Of one core, for one path: to simulate a year, and to dispatch one fleet in it. Fitted to
+    benchmarks."""
     offers = len(scenario.technologies) + len(scenario.neighbours)
     stores = len(sizes.stores(scenario))
-    nanoseconds = 3 + 1.2 * offers + stores * (10 + 15 * stores)
-    return sizes.steps_per_year(scenario) * nanoseconds / 1e9
+    simulate = 1 + 0.7 * sizes.random_factor_count(scenario) + 0.5 * offers
+    dispatch = 1.5 + 0.5 * offers + 0.02 * offers**2 + stores * (20 + 15 * stores + offers)
+    plants = sum(
+        (item.installed_gw + item.max_new_gw / 4) / sizes.plant_gw(scenario, item)
+        * (1 + 2 * 8760 * item.availability.outage_rate / item.availability.repair_hours)
+        for item in scenario.technologies
+        if item.availability.outage_rate
+    )  # fmt: skip
+    steps = sizes.steps_per_year(scenario)
+    return steps * simulate / 1e9, (steps * dispatch + 15 * plants) / 1e9
+
+
+def workload(scenario: Scenario) -> Workload:
+    years = sizes.solved_years(scenario)
+    weather_years = len(scenario.weather_table.years) if scenario.weather_table else 1
+    has_targets = bool(scenario.targets.co2_mt) or scenario.targets.loss_of_load_hours is not None
+    only_weather = sizes.random_factor_count(scenario) == 0
+    is_exact = only_weather and not has_targets and not (scenario.risk_aversion and weather_years > 1)
+
+    passes = np.clip(_USUAL_TRAINING_SECONDS / (_USUAL_PATHS * years * sum(year_seconds(scenario))), 0.6, 5)
+    futures = scenario.solver.paths * passes * (3 if scenario.risk_aversion else 1)
+    iterations = int(np.clip(futures / 12, 120, 400))
+    paths = max(8 * round(futures / iterations / 8), 8)
+    if not scenario.is_random:
+        iterations = 400
+        paths = max(32 // years, 1)
+    reacting = Schedule(iterations * (2 if has_targets else 1), paths)
+    blind = reacting
+    if _has_lasting_factors(scenario):
+        blind = Schedule(reacting.iterations * (2 if has_targets else 1) // 3, max(paths // 2, 8))
+    return Workload(
+        is_exact=is_exact,
+        sample_paths=weather_years if only_weather else min(paths, 32),
+        plan_rounds=_MOST_PLAN_ROUNDS if is_exact else _TYPICAL_PLAN_ROUNDS,
+        stored_paths=int(np.clip(futures, 256, _MOST_STORED_PATHS)) if scenario.is_random else max(paths, 8),
+        blind=blind,
+        reacting=reacting if _has_lasting_factors(scenario) else Schedule(0, paths),
+    )
+
+
+def training_seconds(scenario: Scenario) -> list[float]:
+    """On two cores: of the cutting planes, the blind descent and the reacting one."""
+    if (
+        not any(sizes.can_change(scenario, item) for item in scenario.technologies)
+        and not scenario.targets.co2_mt
+    ):
+        return [1e-3, 0, 0]
+    work = workload(scenario)
+    years = sizes.solved_years(scenario)
+
+    def batch_seconds(paths: int) -> float:
+        simulate, dispatch = year_seconds(scenario)
+        return (
+            (max(paths * years, 256) * simulate + max(paths * years, 32) * dispatch) / 2
+            + 1.5e-4 * years
+            + 1e-3
+        )
+
+    descents = [
+        (iterations + 10) * batch_seconds(paths) * (iterations > 0)
+        for iterations, paths in (work.blind, work.reacting)
+    ]
+    planes = _TYPICAL_PLAN_ROUNDS * (batch_seconds(work.sample_paths) + 5e-4 * years)
+    return [planes, 0, 0] if work.is_exact else [planes, *descents]
 
 
 def stage_seconds(scenario: Scenario) -> dict[str, float]:
-    paths, evaluation_paths = scenario.simulated_paths
-    per_path = sizes.solved_years(scenario) * year_seconds(scenario) / 2
+    """The expected time of each stage, in order."""
+    simulate, dispatch = year_seconds(scenario)
+    fleets = 4 + len(scenario.plans)
+    paths = scenario.simulated_paths[1]
+    year = (max(paths, 256) * simulate + max(paths, 32) * fleets * dispatch) / 2 + 3e-3
     return {
-        "Training": paths * per_path,
-        "Evaluating": (4 + len(scenario.plans)) * evaluation_paths * per_path,
+        "Training": sum(training_seconds(scenario)),
+        "Evaluating": (sizes.solved_years(scenario) + 1) * year,
     }
 
 
 def memory_mb(scenario: Scenario) -> float:
+    """Each thread holds a year of 128 paths, where there are stores or outages."""
     offers = len(scenario.technologies) + len(scenario.neighbours)
-    return 300 + 2 * sizes.steps_per_year(scenario) * (4 + 3 * offers) * 512 / 1e6
+    window_bytes = 512 * sizes.steps_per_year(scenario) * (4 + 3 * offers + 3 * len(sizes.stores(scenario)))
+    rows = len(sizes.factor_names(scenario)) + len(scenario.technologies)
+    paths = workload(scenario).stored_paths + scenario.simulated_paths[1]
+    return 300 + (3 * window_bytes + 16 * sizes.solved_years(scenario) * paths * rows) / 1e6
+
+
+def _has_lasting_factors(scenario: Scenario) -> bool:
+    factors = Factors.of(scenario)
+    random = [row.volatility > 0 for row in factors.rows]
+    return sizes.solved_years(scenario) > 1 and bool((factors.lasting() & random).any())

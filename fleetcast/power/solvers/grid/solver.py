@@ -1,5 +1,7 @@
 """The grid solver as the run sees it."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from fleetcast.power.model import Model
@@ -35,10 +37,11 @@ class GridSolver:
         gap_beur, stderr_beur = optimality_gap_beur(self._model, self._training.policy, progress)
         return Bounds(gap_beur, stderr_beur, result.value_beur("optimal")[0] + gap_beur)
 
-    def warnings(self, result: Result) -> list[str]:
+    def review(self, result: Result) -> Result:
         if result.bounds and self._model.is_random and len(self._training.policy.values) > 1:
-            return [
+            warning = (
                 "Lead times differ, so the upper bound is that of a planner who could order everything at "
                 "the shortest one. It holds, but overstates how far the policy is from the best possible."
-            ]
-        return []
+            )
+            return replace(result, warnings=[*result.warnings, warning])
+        return result

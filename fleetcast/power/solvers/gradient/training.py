@@ -1,0 +1,117 @@
+"""The gradient solver's training: cutting planes, then a descent blind to the factors, then one that sees
+them."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from fleetcast.power.model import Model
+from fleetcast.power.result import standard_error
+from fleetcast.power.simulation.paths import Stream
+from fleetcast.power.solvers.gradient.cutting_planes import PlanSearch
+from fleetcast.power.solvers.gradient.descent import Trained, descend
+from fleetcast.power.solvers.gradient.effort import Schedule, Workload
+from fleetcast.power.solvers.gradient.network import Inputs, first_weights
+from fleetcast.power.solvers.gradient.objective import Objective, risk_weights
+from fleetcast.power.solvers.gradient.policy import GradientPolicy
+from fleetcast.power.solvers.gradient.room import Room
+from fleetcast.power.solvers.gradient.sampling import TargetPrices
+from fleetcast.power.solvers.policy import Progress
+
+# Shares of the cost.
+_EXACT_GAP = 1e-4
+_STARTING_GAP = 2e-3
+_SETTLED_GAP = 5e-3
+_PROBE_STEPS = (0.03, 0.1)  # shares of each technology's scale
+_PROBE_BATCHES = 3
+
+
+@dataclass(frozen=True)
+class Training:
+    optimal: Trained
+    fixed: Trained
+    states: np.ndarray  # (years, paths, rows)
+    settled: bool
+
+
+def train(model: Model, work: Workload, states: np.ndarray, stages: list[Progress]) -> Training:
+    """On (years, paths, rows) states. Each of the three stages reports its own progress."""
+    room = Room.of(model)
+    years = model.timeline.years
+    no_prices = TargetPrices(np.zeros(years), np.zeros(years))
+    levels_gw = np.zeros((years, len(room.technologies)))
+    settled = True
+    if len(room.technologies):
+        search = PlanSearch(
+            Objective(model, room, Stream.TRAINING_FLOWS), room, *_sample(model, work, states), no_prices
+        )
+        plan = search.search(
+            work.plan_rounds, _EXACT_GAP if work.is_exact else _STARTING_GAP, work.is_exact, stages[0]
+        )
+        levels_gw = plan.levels_gw
+        settled = plan.gap < _SETTLED_GAP
+    generator = np.random.default_rng(model.seed)
+    weights = first_weights(np.tile(levels_gw / room.scale_gw, 2), 0, generator)
+    inputs = Inputs(model, room, states[:, :1], levels_gw, blind=True)
+    fixed = Trained(GradientPolicy(room, inputs, weights, len(model.plants.names)), no_prices)
+    if work.is_exact or not (len(room.technologies) or np.isfinite(model.co2_limit_mt).any()):
+        return Training(fixed, fixed, states, settled)
+
+    fixed, settled = _descend_until_settled(model, fixed, states, work.blind, 0, stages[1])
+    if not work.reacting.iterations or not len(room.technologies):
+        return Training(fixed, fixed, states, settled)
+
+    inputs = Inputs(model, room, states, fixed.policy.follow(states[:, :1])[:, 0], blind=False)
+    weights = first_weights(fixed.policy.weights.bias, inputs.count, generator)
+    start = Trained(replace(fixed.policy, inputs=inputs, weights=weights), fixed.prices)
+    optimal, settled = _descend_until_settled(model, start, states, work.reacting, 2, stages[2], fixed.policy)
+    return Training(optimal, fixed, states, settled)
+
+
+def _sample(model: Model, work: Workload, states: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The cutting planes' states, and their chances. The paths take the weather years in turn."""
+    paths = np.arange(work.sample_paths)
+    weather = paths % len(model.weather_chances)
+    chances = (model.weather_chances[weather] + 1e-12) / np.bincount(weather)[weather]
+    return states[:, paths % states.shape[1]], chances / chances.sum()
+
+
+def _descend_until_settled(
+    model: Model,
+    start: Trained,
+    states: np.ndarray,
+    schedule: Schedule,
+    first_round: int,
+    progress: Progress,
+    *rivals: GradientPolicy,
+) -> tuple[Trained, bool]:
+    """A policy that has not settled gets one more descent."""
+    trained = descend(model, start, states, schedule, first_round, progress)
+    if has_settled(model, trained, states[:, -_PROBE_BATCHES * schedule.paths :], *rivals):
+        return trained, True
+    trained = descend(model, trained, states, schedule, first_round + 1, lambda _share: progress(1.0))
+    return trained, has_settled(model, trained, states[:, -_PROBE_BATCHES * schedule.paths :], *rivals)
+
+
+def has_settled(model: Model, trained: Trained, states: np.ndarray, *rivals: GradientPolicy) -> bool:
+    """Whether neither a rival nor a long stride the way that the descent was going is clearly cheaper."""
+    policy = trained.policy
+    assert trained.drift is not None
+    stride = trained.drift / max(np.abs(trained.drift).max(initial=0), 1e-300)
+    stride = np.sign(stride) * np.sqrt(np.abs(stride))
+    probes = [
+        replace(policy, weights=policy.weights._replace(bias=policy.weights.bias + step * stride))
+        for step in _PROBE_STEPS
+    ]
+    objective = Objective(model, policy.room, Stream.BOUND_INNER_FLOWS)
+
+    def cost_beur(candidate: GradientPolicy) -> np.ndarray:
+        return objective.appraise(states, candidate.follow(states), trained.prices, 0).cost_beur
+
+    def with_risk(costs: np.ndarray) -> np.ndarray:
+        return costs.mean() + (costs - costs.mean()) * risk_weights(costs, costs, model.risk_aversion)
+
+    own_beur = cost_beur(policy)
+    allowed_beur = _SETTLED_GAP * objective.size_beur(own_beur.mean())
+    savings = (with_risk(own_beur) - with_risk(cost_beur(candidate)) for candidate in (*probes, *rivals))
+    return all(saving.mean() - 3 * standard_error(saving) < allowed_beur for saving in savings)
