@@ -1,5 +1,7 @@
 """Scenarios as plain data, sized for tests."""
 
+import random
+
 from fleetcast.power import with_changes
 from fleetcast.presets import load_preset
 
@@ -30,3 +32,40 @@ def endless(**changes):
     """Far too long to wait for, and with years that each take many seconds."""
     large = {"name": "Endless", "solver.evaluation_paths": 100_000, "solver.steps_per_day": 96}
     return tiny(**{**large, "horizon_years": 2, **changes})
+
+
+def weather_csv(seed=0, years=2, steps_per_day=2):
+    """A small table of load and wind. Each seed gives another."""
+    chance = random.Random(seed)
+    rows = (
+        f"{2001 + year},{8 + 3 * (step % 2) + chance.random():.3f},{chance.random():.3f}\n"
+        for year in range(years)
+        for step in range(365 * steps_per_day)
+    )
+    return "".join(["year,load,wind\n", *rows]).encode()
+
+
+def real_system(name="Real system", file="weather.csv"):
+    """As a user would write it: `weather_csv`'s series, a store, a neighbour and a plan."""
+    buildable = {"max_new_gw": 4, "unit_gw": 1}
+    return {
+        "name": name,
+        "horizon_years": 2,
+        "discount_rate": 0.05,
+        "objective": "system_cost",
+        "weather": {"file": file},
+        "demand": {"mean_gw": 10, "series": "load"},
+        "technologies": [
+            {
+                "name": "gas",
+                "installed_gw": 8,
+                "variable_cost_eur_mwh": 70,
+                "build_cost_eur_kw": 600,
+                **buildable,
+            },
+            {"name": "wind", "installed_gw": 6, "availability": {"series": "wind"}},
+        ],
+        "neighbours": [{"name": "North", "import_gw": 1, "export_gw": 1, "price_eur_mwh": 90}],
+        "plans": [{"name": "Mine", "builds": [{"year": 2025, "technology": "gas", "gw": 1}]}],
+        "solver": {"paths": 64, "evaluation_paths": 16},
+    }

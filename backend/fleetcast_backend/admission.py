@@ -42,5 +42,6 @@ def admit(
         fingerprint=fingerprint(scenario),
         expected_seconds=expected.seconds,
         sweep_id=sweep_id,
+        weather_digest=scenario.weather.digest if scenario.weather else None,
     )
     return Submission(run, scenario)

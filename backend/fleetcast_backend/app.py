@@ -5,7 +5,7 @@ from fastapi_offline import FastAPIOffline
 
 from fleetcast import __version__
 from fleetcast.settings import Settings
-from fleetcast_backend import calibration, comparison, runs, scenarios, service, sweeps
+from fleetcast_backend import calibration, comparison, follow_ups, runs, scenarios, service, sweeps, weather
 from fleetcast_backend.context import Services
 from fleetcast_backend.errors import ErrorBody, handle_errors
 from fleetcast_backend.prefix import API
@@ -23,6 +23,6 @@ def create_api(settings: Settings) -> FastAPI:
     )
     app.state.services = Services(settings)
     handle_errors(app)
-    for routes in (service, scenarios, runs, comparison, sweeps, calibration):
+    for routes in (service, scenarios, runs, comparison, follow_ups, sweeps, weather, calibration):
         app.include_router(routes.router, prefix=API, responses={"default": {"model": ErrorBody}})
     return app

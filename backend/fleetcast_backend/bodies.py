@@ -6,7 +6,7 @@ from fastapi import Depends, Request
 from fastapi.exceptions import RequestValidationError
 from pydantic import BaseModel, ValidationError
 
-from fleetcast.power import Scenario, parse_scenario
+from fleetcast.power import Scenario
 from fleetcast.power.scenario import decode_scenario_data
 
 _SCENARIO_REFERENCE = {"$ref": "#/components/schemas/Scenario"}
@@ -31,13 +31,6 @@ def _data(content: Annotated[bytes, Depends(_content)]) -> dict[str, Any]:
 
 
 PostedData = Annotated[dict[str, Any], Depends(_data)]
-
-
-def _scenario(data: PostedData) -> Scenario:
-    return parse_scenario(data)
-
-
-PostedScenario = Annotated[Scenario, Depends(_scenario)]
 
 
 def parse_body(model: type[Model], data: dict[str, Any]) -> Model:

@@ -1,14 +1,19 @@
 """Refuses a request body past its limit, whether its length is declared or it is streamed."""
 
+import re
+
 from starlette.datastructures import Headers
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from fleetcast.power import Problem
-from fleetcast.power.scenario import MAX_SCENARIO_BYTES
+from fleetcast.power.scenario import MAX_SCENARIO_BYTES, MAX_WEATHER_BYTES
 from fleetcast_backend.errors import error_response
 from fleetcast_backend.prefix import API
 
+# By a pattern for the start of the path.
 _LARGER_LIMITS = {
+    # These hold a scenario alone to its own limit, once they see that no table comes with it.
+    f"{API}/(runs$|scenarios/|weather$)": MAX_WEATHER_BYTES + MAX_SCENARIO_BYTES,
     f"{API}/calibration": 100_000_000,
     # The page carries the same uploads in base64.
     "/_dash-update-component": 140_000_000,
@@ -22,7 +27,7 @@ class BodyLimit:
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] != "http":
             return await self._app(scope, receive, send)
-        limits = (limit for prefix, limit in _LARGER_LIMITS.items() if scope["path"].startswith(prefix))
+        limits = (limit for start, limit in _LARGER_LIMITS.items() if re.match(start, scope["path"]))
         limit = next(limits, MAX_SCENARIO_BYTES)
         received = 0
         has_answered = False

@@ -1,5 +1,6 @@
 """Every error leaves the API in one shape: a list of fields, each with its message."""
 
+import errno
 import json
 from collections.abc import Iterable, Mapping
 
@@ -64,6 +65,8 @@ async def _respond(_: Request, error: Exception) -> Response:
             return error_response(507, [Problem("", "the disk that holds the runs is full; free some space")])
         case RedisError():
             return error_response(503, [Problem("redis", describe_outage(error))], {"Retry-After": "2"})
+        case OSError(errno=errno.ENOSPC):
+            return error_response(507, [Problem("", "the server's disk has no room for this upload")])
         case MemoryError():
             message = "the server ran out of memory over this request; send less, or try again later"
             return error_response(413, [Problem("", message)])

@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Callable, Hashable, Sequence
+from dataclasses import replace
 from io import BytesIO
 from threading import Lock
 from typing import Any
@@ -13,27 +14,35 @@ from cachetools import LRUCache, cached
 from fleetcast.power import Result
 from fleetcast.reporting import load_result
 from fleetcast_backend.errors import ApiError
+from fleetcast_backend.tables import Tables
 from fleetcast_worker import Run, RunStore
 
 _CACHE_BYTES = 64_000_000
 
 
 class Renderer:
-    def __init__(self, store: RunStore) -> None:
+    def __init__(self, store: RunStore, tables: Tables) -> None:
         self._store = store
+        self._tables = tables
         self._rendered: LRUCache[Hashable, bytes] = LRUCache(_CACHE_BYTES, getsizeof=len)
         results: LRUCache[Any, tuple[Result, int]] = LRUCache(_CACHE_BYTES, getsizeof=lambda entry: entry[1])
-        self._load = cached(results, lock=Lock())(self._load_with_size)
+        self._load = cached(results, key=lambda run: run.id, lock=Lock())(self._load_with_size)
         # Rendering holds the interpreter's lock, so more threads would only slow the status calls. Files
         # take longest and get a thread of their own, so that figures do not wait for them.
         self._figure_thread = CapacityLimiter(1)
         self._file_thread = CapacityLimiter(1)
 
-    def _load_with_size(self, run_id: str) -> tuple[Result, int]:
-        if (stored := self._store.result_bytes(run_id)) is None:
+    def _load_with_size(self, run: Run) -> tuple[Result, int]:
+        if (stored := self._store.result_bytes(run.id)) is None:
             raise ApiError(404, "the run has just been deleted")
-        result = load_result(stored)
-        return result, sum(member.file_size for member in ZipFile(BytesIO(stored)).infolist())
+        table = self._tables.of(run)
+        result = replace(load_result(stored, table), preview=run.quality == "preview")
+        size = sum(member.file_size for member in ZipFile(BytesIO(stored)).infolist())
+        # A result keeps its table in memory. Many share one, so it counts only in part.
+        return result, size + (table.values.nbytes // 16 if table else 0)
+
+    def result(self, run: Run) -> Result:
+        return self._load(run)[0]
 
     async def json(self, runs: Sequence[Run], what: Hashable, make: Callable[[list[Result]], Any]) -> bytes:
         """`make(results)` as JSON. `what` is its key in the cache, together with the runs' ids."""
@@ -59,7 +68,7 @@ class Renderer:
         key = (what, *(run.id for run in runs))
         if (content := self._rendered.get(key)) is None:
             content = await to_thread.run_sync(
-                lambda: make([self._load(run.id)[0] for run in runs]), limiter=thread
+                lambda: make([self.result(run) for run in runs]), limiter=thread
             )
             if len(content) <= _CACHE_BYTES:
                 self._rendered[key] = content

@@ -1,6 +1,5 @@
 """Routes for runs: queue, follow, rename, stop and remove them, and fetch what they found."""
 
-import json
 import time
 from typing import Annotated
 
@@ -8,12 +7,12 @@ import anyio
 from fastapi import APIRouter, Query, Request, Response
 
 from fleetcast import reporting
-from fleetcast.power import Scenario, with_changes
+from fleetcast.power import Scenario
 from fleetcast.power.scenario import StrictModel, line
-from fleetcast_backend.bodies import PostedData, PostedScenario, documented_body, parse_body
-from fleetcast_backend.context import Context, StoredRun, no_such_run
-from fleetcast_backend.errors import ApiError
+from fleetcast_backend.bodies import PostedData, documented_body, parse_body
+from fleetcast_backend.context import Context, StoredRun
 from fleetcast_backend.responses import Limit, Offset, Page, Theme, download, json_response
+from fleetcast_backend.uploads import PostedScenario
 from fleetcast_worker import Quality, Run
 
 router = APIRouter(prefix="/runs", tags=["runs"])
@@ -66,29 +65,15 @@ def cancel_run(run: StoredRun, context: Context) -> Run:
 
 @router.delete("/{run_id}", status_code=204)
 def delete_run(run: StoredRun, context: Context) -> None:
-    context.store.delete([run.id])
+    """The runs that vary its inputs go with it."""
+    variations = context.store.sweep(run.sensitivity_id or "")
+    context.store.delete([run.id, *(variations.values if variations else [])])
 
 
 @router.get("/{run_id}/scenario")
 def run_scenario(run: StoredRun, context: Context) -> Scenario:
     """As posted, with defaults filled in. A preview's `scenario.toml` has its lower effort instead."""
-    if (stored := context.store.scenario_json(run.id)) is None:
-        raise no_such_run(run.id)
-    return Scenario.model_validate(json.loads(stored))
-
-
-@router.post("/{run_id}/bounds", status_code=202)
-def check_optimality(run: StoredRun, context: Context) -> Run:
-    """Queue the same scenario with the upper bound, as a second run."""
-    if run.status != "done":
-        raise ApiError(409, f"only a finished run can be checked; this one's status is {run.status}")
-    scenario = run_scenario(run, context)
-    if scenario.solver.bounds:
-        return run.model_copy(update={"reused": True})
-    bounded = with_changes(scenario, {"solver.bounds": True})
-    check = context.submit(bounded, run.quality, f"{run.name} (optimality check)")
-    context.store.link_bounds(run.id, check.id)
-    return check
+    return context.scenario(run)
 
 
 @router.get("/{run_id}/headline")

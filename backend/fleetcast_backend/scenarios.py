@@ -7,12 +7,13 @@ from fastapi.responses import JSONResponse
 from pydantic import BaseModel
 
 from fleetcast import reporting
-from fleetcast.power import Scenario
-from fleetcast.power.scenario import scenario_to_toml
+from fleetcast.power import Scenario, parse_scenario, solver_name
+from fleetcast.power.scenario import bundle_bytes, data_as_given, scenario_to_toml
 from fleetcast_backend.admission import Effort, effort
-from fleetcast_backend.bodies import PostedScenario, documented_body
+from fleetcast_backend.bodies import documented_body
 from fleetcast_backend.context import Context
 from fleetcast_backend.responses import Theme, download
+from fleetcast_backend.uploads import PostedScenario, PostedUpload, find_table
 from fleetcast_worker import fingerprint
 
 router = APIRouter(prefix="/scenarios", tags=["scenarios"])
@@ -21,6 +22,7 @@ router = APIRouter(prefix="/scenarios", tags=["scenarios"])
 class Check(BaseModel):
     scenario: Scenario
     fingerprint: str
+    solver: str
     preview: Effort
     full: Effort
     figures: list[dict[str, Any]]
@@ -28,25 +30,44 @@ class Check(BaseModel):
 
 @router.post("/check", openapi_extra=documented_body(Scenario))
 def check_scenario(scenario: PostedScenario, context: Context) -> Check:
+    if scenario.weather_table:
+        context.tables.renew(scenario.weather_table)
     return Check(
         scenario=scenario,
         fingerprint=fingerprint(scenario),
+        solver=solver_name(scenario),
         preview=effort(scenario, "preview", context.settings),
         full=effort(scenario, "full", context.settings),
         figures=reporting.scenario_figures(scenario),
     )
 
 
-@router.post("/import", openapi_extra=documented_body(Scenario))
-def import_scenario(scenario: PostedScenario) -> Scenario:
-    """The body is the content of a TOML or JSON file."""
+@router.post("/import", openapi_extra=documented_body(Scenario), response_model=Scenario)
+def import_scenario(upload: PostedUpload, context: Context) -> Scenario | Response:
+    """The body is a TOML or JSON file, a zip such as `results.zip`, or a form. A table in it is stored."""
+    scenario = parse_scenario(upload.data, find_table(upload, context))
+    if scenario.weather_table:
+        context.tables.hold(scenario.weather_table)
+    elif scenario.weather:
+        # The table is still to come, and the automatic fields depend on it.
+        data = data_as_given(scenario)
+        data["weather"]["digest"] = None
+        return JSONResponse(data)
     return scenario
 
 
 @router.post("/export", openapi_extra=documented_body(Scenario), response_class=Response)
-def export_scenario(scenario: PostedScenario, format: Literal["toml", "json"] = "toml") -> Response:
-    text = scenario_to_toml(scenario) if format == "toml" else scenario.model_dump_json(indent=2)
-    return download(text.encode(), f"application/{format}", scenario.name, f"scenario.{format}")
+async def export_scenario(
+    scenario: PostedScenario, context: Context, format: Literal["toml", "json", "zip"] | None = None
+) -> Response:
+    """By default TOML, or a zip of the TOML and its weather table if it has one."""
+    format = format or ("zip" if scenario.weather else "toml")
+    if format == "zip":
+        content = await context.tables.one_at_a_time(lambda: bundle_bytes(scenario))
+    else:
+        text = scenario_to_toml(scenario) if format == "toml" else scenario.model_dump_json(indent=2)
+        content = text.encode()
+    return download(content, f"application/{format}", scenario.name, f"scenario.{format}")
 
 
 @router.post("/figures/{name}", openapi_extra=documented_body(Scenario))

@@ -9,9 +9,10 @@ from pydantic import BaseModel
 from fleetcast import __version__
 from fleetcast.power import Scenario
 from fleetcast.power.scenario import suggestion
-from fleetcast.presets import load_preset, preset_descriptions
+from fleetcast.presets import preset_descriptions
 from fleetcast_backend.context import Context
 from fleetcast_backend.errors import ApiError
+from fleetcast_backend.tables import presets
 from fleetcast_worker import live_workers
 
 router = APIRouter(tags=["service"])
@@ -46,7 +47,7 @@ def health(context: Context) -> Health:
 @router.get("/presets")
 def list_presets() -> list[Preset]:
     return [
-        Preset(name=name, title=load_preset(name).name, description=description)
+        Preset(name=name, title=presets()[name].name, description=description)
         for name, description in preset_descriptions().items()
     ]
 
@@ -55,7 +56,7 @@ def list_presets() -> list[Preset]:
 def get_preset(name: str) -> Scenario:
     if name not in (known := preset_descriptions()):
         raise ApiError(404, f"there is no such preset; {suggestion(name, known)}", "name")
-    return load_preset(name)
+    return presets()[name]
 
 
 @router.get("/schema")

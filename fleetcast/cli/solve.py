@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 import argparse
+import os
 import sys
 import tempfile
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -14,13 +16,18 @@ from fleetcast.cli.errors import UsageError
 
 if TYPE_CHECKING:
     from fleetcast.power import Result, Scenario
+    from fleetcast.power.scenario import WeatherTable
 
 
 def add_parser(commands: argparse._SubParsersAction) -> None:
     run = commands.add_parser("run", help="solve a scenario and write its result files")
     sweep = commands.add_parser("sweep", help="solve a scenario for several values of one field")
     for parser, handler in ((run, _run), (sweep, _sweep)):
-        parser.add_argument("scenario", metavar="SCENARIO", help="a preset's name, or a TOML or JSON file")
+        parser.add_argument(
+            "scenario",
+            metavar="SCENARIO",
+            help="a preset's name, a TOML or JSON file, or a zip such as results.zip",
+        )
         parser.add_argument("--out", metavar="DIR", type=Path, required=True, help="the folder for the files")
         parser.add_argument(
             "--set",
@@ -41,18 +48,12 @@ def _run(arguments: argparse.Namespace) -> None:
     _prepare_folder(arguments.out)
     result = _solve(scenario, arguments.preview)
 
-    from fleetcast.reporting import headline, write_results
+    from fleetcast.reporting import headline_text, write_results
 
     with _writing_to(arguments.out):
         write_results(result, arguments.out)
-    answer = headline(result)
-    print(answer["build_now"]["text"])
-    for number in answer["numbers"]:
-        print(f"{number['label']}: {number['text']} ({number['detail']})")
-    if answer["bound"]:
-        print(answer["bound"]["text"])
-    for warning in result.warnings:
-        print(f"Warning: {warning}", file=sys.stderr)
+    print(headline_text(result, warnings=False))
+    _warn(result.warnings)
     print(f"The result files are in {arguments.out}")
 
 
@@ -64,13 +65,12 @@ def _sweep(arguments: argparse.Namespace) -> None:
     values = arguments.values
     scenarios = sweep_scenarios(_read_scenario(arguments), field, values)
     _prepare_folder(arguments.out)
+    labels = [f"{field} = {value:.12g}" for value in values]
     points = []
-    for value, scenario in zip(values, scenarios, strict=True):
-        label = f"{field} = {value:.12g}"
+    for value, label, scenario in zip(values, labels, scenarios, strict=True):
         result = _solve(scenario, arguments.preview, f"{label}: ")
         points.append((value, result))
-        for warning in result.warnings:
-            print(f"Warning ({label}): {warning}", file=sys.stderr)
+        _warn(result.warnings, f" ({label})")
     with _writing_to(arguments.out):
         write_sweep(field, points, arguments.out)
     table = sweep_summary(field, points)["table"]
@@ -79,20 +79,48 @@ def _sweep(arguments: argparse.Namespace) -> None:
     print(f"The sweep's files are in {arguments.out}")
 
 
+def _warn(warnings: list[str], where: str = "") -> None:
+    for warning in warnings:
+        print(f"Warning{where}: {warning}", file=sys.stderr)
+
+
 def _read_scenario(arguments: argparse.Namespace) -> Scenario:
-    from fleetcast.power import with_changes
-    from fleetcast.power.scenario import read_scenario_data, suggestion
-    from fleetcast.presets import load_preset, preset_descriptions
+    from fleetcast.power import parse_scenario, read_weather_beside
+    from fleetcast.power.scenario import changed_data
 
     changes = dict(_parse_change(text) for text in arguments.set)
-    source = arguments.scenario
+    given, table, folder = _read_source(arguments.scenario)
+    data = changed_data(given, changes)
+    if table is None or _table_name(data) != _table_name(given):
+        # A name that --set gives may also be meant from the current folder.
+        name = _table_name(data)
+        is_from_here = name != _table_name(given) and not os.path.isfile(folder / name)  # noqa: PTH113
+        table = read_weather_beside(data, Path() if is_from_here else folder)
+    return parse_scenario(data, table)
+
+
+def _read_source(source: str) -> tuple[dict[str, Any], WeatherTable | None, Path]:
+    """The scenario as plain data, the table that a preset or a zip brings, and where to look for another."""
+    from fleetcast.power.scenario import data_as_given, read_bundle, read_scenario_data, suggestion
+    from fleetcast.presets import load_preset, preset_descriptions
+
     presets = preset_descriptions()
     # A preset wins over a folder of its name, which `run paper --out paper` leaves behind.
     if source in presets and not Path(source).is_file():
-        return with_changes(load_preset(source), changes)
+        preset = load_preset(source)
+        return data_as_given(preset), preset.weather_table, Path()
     if source.replace("-", "_").isidentifier() and len(source) < 100 and not Path(source).exists():
         raise UsageError(f"'{source}' is neither a file nor a preset; {suggestion(source, presets)}")
-    return with_changes(read_scenario_data(source), changes)
+    path = Path(source)
+    if path.suffix.lower() == ".zip":
+        with suppress(OSError), path.open("rb") as file:  # Reading it as a scenario reports such an error.
+            return *read_bundle(file), path.parent
+    return read_scenario_data(path), None, path.parent
+
+
+def _table_name(data: dict[str, Any]) -> str:
+    weather = data.get("weather")
+    return str(weather.get("file", "")) if isinstance(weather, dict) else ""
 
 
 def _parse_change(text: str) -> tuple[str, Any]:
@@ -143,6 +171,6 @@ def _solve(scenario: Scenario, preview: bool, label: str = "") -> Result:
             bar.update(share - bar.n)
 
         try:
-            return solve(as_preview(scenario) if preview else scenario, report)
+            return replace(solve(as_preview(scenario) if preview else scenario, report), preview=preview)
         except MemoryError:
             raise UsageError("solver.paths: out of memory; use fewer paths or larger units") from None

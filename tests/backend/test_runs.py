@@ -19,6 +19,7 @@ def test_a_finished_run_offers_its_headline_and_every_figure_in_it(stack, run):
     assert (run["progress"], run["error"], run["attempts"]) == (1, None, 1)
     headline = stack.api.get(f"/runs/{run['id']}/headline").json()
     assert (run["decision"], run["gain"]) == (headline["build_now"]["text"], headline["numbers"][0]["text"])
+    assert run["key_figure"] == f"{headline['numbers'][0]['label']}: {run['gain']}"
     names = [figure["name"] for figure in headline["figures"]]
     assert {"fleet-evolution", "final-fleet", "price-density", "strategy-comparison"} <= set(names)
     for name in names:

@@ -5,8 +5,10 @@ import sys
 import pytest
 
 from fleetcast.cli import main
+from fleetcast.power import load_scenario
+from fleetcast.power.scenario import read_weather_table
 from fleetcast.reporting import FILE_TYPES
-from tests.scenarios import tiny
+from tests.scenarios import real_system, tiny, weather_csv
 from tests.stack import fleetcast
 
 
@@ -70,3 +72,13 @@ def test_no_heavy_package_loads_before_a_command_is_chosen():
     probe = "import sys, fleetcast.cli; print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", probe], text=True).split()
     assert not {"numpy", "numba", "pandas", "pydantic", "redis", "fastapi", "dash"} & set(loaded)
+
+
+def test_a_table_travels_through_set_and_a_sweep(tmp_path):
+    (tmp_path / "study").mkdir()
+    (tmp_path / "study/system.json").write_text(json.dumps(real_system()))
+    (tmp_path / "study/weather.csv").write_bytes(weather_csv(0))
+    (tmp_path / "other.csv").write_bytes(weather_csv(1))
+    assert main(["run", "study/system.json", "--out", "out", "--set", "weather.file=other.csv"]) == 0
+    assert load_scenario("out/scenario.toml").weather_table == read_weather_table(weather_csv(1), "")
+    assert main(["sweep", "study/system.json", "demand.mean_gw", "9", "10", "--out", "swept"]) == 0

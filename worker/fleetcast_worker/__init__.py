@@ -3,11 +3,12 @@
 from fleetcast_worker.connection import describe_outage
 from fleetcast_worker.fingerprint import fingerprint
 from fleetcast_worker.presence import live_workers
-from fleetcast_worker.records import Quality, Run, Status, Submission, Sweep, at_quality
+from fleetcast_worker.records import Link, Quality, Run, Status, Submission, Sweep, at_quality
 from fleetcast_worker.store import QueueFullError, RunStore, StoreFullError
 from fleetcast_worker.waking import create_celery, wake_workers
 
 __all__ = [
+    "Link",
     "Quality",
     "QueueFullError",
     "Run",

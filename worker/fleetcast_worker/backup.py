@@ -1,23 +1,26 @@
 """The run history to and from one zip file: `python -m fleetcast_worker.backup export|import FILE`.
 
-The zip holds `history.json`, and for each run `ID/scenario.json` and, if it is done, `ID/result`.
+The zip holds `history.json`, and for each run `ID/scenario.json` and, if it is done, `ID/result`. Each
+weather table is in it once, as `weather/DIGEST`.
 """
 
-import json
 import sys
 import zipfile
 import zlib
+from collections.abc import Callable
+from functools import lru_cache, partial
 from pathlib import Path
 
 from pydantic import BaseModel, ValidationError
 from redis import RedisError
 
-from fleetcast.power import ScenarioError, parse_scenario
+from fleetcast.power import ScenarioError
+from fleetcast.power.scenario import WeatherTable, decode_scenario_data, validate_scenario
 from fleetcast.reporting import StoredResultError, load_result
 from fleetcast.settings import SettingError, Settings
 from fleetcast_worker.connection import describe_outage
 from fleetcast_worker.records import Format, Run, Submission, Sweep
-from fleetcast_worker.store import RunStore
+from fleetcast_worker.store import RunStore, StoreFullError
 
 _INDEX = "history.json"
 _MAX_MEMBER_BYTES = 512 * 2**20  # what Redis holds under one key
@@ -31,6 +34,7 @@ class _History(BaseModel):
     format: Format
     runs: list[Run]
     sweeps: list[Sweep]
+    weather: list[str] = []
 
 
 def export_history(store: RunStore, path: Path) -> int:
@@ -39,10 +43,14 @@ def export_history(store: RunStore, path: Path) -> int:
         raise BackupError(f"{path} is a folder; name the file to write, such as {path / 'runs.zip'}")
     sweeps = [sweep for sweep_id in store.sweep_ids() if (sweep := store.sweep(sweep_id))]
     history = _History(format=1, runs=[], sweeps=sweeps)
-    partial = path.with_name(f"{path.name}.partial")
+    unfinished = path.with_name(f"{path.name}.partial")
     try:
-        with zipfile.ZipFile(partial, "w", zipfile.ZIP_DEFLATED) as archive:
+        with zipfile.ZipFile(unfinished, "w", zipfile.ZIP_DEFLATED) as archive:
             for run in store.runs(reversed(store.run_ids())):
+                digest = run.weather_digest
+                if digest and digest not in history.weather and (table := store.table_bytes(digest)):
+                    history.weather.append(digest)
+                    archive.writestr(f"weather/{digest}", table, compresslevel=1)
                 result = store.result_bytes(run.id) if run.status == "done" else None
                 # Read the scenario after the result, so that a run deleted in between is left out whole.
                 if scenario_json := store.scenario_json(run.id):
@@ -51,9 +59,9 @@ def export_history(store: RunStore, path: Path) -> int:
                     if result:
                         archive.writestr(f"{run.id}/result", result, compresslevel=1)
             archive.writestr(_INDEX, history.model_dump_json(indent=1))
-        partial.replace(path)
+        unfinished.replace(path)
     finally:
-        partial.unlink(missing_ok=True)
+        unfinished.unlink(missing_ok=True)
     return len(history.runs)
 
 
@@ -62,23 +70,30 @@ def import_history(store: RunStore, path: Path) -> tuple[int, int]:
     try:
         with zipfile.ZipFile(path) as archive:
             history = _read_index(archive)
+            read_table = lru_cache(maxsize=2)(partial(_read_table, archive, history))
+            read_run = partial(_read_run, archive, read_table)
             known = {run.id for run in store.runs(run.id for run in history.runs)}
             missing = [run for run in history.runs if run.id not in known]
             # Check every run before adding any, so that a damaged file changes nothing. Read each
             # twice, since the results may not fit in memory together.
             for run in missing:
-                _check_result(run, _read_run(archive, run)[1])
-            _restore(store, archive, missing, history.sweeps)
+                _check_result(run, read_run(run)[1])
+            _restore(store, read_run, missing, history.sweeps)
     except (zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError, RuntimeError) as error:
         raise BackupError(f"{path} is not a readable backup: {error}") from None
     return len(missing), len(known)
 
 
-def _restore(store: RunStore, archive: zipfile.ZipFile, runs: list[Run], sweeps: list[Sweep]) -> None:
+def _restore(
+    store: RunStore, read_run: Callable[[Run], tuple[Submission, bytes]], runs: list[Run], sweeps: list[Sweep]
+) -> None:
     for count, run in enumerate(runs):
-        if full := store.fullness():
-            raise BackupError(f"{full}. {count} runs were added; import again for the rest")
-        store.restore(*_read_run(archive, run))
+        try:
+            if full := store.fullness():
+                raise full
+            store.restore(*read_run(run))
+        except StoreFullError as error:
+            raise BackupError(f"{error}. {count} runs were added; import again for the rest") from None
     for sweep in sweeps:
         if store.runs(sweep.values):
             store.restore_sweep(sweep)
@@ -95,6 +110,10 @@ def _read(archive: zipfile.ZipFile, name: str) -> bytes:
 
 
 def _read_index(archive: zipfile.ZipFile) -> _History:
+    if _INDEX not in archive.namelist() and "scenario.toml" in archive.namelist():
+        raise BackupError(
+            f"{archive.filename} holds a scenario, not a backup; give it to `fleetcast run` instead"
+        )
     try:
         return _History.model_validate_json(_read(archive, _INDEX))
     except ValidationError as error:
@@ -104,10 +123,23 @@ def _read_index(archive: zipfile.ZipFile) -> _History:
         raise BackupError(f"{_INDEX}: {'.'.join(map(str, first['loc']))}: {first['msg']}") from None
 
 
-def _read_run(archive: zipfile.ZipFile, run: Run) -> tuple[Submission, bytes]:
+def _read_table(archive: zipfile.ZipFile, history: _History, digest: str | None) -> WeatherTable | None:
+    """None for a run that has no table, or whose table a damaged store had lost before the backup."""
+    if digest not in history.weather:
+        return None
     try:
-        scenario = parse_scenario(json.loads(_read(archive, f"{run.id}/scenario.json")))
-    except (ScenarioError, ValueError) as error:
+        return WeatherTable.from_bytes(_read(archive, f"weather/{digest}"))
+    except ValueError as error:
+        raise BackupError(f"weather/{digest}: {error}") from None
+
+
+def _read_run(
+    archive: zipfile.ZipFile, read_table: Callable[[str | None], WeatherTable | None], run: Run
+) -> tuple[Submission, bytes]:
+    table = read_table(run.weather_digest)
+    try:
+        scenario = validate_scenario(decode_scenario_data(_read(archive, f"{run.id}/scenario.json")), table)
+    except ScenarioError as error:
         raise BackupError(f"the scenario of run {run.id} is damaged: {error}") from None
     if not run.has_ended:
         run = run.model_copy(update={"status": "queued", "stage": "Queued", "progress": 0, "attempts": 0})

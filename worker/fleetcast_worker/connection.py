@@ -72,11 +72,11 @@ class Transitions:
         self._pool = client.connection_pool
         self._script = client.register_script(_SCRIPT)
 
-    def __call__(self, transition: str, payload: bytes = b"", /, **arguments: Any) -> Any:
+    def __call__(self, transition: str, /, *payloads: bytes, **arguments: Any) -> Any:
         # Lua's JSON null is truthy, so an absent value must be left out.
         given = {name: value for name, value in arguments.items() if value is not None}
         try:
-            return self._script(args=[transition, json.dumps(given), payload])
+            return self._script(args=[transition, json.dumps(given), *payloads])
         except redis.ReadOnlyError:
             # After a failover the host name leads to the new primary, but only on a new connection.
             self._pool.disconnect(inuse_connections=False)

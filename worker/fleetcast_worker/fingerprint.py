@@ -38,9 +38,11 @@ _FIRST_FIELDS = {
 
 
 def fingerprint(scenario: Scenario) -> str:
-    """Equal for scenarios that differ in nothing but their name."""
+    """Equal for scenarios that differ in nothing but their name, and that of their weather table."""
     content = _content(scenario, "")
     content.pop("name", None)
+    if content.get("weather", {}).get("digest"):
+        del content["weather"]["file"]
     # "auto" means "fast" for every scenario that "fast" can solve.
     if content["solver"]["method"] == "auto":
         content["solver"]["method"] = "fast"

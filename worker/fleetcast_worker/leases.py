@@ -13,6 +13,7 @@ from fleetcast_worker.records import Quality, Solution
 class Job(NamedTuple):
     scenario_json: bytes
     quality: Quality
+    stored_table: bytes | None
 
 
 @dataclass(frozen=True)
@@ -63,8 +64,8 @@ class RunQueue:
         token = secrets.token_hex(8)
         if not (claimed := self._apply("claim", token=token, seconds=self._lease_seconds)):
             return None
-        run_id, quality, scenario_json = claimed
-        job = Job(scenario_json, quality.decode())
+        run_id, quality, scenario_json, stored_table = claimed
+        job = Job(scenario_json, quality.decode(), stored_table)
         return Lease(run_id.decode(), job, token, self._lease_seconds, self._apply)
 
     def status(self, run_id: str) -> str:

@@ -2,7 +2,7 @@
 
 import secrets
 from datetime import UTC, datetime
-from typing import Annotated, Literal, NamedTuple
+from typing import Annotated, Any, Literal, NamedTuple
 
 from pydantic import AwareDatetime, BaseModel, Field
 
@@ -11,6 +11,7 @@ from fleetcast.power import Scenario, as_preview
 
 Quality = Literal["preview", "full"]
 Status = Literal["queued", "running", "done", "failed", "cancelled"]
+Link = Literal["bounds_run_id", "options_run_id", "sensitivity_id"]
 Format = Annotated[int, Field(le=1)]
 RecordId = Annotated[str, Field(pattern="^[0-9a-f]{16}$")]
 
@@ -36,6 +37,8 @@ class Run(BaseModel):
     error: str | None = None
     decision: str | None = None
     gain: str | None = None
+    key_figure: str | None = None
+    settled: bool = True
     fingerprint: str
     version: str = __version__
     expected_seconds: float = Field(ge=0, allow_inf_nan=False)
@@ -45,6 +48,9 @@ class Run(BaseModel):
     finished_at: AwareDatetime | None = None
     sweep_id: RecordId | None = None
     bounds_run_id: RecordId | None = None
+    options_run_id: RecordId | None = None
+    sensitivity_id: RecordId | None = None
+    weather_digest: str | None = None
     reused: bool = False
 
     @property
@@ -53,7 +59,10 @@ class Run(BaseModel):
 
 
 class Sweep(BaseModel):
-    """Runs that differ in one field. `values` maps each run's id to its value, in the order given."""
+    """Runs that differ in one field. `values` maps each run's id to its value, in the order given.
+
+    In a sweep over the main inputs of another run, `base_run_id`, each value is a position in `variations`.
+    """
 
     format: Format = 1
     id: RecordId = Field(default_factory=_new_id)
@@ -61,6 +70,8 @@ class Sweep(BaseModel):
     field: str
     quality: Quality
     values: dict[RecordId, float] = {}
+    base_run_id: RecordId | None = None
+    variations: list[dict[str, Any]] = []
     created_at: AwareDatetime = Field(default_factory=_now)
 
 

@@ -9,7 +9,8 @@ from contextlib import suppress
 from datetime import UTC, datetime
 from pathlib import Path
 
-from fleetcast.power import Result, Scenario, parse_scenario
+from fleetcast.power import Result, Scenario
+from fleetcast.power.scenario import WeatherTable, validate_scenario
 from fleetcast.reporting import StoredResultError, load_result
 from fleetcast.settings import Settings
 from fleetcast_worker.connection import key
@@ -75,14 +76,15 @@ def _mend(store: RunStore, run_id: str, known_name: str | None) -> Run | None:
         name = known_name or scenario.name
         run = Run(id=run_id, name=name, quality="full", fingerprint="", expected_seconds=0)
     if ending:
-        run = run.model_copy(update={**ending, "finished_at": run.finished_at or datetime.now(UTC)})
+        finished_at = run.finished_at or datetime.now(UTC)
+        run = Run.model_validate({**run.model_dump(), **ending, "finished_at": finished_at})
     store.reinstate(Submission(run, scenario))
     return run
 
 
 def _scenario(store: RunStore, run_id: str) -> Scenario | None:
     with suppress(ValueError):
-        return parse_scenario(json.loads(store.scenario_json(run_id) or ""))
+        return validate_scenario(json.loads(store.scenario_json(run_id) or ""))
     return None
 
 
@@ -90,6 +92,19 @@ def _result(store: RunStore, run_id: str) -> Result | None:
     with suppress(StoredResultError):
         return load_result(store.result_bytes(run_id) or b"")
     return None
+
+
+def _without_table(store: RunStore) -> list[str]:
+    """The runs that lost their table. A damaged one is dropped, so that an upload can replace it."""
+    runs = store.runs(store.run_ids())
+    lost = set()
+    for digest in {run.weather_digest for run in runs if run.weather_digest}:
+        try:
+            WeatherTable.from_bytes(store.table_bytes(digest) or b"")
+        except ValueError:
+            store.redis.delete(key("weather", digest))
+            lost.add(digest)
+    return [f"{run.name!r} ({run.id})" for run in runs if run.weather_digest in lost]
 
 
 def _known_runs(copy: Path) -> dict[str, str] | None:
@@ -105,10 +120,13 @@ def _listing(heading: str, labels: list[str]) -> str:
 
 def main(copy: Path) -> None:
     known = _known_runs(copy)
-    whole, without_result, gone = recover(RunStore(Settings.from_environment()), known or {})
+    store = RunStore(Settings.from_environment())
+    whole, without_result, gone = recover(store, known or {})
     lines = [f"Runs recovered: {len(whole)}."]
     if without_result:
         lines.append(_listing("Runs that kept only their scenario", without_result))
+    if without_table := _without_table(store):
+        lines.append(_listing("Runs whose weather table must be uploaded again", without_table))
     if gone:
         lines.append(_listing("Runs lost", gone))
     if known is None:

@@ -16,6 +16,7 @@ from typing import Any
 
 from fleetcast.power import ScenarioError, parse_scenario, solve
 from fleetcast.power.run import warm_up
+from fleetcast.power.scenario import WeatherTable
 from fleetcast.reporting import dump_result
 from fleetcast_worker.leases import Job
 from fleetcast_worker.records import Solution, at_quality
@@ -46,9 +47,10 @@ def _solve(worker: Connection, job: Job, cancelled: threading.Event) -> tuple[An
         worker.send(("progress", float(share), stage))
 
     try:
-        scenario = at_quality(parse_scenario(json.loads(job.scenario_json)), job.quality)
+        table = WeatherTable.from_bytes(job.stored_table) if job.stored_table else None
+        scenario = at_quality(parse_scenario(json.loads(job.scenario_json), table), job.quality)
         result = solve(scenario, report)
-        return "done", Solution(dump_result(result), summarise(result))
+        return "done", Solution(dump_result(result, with_weather=False), summarise(result))
     except _CancelledError:
         return ("cancelled",)
     except ScenarioError as error:

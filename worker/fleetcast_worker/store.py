@@ -9,15 +9,16 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from fleetcast.power import parse_scenario
+from fleetcast.power.scenario import WeatherTable, validate_scenario
 from fleetcast.settings import Settings
 from fleetcast_worker.connection import Transitions, connect, key
 from fleetcast_worker.disk import StoreDisk
 from fleetcast_worker.fingerprint import fingerprint
-from fleetcast_worker.records import Run, Submission, Sweep
+from fleetcast_worker.records import Link, Run, Submission, Sweep
 
 # Leaves room under Redis's own limit for the results of runs already accepted.
 _SHARE_OF_MAXMEMORY = 0.9
+_HOLD_SECONDS = 7 * 24 * 3600
 # A record without this field is from release 0.1, whose fingerprints changed with each new scenario field.
 _LASTING_FINGERPRINT = "has_lasting_fingerprint"
 
@@ -52,7 +53,7 @@ class RunStore:
         return stored or submission.run
 
     def submit_sweep(self, sweep: Sweep, submissions: Sequence[Submission]) -> None:
-        """Queue all of its runs or none."""
+        """Queue all of its runs or none. They must share their weather table."""
         self._submit(submissions, _sweep_entry(sweep))
 
     def _submit(self, submissions: Sequence[Submission], sweep: dict[str, Any] | None = None) -> Run | None:
@@ -60,7 +61,12 @@ class RunStore:
         limit = self._settings.max_queue
         full = self.fullness()
         outcome, *found = self._apply(
-            "submit", entries=entries, sweep=sweep, max_queue=limit, store_is_full=bool(full)
+            "submit",
+            table=submissions[0].scenario.weather_table,
+            entries=entries,
+            sweep=sweep,
+            max_queue=limit,
+            store_is_full=bool(full),
         )
         if full and outcome == b"store full":
             raise full
@@ -70,15 +76,15 @@ class RunStore:
             return self._run({**dict(zip(found[0][::2], found[0][1::2], strict=True)), b"reused": b"true"})
         return None
 
-    def fullness(self) -> StoreFullError | None:
-        """Why the store takes no new runs, if so."""
-        if self._disk.is_nearly_full(self._store_bytes()):
+    def fullness(self, more_bytes: int = 0) -> StoreFullError | None:
+        """Why the store takes no new runs, or would not after growing by that much."""
+        if self._disk.is_nearly_full(self._store_bytes() + 2 * more_bytes):
             return StoreFullError(is_disk=True)
         memory = self.redis.info("memory")
         limit = self._settings.max_store_mb * 1e6
         if memory.get("maxmemory"):
             limit = min(limit, _SHARE_OF_MAXMEMORY * memory["maxmemory"])
-        return StoreFullError() if memory["used_memory"] >= limit else None
+        return StoreFullError() if memory["used_memory"] + more_bytes >= limit else None
 
     def make_room(self, size: int) -> bool:
         """Whether the disk can take a result of that many bytes. If so, its room is now free."""
@@ -89,9 +95,21 @@ class RunStore:
     def _store_bytes(self) -> int:
         return int(self.redis.info("persistence").get("aof_current_size", 0))
 
-    def _apply(self, transition: str, payload: bytes = b"", /, **arguments: Any) -> Any:
+    def _apply(
+        self, transition: str, result: bytes = b"", /, table: WeatherTable | None = None, **arguments: Any
+    ) -> Any:
+        """`table` is one that the store must have for this. It is sent only if the store lacks it."""
         self._disk.make_room()
-        return self._transitions(transition, payload, **arguments)
+        if table is None:
+            return self._transitions(transition, result, **arguments)
+        outcome = self._transitions(transition, result, table=table.digest, **arguments)
+        if outcome != b"no table":
+            return outcome
+        content = table.to_bytes()
+        if full := self.fullness(len(content)):
+            raise full
+        self._disk.make_room(len(content))
+        return self._transitions(transition, result, content, table=table.digest, **arguments)
 
     def run(self, run_id: str) -> Run | None:
         return self._run(self.redis.hgetall(key("run", run_id)))
@@ -131,6 +149,20 @@ class RunStore:
     def result_bytes(self, run_id: str) -> bytes | None:
         return self.redis.get(key("result", run_id))
 
+    def has_table(self, digest: str) -> bool:
+        return bool(self.redis.exists(key("weather", digest)))
+
+    def table_bytes(self, digest: str) -> bytes | None:
+        return self.redis.get(key("weather", digest))
+
+    def hold_table(self, table: WeatherTable) -> None:
+        """Keep it for a week from now, even if no run uses it."""
+        self._apply("hold_table", table=table, seconds=_HOLD_SECONDS)
+
+    def release_table(self, digest: str) -> None:
+        self._apply("release_table", digest=digest)
+        _log.info("Weather table %.16s is deleted, or will be with its last run", digest)
+
     def sweep(self, sweep_id: str) -> Sweep | None:
         try:
             return Sweep.model_validate_json(self.redis.get(key("sweep", sweep_id)) or "")
@@ -144,8 +176,8 @@ class RunStore:
     def rename(self, run_id: str, name: str) -> None:
         self._apply("annotate", id=run_id, field="name", value=name)
 
-    def link_bounds(self, run_id: str, bounds_run_id: str) -> None:
-        self._apply("annotate", id=run_id, field="bounds_run_id", value=bounds_run_id)
+    def link(self, run_id: str, link: Link, other_id: str) -> None:
+        self._apply("annotate", id=run_id, field=link, value=other_id)
 
     def cancel(self, run_ids: Iterable[str]) -> None:
         for run_id in self._apply("cancel", ids=list(run_ids)):
@@ -160,7 +192,7 @@ class RunStore:
 
     def restore(self, submission: Submission, result: bytes) -> None:
         """Add a run from a backup, unless the store has it already."""
-        self._apply("restore", result, **_entry(submission))
+        self._apply("restore", result, table=submission.scenario.weather_table, **_entry(submission))
 
     def reinstate(self, submission: Submission) -> None:
         """Replace a run's record and scenario after damage. A run that is done keeps its result."""
@@ -184,7 +216,7 @@ class RunStore:
 
     def _compute_fingerprint(self, run_id: str) -> str | None:
         try:
-            return fingerprint(parse_scenario(json.loads(self.scenario_json(run_id) or "{}")))
+            return fingerprint(validate_scenario(json.loads(self.scenario_json(run_id) or "{}")))
         except ValueError:
             return None
 
@@ -194,6 +226,8 @@ def _entry(submission: Submission) -> dict[str, Any]:
     run, scenario = submission
     record = run.model_dump(mode="json", exclude_none=True, exclude={"reused"})
     record |= {"fingerprint": fingerprint(scenario), _LASTING_FINGERPRINT: 1}
+    if scenario.weather and scenario.weather.digest:
+        record["weather_digest"] = scenario.weather.digest
     entry = {
         "id": run.id,
         "version": run.version,

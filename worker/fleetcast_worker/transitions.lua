@@ -4,6 +4,8 @@
 --
 -- Keys, all after "fleetcast:":
 --   run:ID (hash), scenario:ID, result:ID, sweep:ID    the records
+--   weather:DIGEST                                      a weather table, stored once
+--   weather_runs:DIGEST (set), weather_hold:DIGEST      the runs that use it, and a key whose life it shares
 --   runs, sweeps (sorted by creation)                   the history
 --   queue (sorted by turn), clock                       the waiting runs, and the turn last served
 --   leases (sorted by deadline)                         the running runs
@@ -50,10 +52,27 @@ local function retry(id, reason)
   end
 end
 
+-- A table stays while a run uses it. Otherwise it goes with its hold.
+local function settle_table(digest)
+  local held_ms = redis.call('PTTL', key('weather_hold', digest))
+  if redis.call('EXISTS', key('weather_runs', digest)) == 1 then
+    redis.call('PERSIST', key('weather', digest))
+  elseif held_ms > 0 then
+    redis.call('PEXPIRE', key('weather', digest), held_ms)
+  else
+    redis.call('DEL', key('weather', digest))
+  end
+end
+
 local function insert(entry)
   set(entry.id, unpack(entry.fields))
   redis.call('SET', key('scenario', entry.id), entry.scenario)
   redis.call('ZADD', key('runs'), entry.created, entry.id)
+  local digest = get(entry.id, 'weather_digest')
+  if digest then
+    redis.call('SADD', key('weather_runs', digest), entry.id)
+    settle_table(digest)
+  end
   if entry.identity then
     set(entry.id, 'identity', entry.identity)
     redis.call('HSET', key('identical'), entry.identity, entry.id)
@@ -124,7 +143,9 @@ function transitions.claim(lease)
   redis.call('HINCRBY', key('run', id), 'attempts', 1)
   set(id, 'status', 'running', 'stage', 'Starting', 'token', lease.token, 'started_at', now())
   extend(lease)
-  return {id, get(id, 'quality'), redis.call('GET', key('scenario', id))}
+  local digest = get(id, 'weather_digest')
+  local weather = digest and redis.call('GET', key('weather', digest))
+  return {id, get(id, 'quality'), redis.call('GET', key('scenario', id)), weather}
 end
 
 function transitions.renew(lease)
@@ -190,7 +211,9 @@ end
 
 function transitions.delete(request)
   for _, id in ipairs(request.ids) do
-    local identity, sweep_id = get(id, 'identity'), get(id, 'sweep_id')
+    local identity = get(id, 'identity')
+    local sweep_id = get(id, 'sweep_id')
+    local digest = get(id, 'weather_digest')
     if identity and redis.call('HGET', key('identical'), identity) == id then
       redis.call('HDEL', key('identical'), identity)
     end
@@ -198,6 +221,10 @@ function transitions.delete(request)
     redis.call('ZREM', key('runs'), id)
     redis.call('DEL', key('run', id), key('scenario', id), key('result', id))
     if sweep_id then drop_sweep_if_empty(sweep_id) end
+    if digest then
+      redis.call('SREM', key('weather_runs', digest), id)
+      settle_table(digest)
+    end
     redis.call('SET', key('unerased'), now())
   end
 end
@@ -206,4 +233,27 @@ function transitions.erased(request)
   if redis.call('GET', key('unerased')) == request.deletion then redis.call('DEL', key('unerased')) end
 end
 
-return transitions[ARGV[1]](cjson.decode(ARGV[2]), ARGV[3])
+function transitions.hold_table(request)
+  -- A form asks at every edit, so write only once in a while.
+  if redis.call('TTL', key('weather_hold', request.table)) > request.seconds - 3600 then return end
+  redis.call('SET', key('weather_hold', request.table), 1, 'EX', request.seconds)
+  settle_table(request.table)
+end
+
+function transitions.release_table(request)
+  redis.call('DEL', key('weather_hold', request.digest))
+  settle_table(request.digest)
+  redis.call('SET', key('unerased'), now())
+end
+
+-- The arguments: a transition's name, its request as JSON, a result, and a weather table. A request that
+-- needs a table names it as `table`. If the store lacks it, the caller is told so and sends it next time.
+local request = cjson.decode(ARGV[2])
+local is_table_new = request.table and redis.call('EXISTS', key('weather', request.table)) == 0
+if is_table_new then
+  if not ARGV[4] then return 'no table' end
+  redis.call('SET', key('weather', request.table), ARGV[4])
+end
+local outcome = transitions[ARGV[1]](request, ARGV[3])
+if is_table_new then settle_table(request.table) end
+return outcome

@@ -1,5 +1,6 @@
 """What a user may ask: the schema, its checks, and scenarios as files."""
 
+from fleetcast.power.scenario.bundle import ZIP_START, bundle_bytes, read_bundle
 from fleetcast.power.scenario.checked import Scenario
 from fleetcast.power.scenario.decoding import MAX_SCENARIO_BYTES, decode_scenario_data, read_scenario_data
 from fleetcast.power.scenario.errors import Problem, ScenarioError, suggestion
@@ -28,6 +29,7 @@ __all__ = [
     "MAX_SCENARIO_BYTES",
     "MAX_WEATHER_BYTES",
     "STRATEGIES",
+    "ZIP_START",
     "Availability",
     "Carbon",
     "Correlation",
@@ -45,12 +47,14 @@ __all__ = [
     "StrictModel",
     "Technology",
     "WeatherTable",
+    "bundle_bytes",
     "changed_data",
     "data_as_given",
     "decode_scenario_data",
     "field",
     "line",
     "price_names",
+    "read_bundle",
     "read_scenario_data",
     "read_weather_table",
     "scenario_to_toml",
