@@ -6,6 +6,7 @@ A scenario flows one way: `scenario` → `model` → `solvers`, which call `simu
 
 from collections.abc import Callable
 
+from fleetcast.power.cautions import scenario_cautions as scenario_cautions
 from fleetcast.power.intake import load_scenario, parse_scenario, save_scenario, with_changes
 from fleetcast.power.intake import read_weather_beside as read_weather_beside
 from fleetcast.power.next_year import one_year_later as one_year_later

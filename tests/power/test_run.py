@@ -110,7 +110,7 @@ def test_any_policy_that_orders_in_gw_can_be_judged():
 
 def test_reaching_a_limit_is_warned_of():
     (warning,) = solve(small_paper({"technologies.peak.max_new_gw": 2})).warnings
-    assert "100% of paths" in warning and "2 GW of new peak" in warning
+    assert "100% of paths" in warning and "2 GW of new 'peak'" in warning
     assert solve(small_paper({"technologies.peak.max_new_gw": 0})).warnings == []
 
 

@@ -1,0 +1,89 @@
+"""Orders that can never be delivered, and plants that are too good to be true."""
+
+from collections.abc import Iterator
+
+from fleetcast.power.scenario import Problem, Scenario, Technology, sizes
+
+
+def cautions(scenario: Scenario) -> Iterator[Problem]:
+    for index, item in enumerate(scenario.technologies):
+        yield from _never_delivered(scenario, f"technologies.{index}", item)
+        if item.max_new_gw:
+            yield from _free(f"technologies.{index}", item)
+    yield from _plans(scenario)
+    yield from _nothing_to_decide(scenario)
+
+
+def _last_year(scenario: Scenario) -> int:
+    return scenario.start_year + sizes.solved_years(scenario) - 1
+
+
+def _too_late(scenario: Scenario, year: int) -> str:
+    tail_years = scenario.solver.tail_years + year - _last_year(scenario)
+    return (
+        f"in {year}, after the study ends in {_last_year(scenario)}; "
+        f"lengthen horizon_years, or set tail_years to {tail_years} or more"
+    )
+
+
+def _never_delivered(scenario: Scenario, table: str, item: Technology) -> Iterator[Problem]:
+    earliest = scenario.start_year + item.lead_years
+    if sizes.can_change(scenario, item) and earliest > _last_year(scenario):
+        message = (
+            f"no order for '{item.name}' can be delivered: today's would come {_too_late(scenario, earliest)}"
+        )
+        yield Problem(f"{table}.lead_years", message)
+    if item.max_new_gw and item.max_build_gw_per_year == 0:
+        message = f"0 means that '{item.name}' can never be ordered; leave it empty for no yearly limit"
+        yield Problem(f"{table}.max_build_gw_per_year", message)
+    for position, plant in enumerate(item.committed):
+        if plant.gw and plant.year > _last_year(scenario):
+            message = f"these plants are ignored: they come {_too_late(scenario, plant.year)}"
+            yield Problem(f"{table}.committed.{position}.year", message)
+
+
+def _has_building_cost(item: Technology) -> bool:
+    return bool(item.build_cost_eur_kw or item.build_fixed_cost_meur)
+
+
+def _free(table: str, item: Technology) -> Iterator[Problem]:
+    # Maintenance may stand for a yearly rent, but not where a forecast shows that building does cost.
+    if not _has_building_cost(item) and (item.build_cost_forecast or not item.maintenance_eur_kw_year):
+        message = f"'{item.name}' may be built today for nothing; give its cost, or set max_new_gw to 0"
+        yield Problem(f"{table}.build_cost_eur_kw", message)
+    law = item.availability
+    always_there = law.median == min(law.daily_profile) == 1 and not law.series and not law.outage_rate
+    if always_there and not (item.fuel or item.emission_t_mwh or item.variable_cost_eur_mwh or item.storage):
+        message = (
+            f"'{item.name}' may be built, runs for nothing and is always available; give wind or sun a "
+            "median, a daily_profile or a series, a battery its storage, and others a running cost"
+        )
+        yield Problem(f"{table}.availability.median", message)
+
+
+def _plans(scenario: Scenario) -> Iterator[Problem]:
+    technologies = {item.name: item for item in scenario.technologies}
+    for index, plan in enumerate(scenario.plans):
+        for position, build in enumerate(plan.builds):
+            table = f"plans.{index}.builds.{position}"
+            item = technologies[build.technology]
+            delivery = build.year + item.lead_years
+            if build.gw and delivery > _last_year(scenario):
+                message = (
+                    f"'{plan.name}' pays for this order and gets nothing: "
+                    f"it comes {_too_late(scenario, delivery)}"
+                )
+                yield Problem(f"{table}.year", message)
+            elif build.gw > 0 and not item.max_new_gw and not _has_building_cost(item):
+                message = f"'{plan.name}' gets this for nothing, since '{item.name}' has no build_cost_eur_kw"
+                yield Problem(f"{table}.technology", message)
+
+
+def _nothing_to_decide(scenario: Scenario) -> Iterator[Problem]:
+    if scenario.plans or any(sizes.can_change(scenario, item) for item in scenario.technologies):
+        return
+    for index, item in enumerate(scenario.technologies):
+        if _has_building_cost(item):
+            message = f"is 0 for all, so nothing can be ordered, though '{item.name}' has a building cost"
+            yield Problem(f"technologies.{index}.max_new_gw", message)
+            return
