@@ -78,5 +78,5 @@ def _without_last_year(part: Any) -> Any:
             hints = (field.type, *get_args(field.type))  # the annotated hint may be one side of `| None`
             axes = next(hint.__metadata__[0] for hint in hints if hasattr(hint, "__metadata__")).split()
             if "years" in axes:
-                changes[field.name] = np.delete(array, -1, axes.index("years"))
+                changes[field.name] = array[(slice(None),) * axes.index("years") + (slice(-1),)]
     return replace(part, **changes)

@@ -19,7 +19,7 @@ from fleetcast.reporting import (
     result_file,
     stored_form,
 )
-from tests.reporting.scenarios import SCENARIOS, solved
+from tests.reporting.scenarios import SCENARIOS, every_figure, solved
 
 # Written by release 0.1.0. Never write it again: it stands for the runs in users' stores.
 FORMAT_1 = Path(__file__).with_name("format-1.result")
@@ -69,6 +69,7 @@ def test_a_result_of_the_first_release_still_opens():
     assert answer["build_now"]["text"] == "Order 1 GW of peak"
     assert [plan["name"] for plan in answer["plans"]] == ["Mine"]
     assert answer["bound"] and "policy-map" in [entry["name"] for entry in answer["figures"]]
+    assert all(figure["data"] for figure in every_figure(result))
     assert zipfile.ZipFile(io.BytesIO(result_file(result, "results.zip"))).testzip() is None
 
 

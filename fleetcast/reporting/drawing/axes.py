@@ -11,7 +11,7 @@ from fleetcast.reporting.drawing.markup import (
 
 Json = dict[str, Any]
 
-_MOST_TICKS = 9
+_MOST_TICKS = 6
 
 
 def round_step(span: float, most_ticks: int) -> float:

@@ -23,6 +23,7 @@ from fleetcast.reporting.errors import OptionError
 FONT = '-apple-system, BlinkMacSystemFont, "Segoe UI", Roboto, Helvetica, Arial, sans-serif'
 LINE_PX = 16
 ABOVE_LEFT = {"xref": "paper", "x": 0, "xanchor": "left", "yanchor": "bottom", "align": "left"}
+_BOLD_LETTERS = 34
 _TICKS_PX = 22
 _AXIS_TITLE_PX = 22
 _GAP_PX = 14
@@ -198,7 +199,7 @@ def _heading_lines(panel: Panel) -> list[str]:
     for position, paragraph in enumerate(panel.heading.split("\n")):
         pattern = "{}" if position else "<b>{}</b>"
         found += [
-            pattern.format(escape(line)) for line in lines(paragraph, NARROW_LETTERS - (0 if position else 5))
+            pattern.format(escape(line)) for line in lines(paragraph, NARROW_LETTERS if position else _BOLD_LETTERS)
         ]
     return found
 

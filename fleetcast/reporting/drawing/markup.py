@@ -11,8 +11,8 @@ from numpy.typing import ArrayLike
 _ENTITIES = str.maketrans({"&": "&amp;", "<": "&lt;", ">": "&gt;", "$": "&#36;", "{": "&#123;"})
 _LONGEST_LABEL = 80
 LETTER_PX = 6.3  # of an average letter, at most
-NARROW_LETTERS = 46  # what fits across a figure of 330 px, beside its axis
-LEGEND_LETTERS = 42
+NARROW_LETTERS = 42  # what fits across a figure of 330 px, beside its axis
+LEGEND_LETTERS = 38
 
 
 def escape(text: str) -> str:

@@ -36,10 +36,10 @@ def _takeaway(result: Result) -> str:
     is_cost = counts_cost(result.scenario)
     if worth > max(Z95 * stderr, 1e-9):
         (amount,), unit = currency.amounts(worth, stderr_beur=stderr)
-        title = f"Adapting {'saves' if is_cost else 'is worth'} {amount} {unit}"
+        title = f"Adapting {'saves' if is_cost else 'gains'} {amount} {unit}"
     else:
         title = (
-            "A fixed plan does as well as adapting"
+            "A fixed plan does as well"
             if worth >= -Z95 * stderr - 1e-9
             else "A fixed plan does better here"
         )
@@ -52,12 +52,12 @@ def _comparison(canvas: Canvas, result: Result) -> None:
     """The values themselves are nearly equal, so the bars are their differences, taken path by path."""
     currency = Currency.of(result.scenario)
     is_cost = counts_cost(result.scenario)
-    verb, worse, better = ("costs", "more", "less") if is_cost else ("gains", "less", "more")
+    worse, better = ("more", "less") if is_cost else ("less", "more")
     rows = {}
     for name, strategy in list(strategies(result).items())[1:]:
         loss, stderr = result.gain_beur("optimal", against=name)
         size = f"{currency.text(abs(loss), stderr)} {worse if loss > 0 else better}"
-        text = f"{shorten(strategy.label)} {verb} {size if round(loss, 9) else 'the same'}"
+        text = f"{shorten(strategy.label)}: {size if round(loss, 9) else 'the same'}"
         rows[name] = Row(text, strategy.style, loss, stderr)
     yardstick = max(
         abs(rows[name].size) + Z95 * rows[name].stderr for name in ("deterministic", "best_fixed_plan")
@@ -70,6 +70,8 @@ def _comparison(canvas: Canvas, result: Result) -> None:
     series = strategy_series(result)
     panel = canvas.panel(130, years_of(series), currency.per_mwh, "Mean electricity price")
     level_curves(panel, yearly_curves(series, "price_mean_eur_mwh"), currency.per_mwh)
+    # From 0, or sampling noise would look like a difference between the strategies.
+    panel.y["range"] = [0, 1.1 * panel.y["range"][1]]
 
 
 def _no_options(result: Result) -> str | None:

@@ -9,7 +9,14 @@ from fleetcast.reporting.drawing.canvas import Canvas
 from fleetcast.reporting.drawing.catalogue import Chart
 from fleetcast.reporting.drawing.markup import shorten, values
 from fleetcast.reporting.drawing.palette import Style, technology_styles
-from fleetcast.reporting.figures.shared import choose_strategy, fan, fan_keys, from_zero, panel_height
+from fleetcast.reporting.figures.shared import (
+    INNER_BAND,
+    choose_strategy,
+    fan,
+    fan_keys,
+    from_zero,
+    panel_height,
+)
 from fleetcast.reporting.last_rush import rush_note, without_last_rush
 from fleetcast.reporting.measures import (
     calendar_years,
@@ -111,25 +118,16 @@ def _orders(canvas: Canvas, result: Result, strategy: str) -> None:
         low_gw, high_gw = outcome.order_gw_quantiles[[0, -1], :, index]
         y = capacity_axis(np.r_[mean_gw, low_gw, high_gw], size_step_gw(scenario, index)) | axis("GW")
         panel = canvas.panel(panel_height(len(shown)), x, y, scenario.technologies[index].name)
+        style = technology_styles(scenario)[index]
+        pale = {"color": canvas.shade(style.colour, INNER_BAND), "line": {"width": 0}}
+        band = {"base": values(low_gw), "marker": pale, "hoverinfo": "skip", "hovertemplate": ""}
+        panel.bars(years, high_gw - low_gw, "", style, "GW", **band)
         text = "Mean: %{y:,.3~r} GW<br>5% to 95%: %{customdata[0]} to %{customdata[1]}<extra></extra>"
         details = values(np.c_[low_gw, high_gw], 3)
-        panel.bars(
-            years,
-            mean_gw,
-            "",
-            technology_styles(scenario)[index],
-            "GW",
-            customdata=details,
-            hovertemplate=text,
-        )
-        if (varies := high_gw > low_gw).any():
-            # One line for all the ranges, broken by a gap after each.
-            ends_gw = np.c_[low_gw, high_gw, np.full(len(years), np.nan)][varies].ravel()
-            at = np.repeat(np.array(years)[varies], 3)
-            whisker = Style(palette.INK, width_px=1.2)
-            panel.line(
-                at, ends_gw, "5% to 95% of futures", whisker, "GW", hoverinfo="skip", hovertemplate=None
-            )
+        panel.bars(years, mean_gw, "", style, "GW", base=0, customdata=details, hovertemplate=text)
+    if np.ptp(outcome.order_gw_quantiles, axis=0).any():
+        canvas.key("Mean", 0.74)
+        canvas.key("5% to 95%", INNER_BAND)
 
 
 EVOLUTION = Chart[Result](

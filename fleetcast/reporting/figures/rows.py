@@ -43,6 +43,7 @@ def bar_rows(
             bar["opacity"] = 0.55
             panel.note("off the scale →", x=size, y=middle_px, xanchor="right", font={"size": 11})
         elif round(row.stderr, 9):
+            bar["marker"]["opacity"] = 0.7  # so that the interval shows on a dark bar
             bar["error_x"] = {"array": [margin], "color": canvas.ink, "thickness": 1.3, "width": 4}
         panel.add(bar)
         if row.mark is not None:

@@ -29,7 +29,7 @@ from fleetcast.reporting.text import capitalised
 
 _LIMIT = Style(palette.INK, "2px,3px", width_px=1.6)
 _TRADE = Style(palette.NEUTRAL, hatch=".")
-_UNSERVED = Style(palette.ALARM)
+_UNSERVED = Style(palette.ALARM, hatch="x")
 _HOUR_MS = 3_600_000
 
 
@@ -113,7 +113,7 @@ def _week(canvas: Canvas, result: Result, week: int, strategy: str) -> None:
     times = (np.datetime64(first, "m") + np.arange(steps + 1) * (7 * 24 * 60) // steps).astype(str)
     dates = {"type": "date", "tickformat": "%-d", "hoverformat": "%-d %B, %H:%M", "dtick": 24 * _HOUR_MS}
     when = f"{first.day} {first:%B} {int(weeks.year[week])}"
-    x = axis(f"The week from {when}, in one future", ticklabelmode="period", **dates)
+    x = axis(f"From {when}, in one future", ticklabelmode="period", **dates)
     panel = canvas.panel(250, x, from_zero("GW"), "Supply and demand")
     output_gw = weeks.output_gw[week, held].T
     styles = technology_styles(scenario)

@@ -5,6 +5,7 @@ import re
 import subprocess
 import sys
 import zipfile
+from dataclasses import replace
 from functools import cache
 
 import numpy as np
@@ -186,3 +187,14 @@ assert not {"numba", "pandas", "plotly"} & set(sys.modules)
 def test_an_unknown_file_suggests_the_nearest():
     with pytest.raises(UnknownNameError, match=r"did you mean 'yearly\.csv'"):
         result_file(solved("paper"), "year.csv")
+
+
+@pytest.mark.parametrize("preview", [False, True])
+def test_every_export_names_the_scenario_and_marks_a_preview(preview):
+    result = replace(solved("planner"), preview=preview)
+    title = "Least-cost planner" + " (preview)" * preview
+    assert json.loads(result_file(result, "summary.json"))["preview"] is preview
+    assert f"<h1>{title}</h1>" in result_file(result, "report.html").decode()
+    assert (
+        openpyxl.load_workbook(io.BytesIO(result_file(result, "results.xlsx")))["answer"]["B2"].value == title
+    )

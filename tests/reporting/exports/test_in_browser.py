@@ -21,7 +21,7 @@ def report(tmp_path_factory):
     path = tmp_path_factory.mktemp("report") / "report.html"
     path.write_bytes(result_file(solved("crowded"), "report.html"))
     with sync_playwright() as playwright, launch(playwright) as browser:
-        page, errors, addresses = browser.new_page(viewport={"width": 452, "height": 900}), [], []
+        page, errors, addresses = browser.new_page(viewport={"width": 362, "height": 900}), [], []
         page.on("pageerror", lambda error: errors.append(str(error)))
         page.on("console", lambda message: errors.append(message.text))
         page.on("request", lambda request: addresses.append(request.url))
@@ -68,8 +68,8 @@ def test_no_label_overlaps_or_is_cut_off_at_the_narrowest_width(report):
         result_figure(solved("paper"), name) for name in ("final-fleet", "price-density", "policy-map")
     ]
     figures.append(sweep_figure("technologies.0.build_cost_eur_kw", [(700, crowded), (800, crowded)], "gain"))
-    boxes = report.locator("[data-figure]").all() + [draw(report, figure, 420) for figure in figures]
-    assert {box.evaluate("box => box.clientWidth") for box in boxes} == {420}
+    boxes = report.locator("[data-figure]").all() + [draw(report, figure, 330) for figure in figures]
+    assert {box.evaluate("box => box.clientWidth") for box in boxes} == {330}
     assert [fault for box in boxes for fault in box.evaluate(LAYOUT_FAULTS)] == []
 
 

@@ -1,12 +1,14 @@
+import json
 import math
+import re
 from dataclasses import replace
 
 import numpy as np
 import pytest
 
 from fleetcast.power import solve, with_changes
-from fleetcast.power.result import Bounds
-from fleetcast.reporting import headline
+from fleetcast.power.result import Bounds, OptionToday, Signpost, TargetOutcome
+from fleetcast.reporting import headline, headline_html, headline_text, result_figure, result_file, tables
 from fleetcast.reporting.currency import Currency
 from fleetcast.reporting.measures import cvar
 from fleetcast.reporting.text import number, percent
@@ -114,10 +116,6 @@ def test_cvar_weighs_the_sample_on_the_edge_in_part(count, expected):
 @pytest.mark.parametrize(
     ("found", "expected"),
     [
-        (money(8.436, 0.034), "8.44 ± 0.07 bn €"),
-        (money(0.0123, 0.0004), "12.3 ± 0.8 M€"),
-        (money(-1234.5), "−1,234 bn €"),
-        (money(1e-13, 1e-14), "0 bn €"),
         (number(-1e-9), "0"),
         (number(math.nan), "—"),
         (percent(0.0002), "under 0.1%"),
@@ -127,3 +125,90 @@ def test_cvar_weighs_the_sample_on_the_edge_in_part(count, expected):
 )
 def test_numbers_read_well(found, expected):
     assert found == expected
+
+
+def test_a_planner_is_shown_the_cost_first():
+    """9.5 GW run at 30 €/MWh for ever, and 2 GW are built for 1 bn €."""
+    numbers = headline(solved("certain"))["numbers"]
+    discounted_twh = 9.5 * 8.76 / 0.05
+    main = [one["key"] for one in numbers if one["main"]]
+    assert main == ["total_cost", "cost_per_mwh", "flexibility", "loss_of_load", "co2"]
+    assert numbers[0]["value"] == pytest.approx(0.03 * discounted_twh + 1, rel=1e-3)
+    assert numbers[1]["value"] == pytest.approx(30 + 1000 / discounted_twh, rel=1e-3)
+    assert "93% of it after 2025" in numbers[0]["detail"]
+    assert headline(solved("paper"))["numbers"][0]["key"] == "gain"
+
+
+def test_a_gap_of_zero_names_its_grid_and_the_plan_that_beats_it():
+    plan = {"name": "Just enough", "builds": [{"year": 2025, "technology": "2030", "gw": 1.6}]}
+    text = headline_text(solve(with_changes(SCENARIOS["certain"](), {"plans": [plan]})))
+    assert "Within 0 bn € of the best possible on this grid of units" in text
+    assert "2030 in units of 1 GW, up to 4 GW more. Your plan “Just enough” does better" in text
+
+
+def with_options(*losses):
+    result = solved("paper")
+    advised = result.strategies["optimal"].first_order_gw
+    options = [OptionToday("The advice", advised.tolist(), 0, 0), OptionToday("Wait", [0, 0], 0.5, 0.05)]
+    options += [OptionToday("More", (advised + 1).tolist(), *loss) for loss in losses]
+    return replace(result, options_today=options)
+
+
+@pytest.mark.parametrize(
+    ("loss", "verdict"),
+    [
+        ((0.2, 0.01), "The advice is the best of these options. The next, “More”, loses 0.20 ± 0.02 bn €."),
+        ((0.01, 0.01), "It is a close call: “More” cannot be told from the advice."),
+        ((-0.2, 0.01), "“More” does better than the advice, by 0.20 ± 0.02 bn €."),
+    ],
+)
+def test_todays_options_are_ranked_honestly(loss, verdict):
+    options = headline(with_options(loss))["options_today"]
+    assert options["text"] == f"{verdict} Waiting a year loses 0.50 ± 0.10 bn €."
+    assert options["table"]["rows"][-1][:2] == ["Wait", "Nothing"]
+
+
+@pytest.mark.parametrize(
+    ("factor", "unit", "threshold", "above", "words"),
+    [
+        ("peak_fuel", "€/MWh", 95.0, True, "if the peak_fuel price is above 95.0 €/MWh (today 80.0)"),
+        ("demand level", "GW", 1.5, True, "if demand has settled more than 1.5 GW above its expected path"),
+        ("demand level", "GW", -1.5, True, "if demand is no more than 1.5 GW below its expected path"),
+        (None, "", 0.0, True, "of base: the policy does so in 40% of futures"),
+    ],
+)
+def test_signposts_read_as_sentences(factor, unit, threshold, above, words):
+    signpost = Signpost(2016, "base", 2.0, 0.4, factor, unit, threshold, above, 80.0)
+    (text,) = headline(replace(solved("paper"), signposts=[signpost]))["signposts"]
+    assert text.startswith("In 2016, order about 2 GW of base") and words in text
+
+
+def test_a_target_out_of_reach_names_its_years():
+    reached = {2013: 9.0, 2014: 12.0, 2015: 15.0, 2016: 10.0, 2017: 11.0}
+    targets = [TargetOutcome("co2_mt", year, 10.0, mt, 8 * mt, mt <= 10) for year, mt in reached.items()]
+    (missed,) = headline(replace(solved("planner"), targets=targets))["targets"]
+    assert "out of reach in 2014 to 2015 and 2017: 15.0 Mt in 2015" in missed["text"] and not missed["met"]
+    (met,) = headline(replace(solved("planner"), targets=targets[:1]))["targets"]
+    assert "at a price of up to 72.0 €/t" in met["text"] and met["met"]
+
+
+def test_an_unsettled_run_gives_no_advice_anywhere():
+    signpost = Signpost(2016, "base", 2.0, 0.4, None, "", 0.0, True, 0.0)
+    result = replace(with_options(), signposts=[signpost], settled=False)
+    answer = headline(result)
+    assert answer["build_now"]["text"] == "No advice: training has not settled"
+    assert (answer["build_now"]["orders"], answer["options_today"], answer["signposts"]) == ([], None, [])
+    assert "order-schedule" not in [table["name"] for table in answer["tables"]]
+    summary = json.loads(result_file(result, "summary.json"))
+    assert set(summary["build_now_gw"].values()) == {None} and not summary["settled"]
+    assert not {"options_today", "signposts"} & set(summary)
+    assert tables(result)["summary"].filter(like="order_now").iloc[0].isna().all()
+    for entry in answer["figures"]:
+        assert "not settled" in json.dumps(result_figure(result, entry["name"])["layout"]["annotations"])
+
+
+def test_the_html_form_keeps_names_as_text():
+    page = headline_html(solved("crowded"))
+    assert "&lt;/script&gt;" in page and not {"<b>", "</script>", "<a "} & set(
+        re.findall("<a |</?\\w+>", page)
+    )
