@@ -91,6 +91,7 @@ def bound(result: Result) -> dict[str, Any] | None:
         if plan["beats_policy"]:
             lead = currency.text(-plan["loss_beur"], plan["loss_stderr_beur"])
             sentences.append(f"Your plan “{plan['name']}” does better than the policy, by {lead}.")
+    (size,), unit = currency.amounts(max(gap, 0.0), stderr_beur=stderr)
     where = " on this grid of units" if on_grid else ""
     return {
         "gap_beur": finite(gap),
@@ -99,7 +100,7 @@ def bound(result: Result) -> dict[str, Any] | None:
         "gap_stderr_percent": None if of_gain is None else finite(100 * stderr / gain),
         "gap_of_flexibility_percent": of_flexibility,
         "gap_of_cost_percent": of_cost,
-        "text": f"Within {currency.text(max(gap, 0.0))} of the best possible{where}",
+        "text": f"Within {size} {unit} of the best possible{where}",
         "detail": " ".join(sentences),
         "help": _GRID_HELP if on_grid else _GRADIENT_HELP,
     }

@@ -199,7 +199,8 @@ def _heading_lines(panel: Panel) -> list[str]:
     for position, paragraph in enumerate(panel.heading.split("\n")):
         pattern = "{}" if position else "<b>{}</b>"
         found += [
-            pattern.format(escape(line)) for line in lines(paragraph, NARROW_LETTERS if position else _BOLD_LETTERS)
+            pattern.format(escape(line))
+            for line in lines(paragraph, NARROW_LETTERS if position else _BOLD_LETTERS)
         ]
     return found
 

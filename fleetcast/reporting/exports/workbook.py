@@ -114,7 +114,7 @@ def _write_answer(book: Workbook, rows: list[list[Any]]) -> None:
             numbers,
             numbers,
             numbers,
-            {"indent": 1},
+            {"align": "left", "indent": 1},
             {"font_color": "#5f666d"},
         ]
         for column, (cell, style) in enumerate(zip(row, styles, strict=True)):

@@ -16,6 +16,11 @@ from fleetcast.reporting.strategies import strategies
 _FLATTENING = 4  # times the other strategies' highest level
 
 
+def _as_text(title: str) -> str:
+    """XlsxWriter takes a title like "Plan!A1" for a cell's address. An invisible space stops that."""
+    return title.replace("!", "!\u200b")
+
+
 class Charts:
     def __init__(self, book: Workbook, result: Result, sheets: dict[str, Columns]) -> None:
         self.book = book
@@ -57,11 +62,11 @@ class Charts:
 
     def frame(self, title: str, unit: str) -> Any:
         chart: Any = self.book.add_chart({"type": "line"})
-        chart.set_title({"name": f"{title}\n{run_title(self.result):.80}", "name_font": {"size": 11}})
+        chart.set_title({"name": _as_text(f"{title}\n{run_title(self.result)}"), "name_font": {"size": 11}})
         chart.set_x_axis({"name": "Year", "label_position": "low"})
         chart.set_y_axis(
             {
-                "name": unit,
+                "name": _as_text(unit),
                 "num_format": "General",
                 "major_gridlines": {"visible": True, "line": {"color": "#e9ecef"}},
             }

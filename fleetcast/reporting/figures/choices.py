@@ -39,9 +39,7 @@ def _takeaway(result: Result) -> str:
         title = f"Adapting {'saves' if is_cost else 'gains'} {amount} {unit}"
     else:
         title = (
-            "A fixed plan does as well"
-            if worth >= -Z95 * stderr - 1e-9
-            else "A fixed plan does better here"
+            "A fixed plan does as well" if worth >= -Z95 * stderr - 1e-9 else "A fixed plan does better here"
         )
     if is_cost:
         return f"{title}\nThe optimal policy costs {currency.text(*total_cost_beur(result, 'optimal'))}"

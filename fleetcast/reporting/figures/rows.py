@@ -9,7 +9,7 @@ import numpy as np
 from fleetcast.reporting.currency import Currency
 from fleetcast.reporting.drawing.axes import Json, axis
 from fleetcast.reporting.drawing.canvas import ABOVE_LEFT, LINE_PX, Canvas
-from fleetcast.reporting.drawing.markup import escape, faded, lines, values
+from fleetcast.reporting.drawing.markup import NARROW_LETTERS, escape, faded, lines, values
 from fleetcast.reporting.drawing.palette import Style
 from fleetcast.reporting.text import Z95
 
@@ -27,7 +27,7 @@ def bar_rows(
     canvas: Canvas, rows: Sequence[Row], x_title: str, row_px: int, heading: str = "", most: float = math.inf
 ) -> None:
     """A bar longer than `most` is cut off there, and ends in an arrow."""
-    texts = [lines(row.text.replace(" ± ", "\u00a0±\u00a0")) for row in rows]
+    texts = [lines(row.text.replace(" ± ", "\u00a0±\u00a0"), NARROW_LETTERS + 3) for row in rows]
     bottoms_px = np.cumsum([row_px + LINE_PX * (len(text) - 1) for text in texts])
     height_px = int(bottoms_px[-1])
     bar_px = row_px - 22

@@ -16,6 +16,7 @@ from fleetcast.reporting.drawing.catalogue import Catalogue, Chart
 from fleetcast.reporting.drawing.markup import escape, faded, lines, values, wrap
 from fleetcast.reporting.drawing.palette import Style
 from fleetcast.reporting.measures import counts_cost, size_step_gw, total_cost_beur
+from fleetcast.reporting.studies.variations import DISCOUNT_RATE
 from fleetcast.reporting.text import listed, short_number, text_table
 
 Points = Sequence[tuple[Mapping[str, str], Result]]
@@ -89,7 +90,7 @@ def sensitivity_summary(base: Result, points: Points) -> dict[str, Any]:
             [variation["label"], currency.text(_money_beur(result)), change, build_now(result)["text"]]
         )
     notes = ["Each input is changed alone, and the policy is solved again on the same futures."]
-    if "Discount rate" in ranks:
+    if DISCOUNT_RATE in ranks:
         notes.append("The discount rate also changes how much later years count, so it moves every total.")
     if unsettled := [variation["label"] for variation, result in points if not result.settled]:
         notes.append(f"Left out, since training has not settled: {listed(unsettled)}.")
@@ -109,9 +110,13 @@ def sensitivity_figure(base: Result, points: Points, name: str, theme: str = "li
 def _verdict(study: _Study) -> str:
     if reason := _no_runs(study):
         return reason
-    name, sides = next(iter(study.swings(_money_beur).items()))
+    ranked = list(study.swings(_money_beur).items())
+    # Another discount rate is another way of counting, more than another system.
+    aside = ranked[0][0] == DISCOUNT_RATE and len(ranked) > 1
+    name, sides = ranked[1] if aside else ranked[0]
     size = Currency.of(study.base.scenario).text(_widest({name: sides}))
-    text = f"{study.step_text(name)} moves the {study.money_label().lower()} most, by up to {size}. "
+    text = f"{study.step_text(name)} moves the {study.money_label().lower()} most, by up to {size}"
+    text += ", leaving the discount rate aside. " if aside else ". "
     if reason := _no_orders(study):
         return text + reason
     index, swings = next(iter(study.order_swings().items()))

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 from fleetcast.power import Scenario, ScenarioError, with_changes
 from fleetcast.reporting.text import number
 
+DISCOUNT_RATE = "Discount rate"
 _MOST_FUELS = 2
 _MOST_TECHNOLOGIES = 3
 
@@ -61,7 +62,7 @@ def _main_inputs(scenario: Scenario) -> Iterator[_Input]:
         label = f"Building cost of {technologies[index].name}"
         yield _Input(label, 0.25, partial(_building_changes, scenario, index))
     if scenario.discount_rate:
-        yield _Input("Discount rate", 0.25, lambda factor: {"discount_rate": factor * scenario.discount_rate})
+        yield _Input(DISCOUNT_RATE, 0.25, lambda factor: {"discount_rate": factor * scenario.discount_rate})
 
 
 def _largest(sizes: dict[int, float], most: int) -> list[int]:

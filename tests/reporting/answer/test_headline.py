@@ -95,7 +95,7 @@ def test_the_gap_is_in_money_and_against_the_value_of_flexibility():
     flexibility, _ = result.gain_beur("optimal", "best_fixed_plan")
     gap = 0.25 * flexibility
     bound = headline(replace(result, bounds=Bounds(gap, 0.01, 0.0)))["bound"]
-    assert bound["text"] == f"Within {money(gap)} of the best possible on this grid of units"
+    assert bound["text"] == f"Within {gap:.2f} bn € of the best possible on this grid of units"
     assert "25% of the value of flexibility" in bound["detail"]
     assert "base in units of 1 GW, up to 6 GW more; peak in units of 1 GW, up to 4 GW more" in bound["detail"]
     assert bound["gap_percent"] == pytest.approx(100 * gap / result.gain_beur("optimal")[0])
@@ -104,7 +104,7 @@ def test_the_gap_is_in_money_and_against_the_value_of_flexibility():
 
 def test_the_gap_is_no_share_of_a_sum_near_zero():
     bound = headline(replace(solved("frozen"), bounds=Bounds(0.012, 0.002, 0.012)))["bound"]
-    assert bound["text"].startswith("Within 12.0 M€ ") and "%" not in bound["detail"]
+    assert bound["text"].startswith("Within 12 M€ ") and "%" not in bound["detail"]
     assert (bound["gap_percent"], bound["gap_of_flexibility_percent"]) == (None, None)
 
 

@@ -12,7 +12,7 @@ import numpy as np
 import openpyxl
 import pytest
 
-from fleetcast.power import load_scenario, parse_scenario
+from fleetcast.power import load_scenario, parse_scenario, with_changes
 from fleetcast.power.result import CASH_FLOWS
 from fleetcast.reporting import (
     FILE_TYPES,
@@ -198,3 +198,11 @@ def test_every_export_names_the_scenario_and_marks_a_preview(preview):
     assert (
         openpyxl.load_workbook(io.BytesIO(result_file(result, "results.xlsx")))["answer"]["B2"].value == title
     )
+
+
+def test_a_name_like_a_cell_stays_text_in_the_charts():
+    result = solved("certain")
+    named = replace(result, scenario=with_changes(result.scenario, {"name": "Plan!A1", "currency": "x!B2"}))
+    with zipfile.ZipFile(io.BytesIO(result_file(named, "results.xlsx"))) as archive:
+        formulas = re.findall("<c:f>(.*?)!", archive.read("xl/charts/chart3.xml").decode(), re.DOTALL)
+    assert set(formulas) == {"yearly"}

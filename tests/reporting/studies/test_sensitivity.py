@@ -47,7 +47,7 @@ def test_the_tornado_of_a_case_worked_by_hand():
     rows = {row[0]: row for row in summary["table"]["rows"]}
     assert rows["Building cost of 2030 −25%"][2:] == ["−0.250 bn €", "Order 2 GW of 2030"]
     assert rows["Demand in 2025 +10%"][3] == "Order 3 GW of 2030"
-    assert summary["text"].startswith("Discount rate ±25% moves the total cost most")
+    assert summary["text"].startswith("Demand in 2025 ±10% moves the total cost most, by up to 5.49 bn €")
     assert summary["text"].endswith("Demand in 2025 ±10% moves today's order most, by up to 1 GW of 2030.")
     cost, order = (
         sensitivity_figure(solved("certain"), points(), name)["data"] for name in ("cost", "order")
