@@ -6,7 +6,7 @@ from typing import Annotated
 from fastapi import APIRouter, Depends
 
 from fleetcast import reporting
-from fleetcast.power import with_changes
+from fleetcast.power import Scenario, one_year_later, with_changes
 from fleetcast_backend.admission import admit
 from fleetcast_backend.context import Context, Services, StoredRun
 from fleetcast_backend.errors import ApiError
@@ -72,3 +72,15 @@ def vary_inputs(run: FinishedRun, context: Context) -> SweepState:
         if earlier:
             context.store.delete(varied.id for varied in earlier.runs)
         return queued
+
+
+@router.get("/{run_id}/one-year-later")
+def scenario_one_year_later(run: FinishedRun, context: Context) -> Scenario:
+    """The scenario moved on by a year, with today's order as committed."""
+    if not run.settled:
+        raise ApiError(409, "this run's training has not settled, so it has no order to commit")
+    posted = context.scenario(run).solver
+    later = one_year_later(context.renderer.result(run))
+    # A preview's result holds the preview's effort.
+    effort = {f"solver.{name}": getattr(posted, name) for name in ("method", "paths", "evaluation_paths")}
+    return with_changes(later, effort) if run.quality == "preview" else later

@@ -16,6 +16,7 @@ from fleetcast.power.scenario import (
     read_weather_table,
     scenario_to_toml,
     validate_scenario,
+    with_table_named,
 )
 from fleetcast.power.solvers import check_solvable
 
@@ -42,7 +43,7 @@ def save_scenario(scenario: Scenario, path: str | Path) -> None:
     if (table := scenario.weather_table) is not None:
         table_path = path.with_name(f"{path.stem}-weather.csv")
         table_path.write_bytes(table.to_csv())
-        scenario = with_changes(scenario, {"weather.file": table_path.name})
+        scenario = with_table_named(scenario, table_path.name)
     is_json = path.suffix.lower() == ".json"
     path.write_text(
         scenario.model_dump_json(indent=2) if is_json else scenario_to_toml(scenario), encoding="utf-8"

@@ -14,7 +14,7 @@ import threading
 from multiprocessing.connection import Connection
 from typing import Any
 
-from fleetcast.power import ScenarioError, parse_scenario, solve
+from fleetcast.power import ScenarioError, TrainingError, parse_scenario, solve
 from fleetcast.power.run import warm_up
 from fleetcast.power.scenario import WeatherTable
 from fleetcast.reporting import dump_result
@@ -53,7 +53,7 @@ def _solve(worker: Connection, job: Job, cancelled: threading.Event) -> tuple[An
         return "done", Solution(dump_result(result, with_weather=False), summarise(result))
     except _CancelledError:
         return ("cancelled",)
-    except ScenarioError as error:
+    except (ScenarioError, TrainingError) as error:
         return "failed", str(error)
     except MemoryError:
         return "failed", "The worker ran out of memory. Use fewer paths or larger units."

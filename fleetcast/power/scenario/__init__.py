@@ -1,6 +1,6 @@
 """What a user may ask: the schema, its checks, and scenarios as files."""
 
-from fleetcast.power.scenario.bundle import ZIP_START, bundle_bytes, read_bundle
+from fleetcast.power.scenario.bundle import ZIP_START, bundle_bytes, read_bundle, with_table_named
 from fleetcast.power.scenario.checked import Scenario
 from fleetcast.power.scenario.decoding import MAX_SCENARIO_BYTES, decode_scenario_data, read_scenario_data
 from fleetcast.power.scenario.errors import Problem, ScenarioError, suggestion
@@ -60,4 +60,5 @@ __all__ = [
     "scenario_to_toml",
     "suggestion",
     "validate_scenario",
+    "with_table_named",
 ]

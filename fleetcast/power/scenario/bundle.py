@@ -15,14 +15,19 @@ from fleetcast.power.scenario.weather_table import MAX_WEATHER_BYTES, WeatherTab
 ZIP_START = b"PK\x03\x04"
 
 
+def with_table_named(scenario: Scenario, name: str) -> Scenario:
+    """The scenario as it is to be written beside its table, if it has one."""
+    if scenario.weather is None:
+        return scenario
+    return scenario.model_copy(update={"weather": scenario.weather.model_copy(update={"file": name})})
+
+
 def bundle_bytes(scenario: Scenario) -> bytes:
     content = io.BytesIO()
     with zipfile.ZipFile(content, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
-        if scenario.weather and scenario.weather_table:
-            weather = scenario.weather.model_copy(update={"file": "weather.csv"})
-            archive.writestr(weather.file, scenario.weather_table.to_csv())
-            scenario = scenario.model_copy(update={"weather": weather})
-        archive.writestr("scenario.toml", scenario_to_toml(scenario))
+        archive.writestr("scenario.toml", scenario_to_toml(with_table_named(scenario, "weather.csv")))
+        if scenario.weather_table:
+            archive.writestr("weather.csv", scenario.weather_table.to_csv())
     return content.getvalue()
 
 
