@@ -31,14 +31,14 @@ def main() -> None:
     content = load_file(parser.parse_args().years)
     calibrate("demand", [("imports.csv", load_file(0.1))])
 
-    start = time.perf_counter()
+    start = time.process_time()
     pd.read_csv(io.BytesIO(content), sep=";", decimal=",", parse_dates=["Time"], date_format=STAMP)
-    middle = time.perf_counter()
+    middle = time.process_time()
     points = calibrate("demand", [("load.csv", content)]).observed["points"]
-    peer, ours = middle - start, time.perf_counter() - middle
+    peer, ours = middle - start, time.process_time() - middle
     peak_mb = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
     print(f"{points:,} rows, {len(content) / 1e6:.1f} MB; the process peaked at {peak_mb:.0f} MB")
-    print(f"read and fitted in {ours:.2f} s: {ours / peer:.1f} times pandas' bare reading ({peer:.2f} s)")
+    print(f"read and fitted in {ours:.2f} CPU s: {ours / peer:.1f} times pandas' bare reading ({peer:.2f} s)")
 
 
 if __name__ == "__main__":

@@ -9,6 +9,7 @@ import argparse
 import math
 import sys
 import time
+from functools import partial
 from pathlib import Path
 
 from fleetcast.calibration import CalibrationError, calibrate
@@ -50,8 +51,39 @@ CASES = [
       "observed.prices.0.max": "284.21"}),
     ("costs", "pypsa_costs_2030.csv", {"technology": "CCGT"},
      {"technologies.0.build_cost_eur_kw": "1108.7", "technologies.0.heat_rate": "1.724",
-      "fuels.0.name": "gas"}),
+      "technologies.0.lifetime_years": "25", "fuels.0.name": "gas"}),
+    ("costs", "pypsa_costs_2030.csv", {"technology": ["battery", "PHS"], "hours": 4},
+     {"technologies.0.build_cost_eur_kw": "989", "technologies.0.storage.efficiency": "0.96",
+      "technologies.1.build_cost_eur_kw": "2888.5", "technologies.1.storage.efficiency": "0.75"}),
+    ("demand", "backtest/fr_load_2024.csv", {}, {"observed.max_gw": "82.8", "demand.mean_gw": "48.9"}),
+    ("availability", "backtest/fr_gen_2024.csv", {"column": "Nuclear", "installed_gw": 61.37},
+     {"observed.mean_gw": "41.0"}),
+    ("prices", "backtest/eu_fuel_co2_daily_2019-2024.csv",
+     {"column": ["Gas", "CO2"], "unit": ["EUR/MWh", "EUR/t"], "start": "2024"},
+     {"fuels.0.price_eur_mwh": "34.6", "carbon.price_eur_t": "65"}),
+    ("prices", "backtest/de_price_vs_btu_model_2023-2024.csv", {"column": "Price"},
+     {"readings.0.start": "2023-01-01 00:00", "readings.0.end": "2024-12-31 23:00"}),
+    ("demand", "eraa_fr/demand_2025_stress.csv", {},
+     {"observed.points": 17520, "observed.max_gw": "111.8"}),
 ]  # fmt: skip
+
+# The files, the weather years, and for each series its yearly TWh and the GW by which it was divided.
+# The totals of 2024 include 29 February, which a table leaves out, so they are compared as mean power.
+WEATHER = [
+    (["eraa_fr"], ["1982", "1985", "1987", "1989", "1996", "2003", "2010", "2016"], {}),
+    (["eraa_fr/PECD-hydro-daily-ror-generation.csv", "eraa_fr/capacity_2025.csv"],
+     [str(year) for year in range(1982, 2018)], {"river": (39.5, 1)}),
+    # 17.2 TWh in 53 whole weeks, of which the last has one day in the year.
+    (["eraa_fr/PECD-hydro-weekly-inflows.csv", "eraa_fr/capacity_2025.csv"],
+     [str(year) for year in range(1982, 2018)], {"inflow": (17.2 * 365 / 371, 1)}),
+    (["backtest/fr_load_2024.csv", "backtest/fr_gen_2024.csv", "backtest/fr_capacity_2015-2024.csv"],
+     ["2024"], {"load": (429.7, 1), "river": (45.9, 1), "solar": (23.3, 17.419),
+                "wind_onshore": (41.9, 22.134)}),
+    (["smard_load_2024_15min.csv", "backtest/smard_gen_2024_15min.csv",
+      "backtest/smard_capacity_2015-2024.csv"],
+     ["2024"], {"solar": (63.1, 76.601), "wind_onshore": (112.6, 59.841), "wind_offshore": (25.7, 8.456)}),
+]  # fmt: skip
+WEATHER_TOLERANCE = 0.005
 
 
 def differences(answer: dict, known: dict) -> list[str]:
@@ -71,18 +103,37 @@ def differences(answer: dict, known: dict) -> list[str]:
     return found
 
 
+def fit_faults(folder: Path, kind: str, file: str, options: dict, known: dict) -> list[str]:
+    return differences(calibrate(kind, [folder / file], **options).as_dict(), known)
+
+
+def weather_faults(folder: Path, files: list[str], years: list[str], known: dict) -> list[str]:
+    observed = calibrate("weather", [folder / file for file in files]).observed
+    faults = [] if observed["years"] == years else [f"the years are {observed['years']}"]
+    means = {series["name"]: series["mean"] for series in observed["series"]}
+    hours = 8784 if years == ["2024"] else 8760
+    for name, (twh, gw) in known.items():
+        found_twh = means.get(name, 0) * gw * hours / 1000
+        if not math.isclose(found_twh, twh, rel_tol=WEATHER_TOLERANCE):
+            faults.append(f"{name} gives {found_twh:.2f} TWh, not {twh:.2f}")
+    return faults
+
+
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("folder", type=Path)
-    folder, failures = parser.parse_args().folder, 0
-    for kind, file, options, known in CASES:
+    folder = parser.parse_args().folder
+    checks = [(case[0], case[1], partial(fit_faults, folder, *case)) for case in CASES]
+    checks += [("weather", case[0][0], partial(weather_faults, folder, *case)) for case in WEATHER]
+    failures = 0
+    for kind, file, check in checks:
         start = time.perf_counter()
         try:
-            faults = differences(calibrate(kind, [folder / file], **options).as_dict(), known)
+            faults = check()
         except CalibrationError as error:
             faults = [str(error)]
         failures += bool(faults)
-        print(f"{time.perf_counter() - start:5.1f} s  {kind:12} {file:44} {'; '.join(faults) or 'right'}")
+        print(f"{time.perf_counter() - start:5.1f} s  {kind:12} {file:46} {'; '.join(faults) or 'right'}")
     return int(failures > 0)
 
 

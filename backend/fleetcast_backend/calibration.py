@@ -1,4 +1,4 @@
-"""Routes that fit a part of a scenario to uploaded files. Nothing is stored."""
+"""Routes that fit a part of a scenario to uploaded files. Only a weather table that is built is stored."""
 
 from threading import Semaphore
 from typing import Any, Literal
@@ -18,16 +18,19 @@ from fleetcast.calibration import (
     takes_several,
 )
 from fleetcast.power import Scenario, parse_scenario
+from fleetcast.power.scenario import data_as_given
 from fleetcast.reading import MAX_FILES
 from fleetcast_backend.bodies import PostedData, documented_body, parse_body
+from fleetcast_backend.context import Context, Services
 from fleetcast_backend.errors import ApiError
+from fleetcast_backend.uploads import Upload, find_table
 
 router = APIRouter(prefix="/calibration", tags=["calibration"])
 
-Kind = Literal["demand", "availability", "prices", "costs"]
+Kind = Literal["demand", "availability", "prices", "costs", "weather"]
 
 _MOST_CHOICES = 500
-# A file at the limit takes a core and over a gigabyte, so two are fitted at a time and a few more wait.
+# A file at the limit takes a core and most of a gigabyte, so two are fitted at a time and a few more wait.
 _MOST_AT_ONCE = 8
 _PLACES = Semaphore(_MOST_AT_ONCE)
 _TURNS = Semaphore(2)
@@ -40,6 +43,7 @@ class Application(BaseModel):
 
     scenario: dict[str, Any]
     changes: dict[str, Any]
+    observed: dict[str, Any] = {}
 
 
 @router.get("")
@@ -49,13 +53,20 @@ def list_kinds() -> dict[str, dict[str, Any]]:
 
 
 @router.post("/apply", openapi_extra=documented_body(Application), response_model=Scenario)
-def apply_fit(data: PostedData) -> Scenario | Response:
-    """The scenario with a fit's `changes` merged in."""
+def apply_fit(data: PostedData, context: Context, notes: bool = False) -> Scenario | Response:
+    """The scenario with a fit's `changes` merged in. With `notes`: {scenario, notes, warnings}."""
     body = parse_body(Application, data)
+    scenario = parse_scenario(body.scenario, find_table(Upload(body.scenario), context))
+    table = find_table(Upload(body.changes), context)
+    if "weather" in body.changes and table is None:
+        raise ApiError(422, "this server no longer has the table; build it again", "changes.weather")
     try:
-        return apply_changes(parse_scenario(body.scenario), body.changes)
+        applied = apply_changes(scenario, body.changes, body.observed, table)
     except CalibrationError as error:
         return _refusal(error)
+    if notes:
+        return JSONResponse(applied._asdict() | {"scenario": data_as_given(applied.scenario)})
+    return applied.scenario
 
 
 @router.post(
@@ -63,18 +74,18 @@ def apply_fit(data: PostedData) -> Scenario | Response:
     openapi_extra={"requestBody": {"required": True, "content": {"multipart/form-data": {"schema": _FORM}}}},
     response_model=dict[str, Any],
 )
-async def fit(kind: Kind, request: Request, figures: bool = False) -> Response:
+async def fit(kind: Kind, request: Request, context: Context, figures: bool = False) -> Response:
     """The form holds `files`, and any of the kind's options as further fields."""
     async with request.form(max_files=MAX_FILES) as form:
         if not _PLACES.acquire(blocking=False):
             raise ApiError(429, f"{_MOST_AT_ONCE} calibrations are under way; try again in a few seconds")
         try:
-            return await run_in_threadpool(_fit, kind, form, figures)
+            return await run_in_threadpool(_fit, kind, form, figures, context)
         finally:
             _PLACES.release()
 
 
-def _fit(kind: str, form: FormData, with_figures: bool) -> Response:
+def _fit(kind: str, form: FormData, with_figures: bool, context: Services) -> Response:
     files = []
     options: dict[str, Any] = {}
     for name, value in form.multi_items():
@@ -89,6 +100,8 @@ def _fit(kind: str, form: FormData, with_figures: bool) -> Response:
             result = calibrate(kind, files, **options)
     except CalibrationError as error:
         return _refusal(error)
+    if result.weather_table:
+        context.tables.hold(result.weather_table)
     body = result.as_dict() | {"changes": result.changes, "summary": summary_table(result.fitted)}
     if with_figures:
         body["figures"] = [

@@ -15,8 +15,9 @@ if TYPE_CHECKING:
 
 
 def calibrate(kind: str, files: Iterable[str | Path | tuple[str, bytes]], /, **options: Any) -> Calibration:
-    """Fit "demand", "availability", "prices" or "costs" to files: paths, or pairs of a name and content.
+    """Fit "demand", "availability", "prices" or "costs" to files, or build a "weather" table from them.
 
+    Files are paths, folders, or pairs of a name and content.
     The options are the flags of `fleetcast calibrate`, with underscores. Raises `CalibrationError`, which
     names the option that settles the matter wherever a file is ambiguous.
     """
@@ -37,7 +38,15 @@ def read_columns(file: str | Path, /, *columns: str, **options: Any) -> list["pd
 
 def _unpacked(files: str | Path | Iterable[str | Path | tuple[str, bytes]]) -> list[File]:
     several = [files] if isinstance(files, str | Path) else files
-    return unpack(File(*file) if isinstance(file, tuple) else load_file(file) for file in several)
+    return unpack(file for given in several for file in _loaded(given))
+
+
+def _loaded(given: str | Path | tuple[str, bytes]) -> Iterable[File]:
+    if isinstance(given, tuple):
+        return [File(*given)]
+    if Path(given).is_dir():
+        return (load_file(path) for path in sorted(Path(given).glob("[!.]*")) if path.is_file())
+    return [load_file(given)]
 
 
 @contextmanager

@@ -11,6 +11,7 @@ from fleetcast.calibration.fits.demand import DemandFit, week_slots
 from fleetcast.calibration.fits.load_duration import exceeded_gw
 from fleetcast.calibration.fits.prices import PriceFit
 from fleetcast.calibration.fits.statistics import YEAR, share_of_year
+from fleetcast.power import WeatherTable
 from fleetcast.power.model import (
     availability_probit,
     daily_factor,
@@ -27,6 +28,7 @@ _DATA = Style(NEUTRAL)
 _MODEL = Style(VERMILION)
 _HEIGHT_PX = 250
 _MOST_POINTS = 1500
+_MOST_PANELS = 12
 _BAND = ndtri([0.05, 0.95])
 _MONTH_STARTS = {"Jan": 1, "Mar": 60, "May": 121, "Jul": 182, "Sep": 244, "Nov": 305}
 _WEEKDAYS = ["Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun"]
@@ -199,3 +201,29 @@ def price_figures(fit: PriceFit, theme: str) -> list[Json]:
             _entry("ratios", "Ratios of prices", "Linked prices keep returning to one ratio.", canvas)
         )
     return figures
+
+
+def weather_figures(table: WeatherTable, units: list[str], theme: str) -> list[Json]:
+    canvas = Canvas(theme)
+    ticks = {"tickvals": list(_MONTH_STARTS.values()), "ticktext": list(_MONTH_STARTS)}
+    days = np.arange(52) * 7 + 4
+    for column, (name, unit) in list(enumerate(zip(table.names, units, strict=True)))[:_MOST_PANELS]:
+        scale, shown = (1, "GW") if unit == "GW" else (100, "%")
+        steps = table.values[:, : 364 * table.steps_per_day, column].astype(float)
+        weeks = scale * steps.reshape(len(table.years), 52, -1).mean(axis=2)
+        y = axis(shown, rangemode="tozero")
+        panel = canvas.panel(110, axis("Day of the year", range=[0, 366], **ticks), y, name)
+        if len(weeks) > 1:
+            panel.band(
+                days,
+                weeks.min(axis=0),
+                weeks.max(axis=0),
+                "Lowest to highest year",
+                VERMILION,
+                0.16,
+                legend=True,
+            )
+        panel.line(days, weeks.mean(axis=0), "Mean of the years", _MODEL, shown)
+    return [
+        _entry("weather", "The weather years", "The mean of each week, for each series of the table.", canvas)
+    ]

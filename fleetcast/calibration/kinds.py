@@ -11,7 +11,13 @@ from fleetcast.calibration.fits.costs import read_costs
 from fleetcast.calibration.fits.demand import fit_demand
 from fleetcast.calibration.fits.prices import fit_prices
 from fleetcast.calibration.fits.statistics import rounded
-from fleetcast.calibration.options import AvailabilityOptions, CostOptions, DemandOptions, PriceOptions
+from fleetcast.calibration.options import (
+    AvailabilityOptions,
+    CostOptions,
+    DemandOptions,
+    PriceOptions,
+    WeatherOptions,
+)
 from fleetcast.calibration.result import Calibration
 from fleetcast.calibration.series.files import account_for, one_after_another, sum_of_zones, zones_of
 from fleetcast.calibration.series.price_series import read_prices
@@ -23,15 +29,18 @@ from fleetcast.calibration.series.quantities import (
     drop_outliers,
     read_with_units,
 )
+from fleetcast.calibration.weather.table import build_table
 from fleetcast.reading import File, Notes, errors_named
 
 # A scenario takes the mean of a profile over its own steps, so an hourly one suits any.
 _HOURLY = 24
 
 
-def _summary(values: Any, suffix: str) -> dict[str, Any]:
+def _summary(values: Any, suffix: str, digits: int = 9) -> dict[str, Any]:
     figures = {"mean": values.mean(), "max": values.max(), "min": values.min()}
-    return {"points": len(values)} | {f"{name}{suffix}": rounded(value, 9) for name, value in figures.items()}
+    return {"points": len(values)} | {
+        f"{name}{suffix}": rounded(value, digits) for name, value in figures.items()
+    }
 
 
 def demand(files: list[File], options: DemandOptions) -> Calibration:
@@ -109,7 +118,33 @@ def costs(files: list[File], options: CostOptions) -> Calibration:
     notes = Notes()
     with errors_named(files[0].name):
         tables, observed = read_costs(files[0], options, notes)
-    return Calibration(observed, tables, tables, [], notes.texts, notes.warnings, lambda theme: [])
+    changes = tables
+    if options.renewal_rate is not None:
+        # The scenario's own lifetimes would charge for renewal a second time.
+        changes = tables | {
+            "technologies": [row | {"lifetime_years": None} for row in tables["technologies"]]
+        }
+    return Calibration(observed, tables, changes, [], notes.texts, notes.warnings, lambda theme: [])
+
+
+def weather(files: list[File], options: WeatherOptions) -> Calibration:
+    notes = Notes()
+    table, units, readings = build_table(files, options, notes)
+    series = [
+        {"name": name, "unit": unit, **_summary(table.values[:, :, column].astype(float).ravel(), "", 6)}
+        for column, (name, unit) in enumerate(zip(table.names, units, strict=True))
+    ]
+    observed = {
+        "points": table.values.size,
+        "years": list(table.years),
+        "steps_per_day": table.steps_per_day,
+        "series": series,
+    }
+    reference = {"file": "weather.csv", "digest": table.digest}
+    changes = {"weather": reference, "series": [{"name": one["name"], "unit": one["unit"]} for one in series]}
+    draw = partial(figures.weather_figures, table, units)
+    fitted = {"weather": reference, "series": series}
+    return Calibration(observed, fitted, changes, readings, notes.texts, notes.warnings, draw, table)
 
 
 KINDS: dict[str, Callable[[list[File], Any], Calibration]] = {
@@ -117,4 +152,5 @@ KINDS: dict[str, Callable[[list[File], Any], Calibration]] = {
     "availability": availability,
     "prices": prices,
     "costs": costs,
+    "weather": weather,
 }

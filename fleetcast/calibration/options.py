@@ -1,13 +1,15 @@
 """The one definition of every option: the command's flags, the API's schema and the page come from it."""
 
 from collections.abc import Mapping
-from typing import Any, Literal
+from typing import Annotated, Any, Literal, TypeVar
 
-from pydantic import BaseModel, ConfigDict, ValidationError
+from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
 from fleetcast.calibration.errors import CalibrationError
 from fleetcast.power.scenario import field, suggestion
 from fleetcast.reading import MAX_FILES
+
+_Value = TypeVar("_Value")
 
 # fmt: off
 
@@ -111,18 +113,42 @@ class PriceOptions(SeriesOptions):
         default=None, ge=1, le=3660)
 
 
+class WeatherOptions(SeriesOptions):
+    """A table of weather years, from files of load, wind, solar, inflow and installed capacity."""
+
+    column: list[str] = field(
+        "Columns", "Where the names do not tell: SERIES=COLUMN, as in nuclear=Kernenergie. "
+        "Columns for one series are added up.", default=[], max_length=100, main=True)
+    name: list[str] = field(
+        "Names", "The series that each file holds, in the files' order, such as load, wind, solar or inflow.",
+        default=[], max_length=MAX_FILES)
+    unit: list[str] = field(
+        "Units", "Where a file names none: SERIES=UNIT, as in inflow=GWh. "
+        "MW, GW, MWh or GWh per row, share or %.",
+        default=[], max_length=100, main=True)
+    installed_gw: list[str] = field(
+        "Installed", "The capacity behind an output, if no file gives it: SERIES=GW, as in solar=17.4.",
+        default=[], max_length=100, main=True)
+    steps_per_day: int | None = field(
+        "Steps per day", "The table's resolution. Left empty, that of the finest file, up to 24.", "per day",
+        default=None, ge=1, le=96)
+
+
 class CostOptions(Options):
-    """Building and running costs, from a PyPSA technology-data table."""
+    """Costs and lifetimes of plants and stores, from a PyPSA technology-data table."""
 
     technology: list[str] = field(
-        "Technologies", "The table's technologies to take, such as CCGT or onwind.",
-        default=[], max_length=16, main=True)
+        "Technologies", "The table's technologies to take, such as CCGT, onwind, battery or hydrogen.",
+        default=[], max_length=32, main=True)
     name: list[str] = field(
         "Names", "What the scenario calls each of them, in the same order.",
-        default=[], max_length=16, main=True, names="technology")
+        default=[], max_length=32, main=True, names="technology")
+    hours: list[Annotated[float, Field(gt=0, le=20_000)]] = field(
+        "Hours of storage", "How long a full store delivers its capacity. Give one, or one for each store.",
+        "h", default=[], max_length=32, main=True)
     renewal_rate: float | None = field(
-        "Rate for renewal", "Adds the cost of rebuilding worn plants, at this discount rate, to maintenance.",
-        "per year", default=None, ge=0.001, le=1, main=True)
+        "Rate for renewal", "Adds the cost of rebuilding worn plants, at this discount rate, to maintenance, "
+        "in place of a lifetime.", "per year", default=None, ge=0.001, le=1)
     exchange_rate: list[str] = field(
         "Exchange rate", "Euros for one unit of the table's currency, if that is not the euro.",
         default=[], max_length=13)
@@ -135,6 +161,7 @@ OPTIONS: dict[str, type[Options]] = {
     "availability": AvailabilityOptions,
     "prices": PriceOptions,
     "costs": CostOptions,
+    "weather": WeatherOptions,
 }
 
 
@@ -161,7 +188,7 @@ def parse_options(kind: str, given: Mapping[str, Any]) -> Options:
         raise CalibrationError(message, str(detail["loc"][0])) from None
 
 
-def one_each(values: list[str], count: int, option: str, noun: str) -> list[str | None]:
+def one_each(values: list[_Value], count: int, option: str, noun: str) -> list[_Value | None]:
     """An option's value for each of `count` things, where one value serves them all."""
     if len(values) not in (0, 1, count):
         raise CalibrationError(f"give one, or one for each {noun} ({count}), not {len(values)}", option)

@@ -5,7 +5,7 @@ from typing import Any
 
 from pydantic import BaseModel
 
-from fleetcast.power.scenario import Availability, Carbon, Demand, Fuel, Technology
+from fleetcast.power.scenario import Availability, Carbon, Demand, Fuel, Storage, Technology
 
 _TABLES: dict[str, type[BaseModel]] = {"demand": Demand, "availability": Availability, "carbon": Carbon}
 _NAMED_ROWS: dict[str, type[BaseModel]] = {"technologies": Technology, "fuels": Fuel}
@@ -23,15 +23,25 @@ def summary_table(fitted: Mapping[str, Any]) -> dict[str, Any]:
         rows.append([f"{link['follower']} follows {link['leader']}", pull])
     for correlation in fitted.get("correlations", []):
         rows.append([f"Correlation of {' and '.join(correlation['between'])}", f"{correlation['value']:.2f}"])
+    for series in fitted.get("series", []):
+        figures = [
+            f"{series[key]:.1%}" if series["unit"] == "share" else f"{series[key]:,.4g} GW"
+            for key in ("mean", "min", "max")
+        ]
+        rows.append([series["name"], "mean {}, from {} to {}".format(*figures)])
     return {"columns": ["Field", "Fitted"], "rows": rows}
 
 
 def _rows(values: Mapping[str, Any], model: type[BaseModel], prefix: str) -> Iterator[list[str]]:
+    fields = model.model_json_schema()["properties"] if values else {}
     for name, value in values.items():
         if name == "name" or value == [1.0]:
             continue
-        field = model.model_fields[name]
-        unit = field.json_schema_extra.get("unit", "") if isinstance(field.json_schema_extra, dict) else ""
+        if name == "storage":
+            yield from _rows(value, Storage, prefix)
+            continue
+        field = fields[name]
+        unit = field.get("unit", "")
         if name == "harmonics":
             text = "; ".join(
                 f"{row['amplitude_gw']:g} GW at {row['cycles_per_year']} a year" for row in value
@@ -40,4 +50,4 @@ def _rows(values: Mapping[str, Any], model: type[BaseModel], prefix: str) -> Ite
             text = f"{len(value)} values from {min(value):g} to {max(value):g} {unit}"
         else:
             text = f"{value:,g} {unit}" if isinstance(value, float) else str(value)
-        yield [f"{prefix}{field.title}", text or "none"]
+        yield [f"{prefix}{field['title']}", text or "none"]

@@ -1,6 +1,7 @@
 """Users' files as tables, whatever program saved them. Weather tables and calibration both read through here.
 
 archives -> text and sheets (grids of text cells) -> numbers, stamps and units (cells) -> tables.
+bulk reads all columns of a large table at once, and years arranges its rows as weather years.
 """
 
 from fleetcast.reading.archives import MAX_FILES, File, load_file, unpack
@@ -24,15 +25,8 @@ from fleetcast.reading.stamps import (
     time_of_day,
     zone_after,
 )
-from fleetcast.reading.tables import (
-    WEATHER_YEAR_WORDS,
-    YEAR_WORDS,
-    DataTable,
-    find_number_table,
-    find_table,
-    names_time,
-    names_year,
-)
+from fleetcast.reading.table_finding import find_number_table, find_table
+from fleetcast.reading.tables import WEATHER_YEAR_WORDS, YEAR_WORDS, DataTable, names_time, names_year
 from fleetcast.reading.text import normalised, words
 from fleetcast.reading.units import (
     GW_PER_UNIT,

@@ -4,7 +4,6 @@ The general reader finds the header, the separator and the decimal mark in the s
 read a block at a time: by NumPy's parser where it is plain, and by the general reader where it is not.
 """
 
-import re
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from typing import NamedTuple
@@ -14,13 +13,12 @@ import numpy as np
 from fleetcast.reading.errors import Notes, ReadingError, listed
 from fleetcast.reading.numbers import ColumnContext, decimal_mark, is_missing, is_number, parse_numbers
 from fleetcast.reading.sheets import TEXT, is_markup, is_workbook, read_sheets, sheet_of_text, text_blocks
-from fleetcast.reading.stamps import is_date
-from fleetcast.reading.tables import DataTable, find_number_table
+from fleetcast.reading.table_finding import SUMMARY_ROW, find_number_table, is_data_row
+from fleetcast.reading.tables import DataTable
 from fleetcast.reading.text import decode, words
 
 _HEAD_CHARACTERS = 300_000
 _BLOCK_CHARACTERS = 1_000_000
-_SUMMARY_ROW = re.compile(r"(grand )?(totals?|sum|summe|gesamt|mean|average|min|max)")
 _SWAP_MARKS = str.maketrans(".,", ",.")
 
 
@@ -129,7 +127,7 @@ class _BlockReader:
             len(rows) == len(lines)
             and not (np.abs(numbers) > 1e15).any()
             and not np.isnan(numbers).all(axis=1).any()
-            and not _SUMMARY_ROW.fullmatch(words(lines[-1].partition(separator)[0]))
+            and not SUMMARY_ROW.fullmatch(words(lines[-1].partition(separator)[0]))
             and all(
                 is_missing(cell) for column in range(self.width, width) for cell in set(rows[str(column)])
             )
@@ -142,7 +140,7 @@ class _BlockReader:
         if cells.shape[1] <= self.width:
             blank = np.zeros((len(cells), self.width + 1 - cells.shape[1]), dtype=TEXT)
             cells = np.hstack([cells, blank])
-        is_data = np.array([_is_data(row) for row in cells.tolist()], dtype=bool)
+        is_data = np.array([is_data_row(row) for row in cells.tolist()], dtype=bool)
         cells = cells[is_data]
         lines = lines[is_data]
         for row in np.flatnonzero(cells[:, self.width] != ""):
@@ -191,13 +189,3 @@ class _BlockReader:
             texts,
             lines,
         )
-
-
-def _is_data(row: list[str]) -> bool:
-    """False for a note, a repeated header or a row of totals."""
-    first = next(filter(None, row), "")
-    if first[:1].isdigit() and is_number(first):
-        return True
-    if first.startswith("# ") or _SUMMARY_ROW.fullmatch(words(first)):
-        return False
-    return any(is_number(cell) or is_date(cell) for cell in row) or all(map(is_missing, row))

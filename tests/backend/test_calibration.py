@@ -2,7 +2,7 @@ import gzip
 
 import pytest
 
-from tests.calibration.files import plain_csv, times
+from tests.calibration.files import plain_csv, small_system, times
 
 
 def post(stack, content, kind="demand", **fields):
@@ -51,3 +51,17 @@ def test_bad_changes_are_refused_by_field(stack, changes, field):
     body = {"scenario": stack.api.get("/presets/paper").json(), "changes": changes}
     answer = stack.api.post("/calibration/apply", json=body)
     assert (answer.status_code, answer.json()["detail"][0]["field"]) == (422, field)
+
+
+def test_a_built_weather_table_is_stored_and_can_be_applied(stack):
+    year = times(step="12h", start="2023-01-01", end="2024-01-01")
+    answer = post(stack, plain_csv(index=year), "weather").json()
+    digest = answer["weather"]["digest"]
+    assert stack.api.get(f"/weather/{digest}").json()["series"] == ["load"]
+    assert answer["summary"]["rows"][0][0] == "load" and answer["figures"]
+    body = {"scenario": small_system().model_dump(), "changes": answer["changes"]}
+    applied = stack.api.post("/calibration/apply", json=body, params={"notes": True}).json()
+    assert applied["scenario"]["demand"]["series"] == "load" and "'load'" in applied["notes"][0]
+    assert stack.api.post("/scenarios/check", json=applied["scenario"]).status_code == 200
+    body["changes"]["weather"]["digest"] = "0" * 64
+    assert stack.api.post("/calibration/apply", json=body).json()["detail"][0]["field"] == "changes.weather"

@@ -10,6 +10,7 @@ import pandas as pd
 import pytest
 
 from fleetcast.calibration import CalibrationError, calibrate
+from fleetcast.power import parse_scenario
 
 HOUR = pd.Timedelta(hours=1)
 WEEK_MW = 40_000 + 100 * (np.arange(168) * 37 % 168)
@@ -88,3 +89,21 @@ def reverting_noise(rng, count, step=datetime.timedelta(hours=1), *, std, revers
 
 def year_share(index):
     return ((index.day_of_year - 1 + index.hour / 24) / (365 + index.is_leap_year)).to_numpy()
+
+
+def small_system(*technologies, **fields):
+    """50 GW of demand, and gas that follows oil. Further technologies are given by name or as tables."""
+    plants = [{"name": "gas plants", "fuel": "gas", "heat_rate": 2, "installed_gw": 60}]
+    plants += [
+        {"installed_gw": 10, **({"name": one} if isinstance(one, str) else one)} for one in technologies
+    ]
+    data = {
+        "name": "Small", "start_year": 2025, "horizon_years": 2, "discount_rate": 0.05,
+        "objective": "system_cost",
+        "demand": {"mean_gw": 50},
+        "fuels": [{"name": name, "price_eur_mwh": 40, "volatility": 0.2} for name in ("gas", "oil")],
+        "price_links": [{"follower": "gas", "leader": "oil", "ratio": 1, "speed_per_year": 1}],
+        "correlations": [{"between": ["gas", "oil"], "value": 0.3}],
+        "technologies": plants,
+    }  # fmt: skip
+    return parse_scenario(data | fields)

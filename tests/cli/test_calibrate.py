@@ -7,7 +7,8 @@ import pytest
 
 from fleetcast.cli import main
 from fleetcast.power import load_scenario
-from tests.calibration.files import mw, plain_csv, times
+from fleetcast.power.scenario import read_weather_table, scenario_to_toml
+from tests.calibration.files import mw, plain_csv, small_system, times
 
 
 @pytest.fixture
@@ -58,7 +59,7 @@ def test_bad_input_exits_with_2_and_names_the_flag(load, capsys, arguments, mess
     assert message in capsys.readouterr().err
 
 
-@pytest.mark.parametrize("kind", ["demand", "availability", "prices", "costs"])
+@pytest.mark.parametrize("kind", ["demand", "availability", "prices", "costs", "weather"])
 def test_help(kind, capsys):
     with pytest.raises(SystemExit, match="0"):
         main(["calibrate", kind, "--help"])
@@ -73,3 +74,32 @@ fleetcast.calibration.calibrate("demand", [{load!r}]).figures()
 assert not {{"numba", "statsmodels"}} & set(sys.modules)
 """
     subprocess.run([sys.executable, "-c", script], check=True)
+
+
+def test_a_fit_of_another_size_is_warned_of(load, capsys):
+    assert main(["calibrate", "demand", load, "--unit", "kW", "--scenario", "paper", "--json"]) == 0
+    assert any("times smaller" in text for text in json.loads(capsys.readouterr().out)["warnings"])
+
+
+def test_a_weather_table_is_printed_written_or_put_beside_a_scenario(load, tmp_path, capsys):
+    (tmp_path / "files").mkdir()
+    year = times(step="12h", start="2023-01-01", end="2024-01-01")
+    (tmp_path / "files" / "load.csv").write_bytes(plain_csv(index=year))
+    command = ["calibrate", "weather", str(tmp_path / "files")]
+    assert main(command) == 0
+    table = read_weather_table(capsys.readouterr().out.encode(), "printed")
+    assert table.values.ravel() == pytest.approx([mw(time) / 1000 for time in year])
+
+    assert main([*command, "--json", "--out", str(tmp_path / "table.csv")]) == 0
+    assert json.loads(capsys.readouterr().out)["weather"]["digest"] == table.digest
+    assert (tmp_path / "table.csv").read_bytes() == table.to_csv()
+
+    mine = tmp_path / "mine.toml"
+    mine.write_text(scenario_to_toml(small_system()))
+    assert main([*command, "--scenario", str(mine)]) == 2
+    assert main([*command, "--scenario", str(mine), "--out", str(mine)]) == 0
+    # A later fit that is saved elsewhere takes the table along.
+    moved = tmp_path / "files" / "moved.toml"
+    assert main(["calibrate", "demand", load, "--scenario", str(mine), "--out", str(moved)]) == 0
+    for scenario in map(load_scenario, (mine, moved)):
+        assert (scenario.weather_table, scenario.demand.series) == (table, "load")

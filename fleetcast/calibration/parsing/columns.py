@@ -56,6 +56,7 @@ _TOPICS = {
     "availability": re.compile(r"availab|capacity factor|load factor|dispo|verfugbar|\bcf\b"),
     "prices": re.compile(r"price|prix|preis|prezzo|\bprecios?\b|\b(close|settle|settlement|rrp|lmp)\b"),
 }
+OTHER_COLUMNS = "Other columns of numbers, not used"
 _CHOICE = "give the column"
 
 
@@ -121,7 +122,7 @@ def choose_column(table: DataTable, kind: str, time_columns: list[int], notes: N
     if kind == "demand":
         _warn_of_doubts(table, best[0], {*time_columns, *table.date_columns}, notes)
     if others := [table.names[column] for column in names if column != best[0]]:
-        notes.say(f"Other columns of numbers, not used: {listed(others, 6)}.")
+        notes.say(f"{OTHER_COLUMNS}: {listed(others, 6)}.")
     return best[0]
 
 

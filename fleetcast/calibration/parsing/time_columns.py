@@ -146,9 +146,13 @@ def whole_numbers(table: DataTable, column: int) -> np.ndarray:
     codes, labels = pd.factorize(table.cells[:, column].astype(object))
     found = [
         re.fullmatch(r"[^\W\d]{0,8}\s?(\d{1,4})(?:[.,]0+)?(?:\s?[^\d.,]{0,5}|\s?-\s?\d+)", text)
-        for text in labels
+        for text in map(_without_exponent, labels)
     ]
     return np.array([float(match[1]) if match else np.nan for match in found])[codes]
+
+
+def _without_exponent(text: str) -> str:
+    return f"{float(text):g}" if re.fullmatch(r"\d(\.\d+)?[eE]\+?0?\d", text) else text
 
 
 def _dates(table: DataTable, column: int, options: SeriesOptions, notes: Notes) -> tuple[Stamps, list[int]]:

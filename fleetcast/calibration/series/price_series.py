@@ -29,7 +29,7 @@ _UNIT_EXAMPLES = ["EUR/MWh", "USD/MMBtu", "USD/bbl", "EUR/t", "USD/t", "p/therm"
 _CARBON_WORDS = re.compile(r"\b(carbon|co2|euas?|ets|uka|allowances?)\b")
 _PER_TONNE_OF_CO2 = re.compile(r"(/|per|_) ?(t|tonne|(metric )?ton)( of|_)? ?(co2|carbon)")
 _COAL_WORDS = re.compile(r"coal|kohle|charbon|api ?[24]|newcastle")
-_UNIT_PART = re.compile(r"[\[(]|[ _](?:eur|usd|gbp|p|ct|[€$£])[/_]", re.IGNORECASE)
+_UNIT_PART = re.compile(r"[\[(（［]|[ _](?:eur|usd|gbp|p|ct|[€$£])[/_]", re.IGNORECASE)
 _NAMELESS = re.compile(r"(price|value|close|settle|last|column \d+)s?")
 
 

@@ -25,7 +25,7 @@ from fleetcast.reading import (
 )
 
 # A bare figure in this range is a grid's power in MW: too large for GW, and too small for kW.
-_SURELY_MW = (500, 300_000)
+SURELY_MW = (500, 300_000)
 _MULTIPLE = re.compile(
     r"(?<![\d.,-])(10+|1[ ,.]000|10\^\d|'000)\s?[kMG]W|[x×*]\s?10|thousand|million", re.IGNORECASE
 )
@@ -62,7 +62,7 @@ def read_with_units(
     return [(series, unit) for series, unit in found if series in kept]
 
 
-def _written_unit(series: ColumnSeries) -> str | None:
+def written_unit(series: ColumnSeries) -> str | None:
     for hint in series.unit_hints:
         if len(units := power_units(hint)) > 1:
             raise CalibrationError(f"'{hint:.80}' names several units; give the unit", "unit", units)
@@ -79,11 +79,11 @@ def convert_to_gw(series: ColumnSeries, given: str | None) -> None:
     with errors_named(series.source):
         if given is not None and len(power_units(f"[{given}]")) != 1:
             raise CalibrationError(f"'{given}' is no unit of power or energy", "unit", POWER_UNITS)
-        unit = power_units(f"[{given}]")[0] if given else _written_unit(series)
+        unit = power_units(f"[{given}]")[0] if given else written_unit(series)
         frame = series.frame
         typical = series.frame["value"].quantile(0.75)
         if unit is None:
-            if not _SURELY_MW[0] <= typical <= _SURELY_MW[1]:
+            if not SURELY_MW[0] <= typical <= SURELY_MW[1]:
                 message = (
                     f"'{series.column}' names no unit, and values near {typical:g} fit several; give the unit"
                 )
@@ -165,12 +165,12 @@ def convert_to_share(series: ColumnSeries, given: str | None, installed_gw: floa
     highest = series.frame["value"].max()
     unit = {"percent": "%", "pu": "share", "p.u.": "share"}.get(unit or "", unit)
     with errors_named(series.source):
-        if unit is None and not _written_unit(series):
+        if unit is None and not written_unit(series):
             if any(re.search(r"%|percent|pct", hint, re.IGNORECASE) for hint in series.unit_hints[:-1]):
                 unit = "%"
             elif highest <= 1.05:
                 unit = "share"
-            elif series.frame["value"].quantile(0.75) < _SURELY_MW[0] and highest <= 105:
+            elif series.frame["value"].quantile(0.75) < SURELY_MW[0] and highest <= 105:
                 message = (
                     f"'{series.column}' names no unit, and values up to {highest:g} fit several; "
                     "give the unit"

@@ -55,3 +55,10 @@ def test_a_weather_year_in_each_column_or_one_below_the_other():
         assert said(result, "2 weather years") and warned(result, "no names") == (content is matrix)
     assert fit(columns, start="2023", column="1983").observed["points"] == 8760
     assert fit(matrix, start="2023", column=["1", "2"]).observed["max_gw"] == pytest.approx(2 * 56.7)
+
+
+@pytest.mark.parametrize("title", ["# Exported: 2025-07-05", "Load of the north\n"])
+def test_notes_around_counted_rows_do_not_shift_them(title):
+    rows = [f"{mw(t)}\t{mw(t)}" for t in YEAR]
+    result = fit(text(title, [*rows, "Source: made up"]), start="2023", column="2")
+    assert_week(result, 8760)

@@ -1,0 +1,111 @@
+"""A new weather table's series tied to the scenario's demand and technologies, by their names."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from fleetcast.calibration.roles import role_of
+from fleetcast.power import WeatherTable
+from fleetcast.reading import Notes, normalised
+
+# For a technology's role, the series that will do, the best first.
+_AVAILABILITY = {
+    "wind": ("wind", "wind_onshore"),
+    "wind_onshore": ("wind_onshore", "wind"),
+    "wind_offshore": ("wind_offshore",),
+    "solar": ("solar",),
+    "river": ("river",),
+    "nuclear": ("nuclear",),
+}
+_INFLOW = {"reservoir": ("inflow",), "river": ("river",), "pumped storage": ("pumped_inflow",)}
+_OUTAGE_FIELDS = ("outage_rate", "repair_hours", "plant_gw")
+
+
+def merge_weather(
+    data: dict[str, Any], changes: Mapping[str, Any], old_table: WeatherTable | None, notes: Notes
+) -> None:
+    if (data["weather"] or {}).get("weights"):
+        notes.say("The weights of the old weather years are removed.")
+    data["weather"] = changes["weather"]
+    units = {series["name"]: series.get("unit") for series in changes.get("series", [])}
+    shares = [name for name, unit in units.items() if unit == "share"]
+    powers = [name for name, unit in units.items() if unit != "share"]
+    used = [_tie_demand(data["demand"], powers, notes)]
+    for technology in data["technologies"]:
+        if technology["storage"]:
+            used.append(_tie_inflow(technology, powers, used, old_table, notes))
+        used.append(_tie_availability(technology, shares, old_table, notes))
+    for name in [name for name in units if name not in used]:
+        advice = "choose it in the settings of a technology"
+        if role_of(name) == "river" and name in powers:
+            advice = (
+                "it is in GW, so give its installed capacity to get an availability, or make it an inflow"
+            )
+        notes.warn(f"Nothing uses the series '{name}' yet; {advice}.")
+
+
+def _match(names: list[str], current: str | None, own_name: str, roles: tuple[str, ...]) -> str | None:
+    """The series of the name in use, else of the technology's name, else the only one of its role."""
+    for wanted in (current, own_name):
+        for name in names:
+            if wanted and normalised(name.replace("_", " ")) == normalised(wanted.replace("_", " ")):
+                return name
+    for role in roles:
+        if len(found := [name for name in names if role_of(name) == role]) == 1:
+            return found[0]
+    return None
+
+
+def _tie_demand(demand: dict[str, Any], names: list[str], notes: Notes) -> str | None:
+    name = _match(names, demand["series"], "load", ())
+    if name is not None:
+        # The series holds the weather's swings, so the noise would count them twice.
+        demand |= {"series": name, "noise_std_gw": 0.0}
+        notes.say(
+            f"Demand takes its shape from '{name}', in place of its season, week and swings. "
+            f"Its mean stays {demand['mean_gw']:g} GW."
+        )
+    return name
+
+
+def _old_mean(table: WeatherTable | None, name: str | None, technology: str, notes: Notes) -> float | None:
+    """The mean of a series that the new table lacks."""
+    if table is None or name is None or (position := table.position(name)) is None:
+        return None
+    notes.warn(f"The new table has no '{name}', so '{technology}' gets the old series' mean all year.")
+    return round(float(table.values[:, :, position].mean(dtype=float)), 4)
+
+
+def _tie_inflow(
+    technology: dict[str, Any],
+    names: list[str],
+    used: list[str | None],
+    old_table: WeatherTable | None,
+    notes: Notes,
+) -> str | None:
+    store = technology["storage"]
+    roles = _INFLOW.get(role_of(technology["name"]) or "", () if store["charge_ratio"] else ("inflow",))
+    # Two stores must not each get all of the water.
+    name = _match(
+        [name for name in names if name not in used], store["inflow_series"], technology["name"], roles
+    )
+    if name is not None:
+        store |= {"inflow_series": name, "inflow_gw": 0.0, "inflow_seasonal_amplitude": 0.0}
+        notes.say(f"'{technology['name']}' takes its inflow from '{name}'.")
+    elif (mean_gw := _old_mean(old_table, store["inflow_series"], technology["name"], notes)) is not None:
+        store |= {"inflow_series": None, "inflow_gw": mean_gw}
+    return name
+
+
+def _tie_availability(
+    technology: dict[str, Any], names: list[str], old_table: WeatherTable | None, notes: Notes
+) -> str | None:
+    availability = technology["availability"]
+    roles = _AVAILABILITY.get(role_of(technology["name"]) or "", ())
+    name = _match(names, availability["series"], technology["name"], roles)
+    if name is not None:
+        outages = {field: availability[field] for field in _OUTAGE_FIELDS}
+        technology["availability"] = {**outages, "series": name}
+        notes.say(f"'{technology['name']}' takes its availability from '{name}'.")
+    elif (mean := _old_mean(old_table, availability["series"], technology["name"], notes)) is not None:
+        availability |= {"series": None, "median": availability["median"] * min(mean, 1)}
+    return name

@@ -1,0 +1,1 @@
+"""Files of load, wind, solar and inflow as one weather table: sources -> conversion -> alignment."""
