@@ -85,7 +85,8 @@ class GradientSolver:
                 worst = max(missed, key=lambda target: target.reached - target.limit)
                 years = ", ".join(str(target.year) for target in missed)
                 warnings.append(
-                    f"{label} (targets.{name}) is out of reach in {years}: {worst.year} has {worst.reached:,.3g} "
+                    f"{label} (targets.{name}) is out of reach in {years}: {worst.year} has "
+                    f"{worst.reached:,.3g} "
                     f"against {worst.limit:,.3g}. Lead times, units and the limits on building are the usual "
                     "causes; a narrow miss may go with more paths (solver.paths and solver.evaluation_paths)."
                 )

@@ -71,7 +71,11 @@ class _YearlyPrice:
         The aim lies below the limit by what sampling error could add beyond the tolerance.
         """
         moments = np.array([values.mean(axis=1), (values**2).mean(axis=1)])
-        self._moments = moments if self._moments is None else self._moments + (moments - self._moments) / _NOISE_MEMORY_BATCHES
+        self._moments = (
+            moments
+            if self._moments is None
+            else self._moments + (moments - self._moments) / _NOISE_MEMORY_BATCHES
+        )
         mean, square = self._moments
         # One year's estimate misses rare shortages, so none counts as steadier than the typical year.
         variation = np.sqrt(np.maximum(square - mean**2, 0)) / (mean + 1e-300)
