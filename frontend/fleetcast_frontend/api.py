@@ -5,7 +5,7 @@ from typing import Any
 
 import httpx
 
-# Where the browser finds the API: always on the page's own origin.
+# Where the browser finds the API: on the page's own origin. The scripts add any URL prefix.
 BROWSER_API = "/api/v1"
 
 Json = dict[str, Any]
@@ -29,8 +29,9 @@ class ApiError(Exception):
 
 class Api:
     def __init__(self, url: str, password: str | None = None) -> None:
-        headers = {b"Authorization": f"Bearer {password}".encode()} if password else {}
-        self._client = httpx.Client(base_url=url, headers=headers, trust_env=False, timeout=60)
+        # Basic, since a Bearer header cannot carry a password that ends in a space.
+        auth = (b"page", password.encode(errors="surrogateescape")) if password else None
+        self._client = httpx.Client(base_url=url, auth=auth, trust_env=False, timeout=60)
 
     def request(self, method: str, path: str, **options: Any) -> httpx.Response:
         try:
@@ -43,6 +44,15 @@ class Api:
 
     def get(self, path: str, **query: Any) -> Any:
         return self.request("GET", path, params=query).json()
+
+    def find(self, path: str) -> Json | None:
+        """None if there is no such thing, or the address is malformed."""
+        try:
+            return self.get(path)
+        except ApiError as error:
+            if error.status not in (404, 422):
+                raise
+            return None
 
     def post(self, path: str, **options: Any) -> Any:
         return self.request("POST", path, **options).json()

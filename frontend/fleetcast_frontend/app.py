@@ -5,20 +5,21 @@ from datetime import timedelta
 from typing import Any
 from uuid import uuid4
 
-from dash import ClientsideFunction, Dash, Input, Output, _dash_renderer, dcc, set_props
+from dash import ClientsideFunction, Dash, Input, Output, _dash_renderer, set_props
 
 from fleetcast_frontend.api import Api, ApiError
-from fleetcast_frontend.form import commands, sidebar
-from fleetcast_frontend.pages import compare, history, sweeps, your_data
-from fleetcast_frontend.results import optimality, panel
+from fleetcast_frontend.form import checking, commands, sidebar
+from fleetcast_frontend.pages import compare, help, history, sweeps, your_data
+from fleetcast_frontend.results import follow_ups, panel
 from fleetcast_frontend.shell import Page, shell
-from fleetcast_frontend.widgets import notify, page
+from fleetcast_frontend.widgets import link, notify, page
 
 PAGES = [
     Page("/history", "History", history.layout, history.register),
     Page("/compare", "Compare", compare.layout, compare.register),
     Page("/sweeps", "Sweep", sweeps.layout, sweeps.register),
     Page("/data", "Your data", your_data.layout, your_data.register),
+    Page("/help", "Help", help.layout),
 ]
 
 _INDEX = """<!DOCTYPE html>
@@ -26,7 +27,7 @@ _INDEX = """<!DOCTYPE html>
 <head>
 {%metas%}
 <title>{%title%}</title>
-<link rel="icon" href="/assets/logo.svg">
+<link rel="icon" href="{prefix}/assets/logo.svg">
 {%css%}
 </head>
 <body>
@@ -36,11 +37,12 @@ _INDEX = """<!DOCTYPE html>
 </html>"""
 
 
-def create_app(api_url: str, password: str | None = None) -> Dash:
+def create_app(api_url: str, password: str | None = None, url_prefix: str = "") -> Dash:
     """The dashboard for the API at `api_url`, such as `http://127.0.0.1:8050/api/v1`.
 
     Whoever serves it must also offer that API under `/api/v1` on the page's own origin, where the browser
-    fetches figures and files.
+    fetches figures and files. The browser puts `url_prefix`, such as "/fleetcast", before every address, and
+    the server must take it off again.
     """
     _dash_renderer._set_react_version("19.2.4")  # Mantine draws a blank page on Dash's default, React 18.
     api = Api(api_url, password)
@@ -48,7 +50,9 @@ def create_app(api_url: str, password: str | None = None) -> Dash:
         __name__,
         title="Fleetcast",
         update_title=None,
-        index_string=_INDEX,
+        index_string=_INDEX.replace("{prefix}", url_prefix),
+        routes_pathname_prefix="/",
+        requests_pathname_prefix=f"{url_prefix}/",
         suppress_callback_exceptions=True,
         add_log_handler=False,
         on_error=_report_error,
@@ -56,8 +60,8 @@ def create_app(api_url: str, password: str | None = None) -> Dash:
     # Dash puts each asset's date in its address, so a browser may keep it.
     app.server.config["SEND_FILE_MAX_AGE_DEFAULT"] = timedelta(days=30)
     app.layout = shell(PAGES)
-    workspace = (sidebar.register, commands.register, panel.register, optimality.register)
-    for register in (*workspace, *(known.register for known in PAGES)):
+    workspace = (sidebar.register, checking.register, commands.register, panel.register, follow_ups.register)
+    for register in (*workspace, *(known.register for known in PAGES if known.register)):
         register(app, api)
     _register_navigation(app)
     app.clientside_callback(
@@ -83,7 +87,7 @@ def _register_navigation(app: Dash) -> None:
         layouts = {known.path: known.layout for known in PAGES}
         if layout := layouts.get(wanted["path"]):
             return layout(), wanted["path"]
-        home = dcc.Link("Back to the plan", href="/")
+        home = link("Back to the plan", "/")
         return page("No such page", "The address may be mistyped.", home), wanted["path"]
 
 
@@ -92,8 +96,9 @@ def _status(api: Api) -> dict[str, str | None]:
     try:
         api.get("/health")
     except ApiError as error:
-        missing = {problem["field"] for problem in error.problems}
-        return {"away": next((part for part in ("redis", "worker") if part in missing), "api")}
+        causes = {problem["field"]: problem["message"] for problem in error.problems}
+        away = next((part for part in ("redis", "worker") if part in causes), "api")
+        return {"away": away, "cause": causes.get(away)}
     return {"away": None}
 
 

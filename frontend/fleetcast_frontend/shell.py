@@ -8,21 +8,22 @@ from dash import Dash, dcc, html
 
 from fleetcast_frontend.api import Api
 from fleetcast_frontend.form.sidebar import form_pane, run_bar
+from fleetcast_frontend.results.follow_ups import follow_up_parts
 from fleetcast_frontend.results.panel import results_pane, status_bar
-from fleetcast_frontend.widgets import command, icon, named, timer
+from fleetcast_frontend.widgets import command, icon, link, named
 
 
 class Page(NamedTuple):
     path: str
     label: str
     layout: Callable[[], Any]
-    register: Callable[[Dash, Api], None]
+    register: Callable[[Dash, Api], None] | None = None
 
 
 _STORES = (
     "scenario",  # a copy of the scenario in the form, for callbacks to read
     "edited",  # changes once typing pauses
-    "verdict",  # the form's fingerprint, or its problems
+    "verdict",  # the form's fingerprint, and what to say at its fields
     "form-view",  # the topic and item to draw
     "form-drawn",  # the same, once it is drawn
     "change",  # a command that changes the scenario...
@@ -34,7 +35,6 @@ _STORES = (
     "wanted-run",
     "run-record",  # the wanted run, whatever its status
     "shown-run",  # the finished run whose figures are on show
-    "optimality-asked",
     "missed",  # changes when a callback could not reach the API
     "reconnected",  # changes when the server is back
 )
@@ -58,18 +58,18 @@ def shell(pages: list[Page]) -> dmc.MantineProvider:
         _header(pages),
         html.Div(id="banner", role="alert", hidden=True),
         _workspace(),
-        html.Main(id="page"),
+        html.Main(id="page", tabIndex=-1),
         dmc.NotificationContainer(id="toasts", position="bottom-right", limit=3),
         dcc.Location(id="url", refresh=False),
         dcc.Download(id="download"),
-        timer("optimality-timer"),
+        *follow_up_parts(),
         *(dcc.Store(id=name) for name in _STORES),
     ]
     return dmc.MantineProvider(html.Div(parts, className="shell"), theme=_THEME, defaultColorScheme="auto")
 
 
 def _header(pages: list[Page]) -> html.Header:
-    links = [dcc.Link(label, href=path) for path, label in [("/", "Plan"), *(page[:2] for page in pages)]]
+    links = [link(label, path) for path, label in [("/", "Plan"), *(page[:2] for page in pages)]]
     toggle = dmc.ColorSchemeToggle(
         id="theme",
         lightIcon=icon("sun"),
@@ -79,7 +79,9 @@ def _header(pages: list[Page]) -> html.Header:
         size="lg",
         **named("Switch between light and dark"),
     )
-    brand = html.Div([html.Img(src="/assets/logo.svg", alt=""), "Fleetcast"], className="brand")
+    brand = html.Div(
+        [html.Span(className="logo"), html.Span("Fleetcast", className="brand-name")], className="brand"
+    )
     return html.Header([brand, html.Nav(links), toggle], className="header")
 
 

@@ -11,19 +11,35 @@ from dash.development.base_component import Component
 from fleetcast_frontend.api import ApiError, Json
 
 
-class Figure(Component):
-    """A card that fetches, draws and saves a Plotly figure: see assets/js/figure.js."""
+class BrowserComponent(Component):
+    """A React component from assets/js, which `_type` names. It takes plain data, as `spec`."""
 
     _namespace = "fleetcast_frontend"
-    _type = "Figure"
-    _prop_names: ClassVar = ["entry", "url", "body", "figure", "explanations"]  # type: ignore[misc]
+    _prop_names: ClassVar = ["spec"]  # type: ignore[misc]
     _valid_wildcard_attributes: ClassVar = []  # type: ignore[misc]
+
+
+class Figure(BrowserComponent):
+    """A card that fetches, draws and saves a Plotly figure."""
+
+    _type = "Figure"
+
+
+class Link(BrowserComponent):
+    """A link within the dashboard."""
+
+    _type = "Link"
+
+
+def link(label: str, path: str) -> Link:
+    return Link(spec={"label": label, "path": path})
 
 
 def figure_card(entry: Json, **source: Any) -> Figure:
     """`entry` has the figure's name, title, caption and options. It comes from a `url` (posting `body`, if
-    given), or is a `figure`: one Plotly dict, or one under "light" and one under "dark"."""
-    return Figure(entry=entry, **source)
+    given), or is a `figure`: one Plotly dict, or one under "light" and one under "dark". A saved image names
+    its `origin` under its title."""
+    return Figure(spec={"entry": entry, **source})
 
 
 def figure_grid(cards: list[Figure]) -> html.Div:
@@ -50,6 +66,21 @@ def button(label: str, icon_name: str = "", **options: Any) -> dmc.Button:
     return dmc.Button(label, leftSection=icon(icon_name) if icon_name else None, **options)
 
 
+def menu(target: dmc.Button, items: list[Any], **options: Any) -> dmc.Menu:
+    # Mantine would wrap the button in a plain box, and put the button's ARIA attributes on that.
+    opener = dmc.MenuTarget(target, boxWrapperProps={"component": "span", "role": "presentation"})
+    options = {"position": "bottom-start"} | options
+    return dmc.Menu([opener, dmc.MenuDropdown(items)], **options)
+
+
+def menu_item(label: str, help_text: str, action: dict[str, Any]) -> dmc.MenuItem:
+    return dmc.MenuItem([html.Div(label), html.Div(help_text, className="help")], **action)
+
+
+def fold(title: str, *children: Any, is_open: bool = False) -> html.Details:
+    return html.Details([html.Summary(title), *children], open=is_open, className="fold")
+
+
 def page(title: str, lead: str, *children: Any) -> html.Div:
     heading = html.Div([html.H1(title), html.P(lead, className="quiet")])
     return html.Div([heading, *children], className="page stack")
@@ -62,7 +93,11 @@ def card(*children: Any, title: str = "") -> html.Section:
 def table(content: Json) -> html.Div:
     """`content` holds `columns` and `rows` of formatted cells."""
     data: Any = {"head": content["columns"], "body": content["rows"]}
-    return html.Div(dmc.Table(data=data, tabularNums=True), className="table", tabIndex=0)
+    copy = html.Button(
+        [icon("copy"), " Copy"], className="copy", **named("Copy the table"), **command("copy_table")
+    )
+    frame = html.Div(dmc.Table(data=data, tabularNums=True), className="table-frame", tabIndex=0)
+    return html.Div([frame, copy], className="table")
 
 
 def alert(*children: Any, colour: str = "yellow", title: str | None = None) -> dmc.Alert:

@@ -17,15 +17,14 @@ def unsolved(name, make=tiny, **changes):
 
 def open_with(page, scenario, path="/"):
     """Open the page as somebody who left this scenario in the form."""
-    names = [row["name"] for key in ("fuels", "technologies") for row in scenario.get(key, [])]
-    saved = json.dumps(json.dumps({"scenario": scenario, "settledNames": names}))
+    saved = json.dumps(json.dumps({"scenario": scenario}))
     page.add_init_script(f"sessionStorage['fleetcast-draft'] ??= {saved}")
     page.goto(path)
     field(page, "name").wait_for(state="attached")
 
 
 def draft(page):
-    """The scenario in the form."""
+    """The scenario in the form, with numbers as they were typed."""
     return page.evaluate("fleetcast.draft.current()")
 
 
@@ -33,8 +32,34 @@ def field(page, path):
     return page.locator(f'.editable:not([inert]) [data-path="{path}"]')
 
 
-def error_of(page, path):
-    return page.locator(f'.mantine-InputWrapper-root:has([data-path="{path}"]) .mantine-InputWrapper-error')
+def note_of(page, path):
+    """What the form says at a field: an error, a warning, or how a text was read."""
+    return page.locator(f'.entry:has([data-path="{path}"]) .note, [data-note-for="{path}"]')
+
+
+def paste(target, text):
+    """Paste through the real clipboard."""
+    target.page.evaluate("text => navigator.clipboard.writeText(text)", text)
+    target.click()
+    target.press("ControlOrMeta+v")
+
+
+def choose_files(page, button, *files):
+    """Each file is a name and its content."""
+    with page.expect_file_chooser() as waiting:
+        press(page, button)
+    waiting.value.set_files(
+        [{"name": name, "mimeType": "text/plain", "buffer": data} for name, data in files]
+    )
+
+
+def choose_from_menu(page, menu, item):
+    press(page, menu)
+    page.get_by_role("menuitem").filter(has=page.get_by_text(item, exact=True)).click()
+
+
+def stored_scenario(stack, run_id):
+    return stack.api.get(f"/runs/{run_id}/scenario").json()
 
 
 def open_topic(page, label):

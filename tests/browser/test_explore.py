@@ -9,42 +9,36 @@ from playwright.sync_api import expect
 
 from tests.browser.dashboard import (
     MAIN_FIGURES,
+    choose_files,
+    choose_from_menu,
     downloaded,
     draft,
-    error_of,
     expect_all_drawn,
     field,
     figure,
     go_to,
+    note_of,
     open_topic,
     open_with,
     plotted,
     press,
     run,
     shown_run,
+    stored_scenario,
     unsolved,
 )
 from tests.scenarios import endless, tiny
 
 
-def stored_scenario(stack, run_id):
-    return stack.api.get(f"/runs/{run_id}/scenario").json()
-
-
-def import_file(page, name, content):
-    with page.expect_file_chooser() as waiting:
-        press(page, "Import a scenario file")
-    waiting.value.set_files({"name": name, "mimeType": "text/plain", "buffer": content})
-
-
-def test_from_a_preset_through_the_worker_to_the_figures_and_files(page, stack):
+def test_from_a_first_visit_through_the_worker_to_the_figures_and_files(page, stack):
     page.goto("/")
-    expect(field(page, "name")).to_have_value(stack.api.get("/presets/france").json()["name"])
     expect(figure(page, "supply-curve")).to_be_visible()
     expect(page.locator("#full-time")).to_contain_text("about")
+    expect(page.locator(".starts h2")).to_contain_text(["Paper example", "France", "Your own system"])
+    expect(page.locator(".welcome")).to_contain_text("The examples are illustrations")
 
-    press(page, "Paper example")
-    expect(field(page, "name")).to_have_value("Paper example")
+    run(page, "See the answer for Paper example")
+    expect(page.locator(".run-header")).to_contain_text("Paper examplePreview")
     field(page, "horizon_years").fill("7")
     run_id = run(page, "Run")
 
@@ -88,7 +82,8 @@ def test_an_edit_in_the_same_instant_as_the_click_is_run(page, stack):
 
 def test_a_run_waits_for_a_preset_that_is_still_loading(page, stack):
     open_with(page, tiny())
-    page.get_by_role("button", name="Paper example").evaluate(
+    press(page, "Start from")
+    page.get_by_role("menuitem", name="Paper example").evaluate(
         "preset => { preset.click(); document.querySelector('[aria-label=Preview]').click() }"
     )
     assert stored_scenario(stack, shown_run(page))["horizon_years"] == 40
@@ -98,17 +93,16 @@ def test_a_run_waits_for_a_preset_that_is_still_loading(page, stack):
 
 def test_bad_input_is_named_in_place_kept_and_never_run(page, stack):
     open_with(page, unsolved("Faulty"))
-    field(page, "discount_rate").fill("0,08")
+    field(page, "discount_rate").fill("8 GW")
     open_topic(page, "Technologies")
-    press(page, "peak")
     field(page, "technologies.1.installed_gw").fill("-3")
-    expect(error_of(page, "technologies.1.installed_gw")).to_contain_text("greater than or equal to 0")
+    expect(note_of(page, "technologies.1.installed_gw")).to_contain_text("greater than or equal to 0")
     open_topic(page, "Demand")
     field(page, "demand.weekly_profile_gw").fill("1 2 x 4 5 6 7")
-    expect(error_of(page, "demand.weekly_profile_gw")).to_contain_text("Value 3 must be a number")
+    expect(note_of(page, "demand.weekly_profile_gw")).to_contain_text("Value 3: “x” is not a number")
 
     page.reload()
-    expect(field(page, "demand.weekly_profile_gw")).to_have_value("1, 2, x, 4, 5, 6, 7")
+    expect(field(page, "demand.weekly_profile_gw")).to_have_value("1 2 x 4 5 6 7")
     expect(page.locator("#problems")).to_contain_text("3 inputs need attention")
     press(page, "Run")
     expect(page.get_by_text("The run did not start")).to_be_visible()
@@ -116,9 +110,9 @@ def test_bad_input_is_named_in_place_kept_and_never_run(page, stack):
 
     page.locator("#problems").get_by_role("button", name="Discount rate").click()
     expect(field(page, "discount_rate")).to_be_focused()
-    expect(error_of(page, "discount_rate")).to_contain_text("Must be a number, got '0,08'")
-    field(page, "discount_rate").fill("0.08")
-    expect(error_of(page, "discount_rate")).to_have_count(0)
+    expect(note_of(page, "discount_rate")).to_contain_text("“GW” is not a unit of this input")
+    field(page, "discount_rate").fill("0,08")
+    expect(note_of(page, "discount_rate")).to_have_text("Read as 8% per year")
 
 
 def test_references_follow_a_rename_and_a_removal_can_be_undone(page):
@@ -147,9 +141,9 @@ def test_a_new_fuel_technology_and_plan_reach_the_solver(page, stack):
     field(page, "fuels.2.name").fill("biogas")
     field(page, "fuels.2.price_eur_mwh").fill("30")
     open_topic(page, "Technologies")
-    press(page, "Add technology")
+    choose_from_menu(page, "Add a plant", "An empty row")
     field(page, "technologies.2.name").fill("engine")
-    expect(page.get_by_role("button", name="engine", exact=True)).to_be_visible()
+    expect(page.get_by_role("button", name="More on engine")).to_be_visible()
     field(page, "technologies.2.fuel").select_option("biogas")
     field(page, "technologies.2.installed_gw").fill("2")
     open_topic(page, "Your plans")
@@ -157,7 +151,7 @@ def test_a_new_fuel_technology_and_plan_reach_the_solver(page, stack):
     field(page, "plans.0.name").fill("All base")
     field(page, "plans.0.builds.0.gw").fill("20")
     open_topic(page, "Study")
-    page.get_by_role("radio", name="None").check()
+    page.get_by_label("After the horizon").select_option("None")
     run_id = run(page)
 
     solved = stored_scenario(stack, run_id)
@@ -166,7 +160,7 @@ def test_a_new_fuel_technology_and_plan_reach_the_solver(page, stack):
     assert solved["plans"] == [
         {"name": "All base", "builds": [{"year": 2013, "technology": "base", "gw": 20}]}
     ]
-    expect(page.locator(".own-plans")).to_contain_text("“All base” loses")
+    expect(page.locator(".statements")).to_contain_text("“All base” loses")
 
 
 def test_export_and_import(page):
@@ -176,10 +170,10 @@ def test_export_and_import(page):
     assert (name, tomllib.loads(content.decode())["carbon"]["price_eur_t"]) == ("tiny.toml", 88)
 
     field(page, "carbon.price_eur_t").fill("1")
-    import_file(page, "typo.toml", content.replace(b"mean_gw", b"mean_gww"))
+    choose_files(page, "Import a scenario file", ("typo.toml", content.replace(b"mean_gw", b"mean_gww")))
     expect(page.get_by_text("did you mean 'mean_gw'")).to_be_visible()
     expect(field(page, "carbon.price_eur_t")).to_have_value("1")
-    import_file(page, "notepad.toml", content.decode().encode("utf-16"))
+    choose_files(page, "Import a scenario file", ("notepad.toml", content.decode().encode("utf-16")))
     expect(field(page, "carbon.price_eur_t")).to_have_value("88")
 
 
@@ -244,7 +238,7 @@ def test_by_keyboard_alone(page, stack):
     expect(page.get_by_role("tooltip")).to_contain_text("doing nothing")
     tab_to(page.get_by_role("tab", name="Overview"))
     page.keyboard.press("ArrowRight")
-    expect(figure(page, "value-distribution")).to_be_visible()
+    expect(page.get_by_role("heading", name="Why now, and not next year?")).to_be_visible()
 
 
 def test_the_page_says_when_the_worker_or_the_api_is_away_and_recovers(page, stack, expected_errors):
@@ -265,5 +259,5 @@ def test_the_page_says_when_the_worker_or_the_api_is_away_and_recovers(page, sta
         expect(banner).to_contain_text("server does not answer")
     expect(banner).to_be_hidden()
     expect(field(page, "demand.noise_std_gw")).to_be_visible()
-    expect(error_of(page, "demand.mean_gw")).to_contain_text("got -1")
+    expect(note_of(page, "demand.mean_gw")).to_contain_text("got -1")
     expect(figure(page, "value-distribution")).to_be_visible()

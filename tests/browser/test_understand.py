@@ -19,7 +19,7 @@ from tests.browser.dashboard import (
     unsolved,
 )
 
-VIEWS = ("Overview", "Risk", "System", "Cash flows", "Policy", "Inputs")
+VIEWS = ("Overview", "Why", "Risk", "System", "Money", "Policy", "Inputs")
 
 
 @pytest.fixture(scope="module")
@@ -41,7 +41,7 @@ def test_a_shared_link_shows_the_answer_and_every_figure(page, stack, solved):
     open_run(page, solved)
     expect(field(page, "horizon_years")).to_have_value("8")
     expect(page.locator(".decision")).to_have_text(headline["build_now"]["text"])
-    expect(page.locator(".number-value")).to_have_text([number["text"] for number in headline["numbers"]])
+    expect(page.locator(".number-value")).to_have_text([n["text"] for n in headline["numbers"] if n["main"]])
     for strategy in headline["strategies"]:
         expect(page.locator(".meanings")).to_contain_text(strategy["explanation"])
     press(page, "Copy link")
@@ -101,7 +101,7 @@ def test_names_stay_text_in_the_page_and_in_saved_figures(page, stack):
     scenario = unsolved("=SUM(A1) <b>x", **{"plans": [plan], "technologies.peak.name": "<b>x"})
     open_run(page, stack.finished_run(scenario))
     expect(page.locator(".run-header h1")).to_have_text("=SUM(A1) <b>x")
-    expect(page.locator(".own-plans")).to_contain_text("“<i>y”")
+    expect(page.locator(".statements")).to_contain_text("“<i>y”")
     expect(figure(page, "fleet-evolution")).to_contain_text("<b>x")
 
     savers = figure(page, "fleet-evolution").locator(".savers")
@@ -109,6 +109,7 @@ def test_names_stay_text_in_the_page_and_in_saved_figures(page, stack):
     assert (name, png[:4]) == ("fleet-evolution.png", b"\x89PNG")
     name, svg = downloaded(page, savers.get_by_text("SVG").click)
     assert name == "fleet-evolution.svg"
+    assert "x (preview)" in svg.decode()
     assert re.search(r">[^<>]*(&lt;|&#60;)b(&gt;|&#62;)x", svg.decode())
 
     go_to(page, "History")

@@ -8,7 +8,7 @@ from tests.calibration.files import WEEK_MW, mw, plain_csv
 
 
 def test_a_load_file_is_asked_about_fitted_and_applied(page, tmp_path):
-    open_with(page, load_preset("planner").model_dump())
+    open_with(page, load_preset("planner").model_dump() | {"solver": {"steps_per_day": 2}})
     go_to(page, "Your data")
     chooser = page.locator("#data-files input")
     with (tmp_path / "huge.csv").open("wb") as huge:

@@ -4,19 +4,39 @@ from uuid import uuid4
 
 from dash import set_props
 
-from fleetcast_frontend.api import Json
+from fleetcast_frontend.api import Api, ApiError, Json
+from fleetcast_frontend.editing.fields import field_tree
 
 
 def replace_scenario(
-    scenario: Json, notice: str = "", *, topic: str = "", focus: str = "", go_to_form: bool = False
+    scenario: Json, notice: str = "", *, topic: str = "", focus: str = "", go_to: str = ""
 ) -> None:
-    """Put another scenario in the form. A `notice` is shown with an Undo; `focus` is a field's path."""
-    _reply(scenario=scenario, notice=notice, topic=topic, focus=focus, go_to_form=go_to_form)
+    """Put another scenario in the form. A `notice` is shown with an Undo, `focus` is a field's path, and
+    `go_to` is the page to show next: "/" for the form itself."""
+    _reply(scenario=scenario, notice=notice, topic=topic, focus=focus, go_to=go_to)
 
 
 def keep_scenario() -> None:
     """End a command that changed nothing, so that the form takes edits again."""
     _reply()
+
+
+def with_automatic_fields_blank(api: Api, scenario: Json) -> Json:
+    """The API fills in what it chooses. Blank again, those fields go on following the user's edits."""
+    blank = field_tree(api.schema, scenario)
+    automatic = [field for field in blank.walk() if field.spec.get("automatic")]
+    for field in automatic:
+        field.clear()
+    try:
+        chosen = field_tree(api.schema, api.post("/scenarios/check", json=blank.value)["scenario"])
+    except ApiError as error:
+        if error.status != 422:
+            raise
+        return scenario
+    for field in automatic:
+        if field.value != chosen.at(field.path).value:
+            field.assign(field.value)
+    return blank.value
 
 
 def _reply(**content: object) -> None:

@@ -1,66 +1,117 @@
-"""The form's controls, one kind for each kind of field.
+"""The form's controls, drawn in the browser by assets/js/inputs.js.
 
-No callback listens to them. Each carries its path and kind as data attributes, and assets/js/draft.js writes
-every keystroke to the scenario before anything else can happen.
+No callback listens to them. Each carries its field's path, and assets/js/draft.js writes every keystroke to
+the scenario before anything else can happen.
 """
 
-import json
+from collections.abc import Collection, Sequence
 from typing import Any
 
 import dash_mantine_components as dmc
 from dash import html
 
-from fleetcast_frontend.form.edits import NAMED_LISTS, reference_paths, row_noun
-from fleetcast_frontend.form.schema import Field
-from fleetcast_frontend.widgets import button, command, icon, named
+from fleetcast_frontend.api import Json
+from fleetcast_frontend.editing.fields import Field
+from fleetcast_frontend.editing.paste import cell, column_keys
+from fleetcast_frontend.editing.rows import NAMED_LISTS, reference_kinds, row_noun
+from fleetcast_frontend.editing.views import Exact, plain_view
+from fleetcast_frontend.widgets import BrowserComponent, button, command, fold, icon, named
 
-_SHORT_UNITS = {"calendar year": "year", "share of year": "of year"}
-# Without `debounce`, Dash echoes each keystroke back to the box, where it can land on top of a later one.
-_TYPED: dict[str, Any] = {"debounce": True, "autoComplete": "off", "spellCheck": False}
-# A technology has many fields, so a subheading goes before each of these.
-_SECTIONS = {"fuel": "Running", "installed_gw": "Capacity and building", "max_retire_gw": "Closing"}
+# Fields that few studies need. Probits, and the exact twins of a planner's views, join them.
+_ADVANCED = {
+    *("scarcity_scale", "harmonics", "reversion_per_year", "price_links", "correlations", "weights"),
+    *("weekly_seasonal_amplitude", "weekly_seasonal_peak", "noise_seasonal_amplitude", "noise_seasonal_peak"),
+    *("build_fixed_cost_meur", "retire_fixed_cost_meur", "charge_ratio", "tail_years"),
+}
 
 
-def controls(fields: list[Field]) -> list[Any]:
-    """Controls for these fields, with the tables and lists among them last, each under its heading."""
-    shown: list[Any] = []
-    for field in sorted(fields, key=lambda field: field.kind in ("table", "rows")):
-        if field.key in _SECTIONS:
-            shown.append(html.H3(_SECTIONS[field.key], className="group"))
-        if field.kind == "table" and not field.children:
+class Entry(BrowserComponent):
+    """A control with its label, its help, and whatever the last check said about it."""
+
+    _type = "Entry"
+
+
+class Sheet(BrowserComponent):
+    """A list as a table of controls, which takes cells pasted from a spreadsheet."""
+
+    _type = "Sheet"
+
+
+class Notes(BrowserComponent):
+    """What the last check said about a section or a list as a whole."""
+
+    _type = "Notes"
+
+
+def controls(fields: list[Field], shown_elsewhere: Collection[str] = ()) -> list[Any]:
+    """Controls for these fields, with the advanced ones in a fold at the end."""
+    plain, advanced = sorted_controls(fields, shown_elsewhere)
+    return [*plain, *([fold("Advanced", *advanced)] if advanced else [])]
+
+
+def sorted_controls(fields: list[Field], shown_elsewhere: Collection[str]) -> tuple[list[Any], list[Any]]:
+    """The plain controls and the advanced ones. Lists follow single values, and sections come last."""
+    plain: list[Any] = []
+    advanced: list[Any] = []
+    for field in sorted(fields, key=lambda field: {"rows": 1, "section": 2}.get(field.kind, 0)):
+        # The weather's own topic offers the series.
+        if field.kind == "fixed" or field.spec.get("names") == "series":
             continue
-        if field.kind == "table":
-            shown += [heading(field), *controls(field.children)]
-        elif field.kind == "rows":
-            shown += [heading(field), _rows(field), add_button(field)]
-        elif field.kind != "fixed":
-            shown.append(control(field))
-    return shown
+        if field.kind == "section":
+            inner_plain, inner_advanced = sorted_controls(field.children, shown_elsewhere)
+            plain.append(html.Div([heading(field), *inner_plain], className="section"))
+            if inner_advanced:
+                advanced += [html.H4(field.title)] * (len(fields) > 1) + inner_advanced
+            continue
+        if plain_view(field).has_exact_twin:
+            advanced.append(entry(Exact(field)))
+        if field.path not in shown_elsewhere:
+            is_advanced = field.key in _ADVANCED or field.unit == "probit"
+            control = folded_sheet(field) if field.kind == "rows" else entry(plain_view(field))
+            (advanced if is_advanced else plain).append(control)
+    return plain, advanced
 
 
-def heading(field: Field) -> dmc.InputWrapper:
-    """The title of a table or list, which also shows the errors that concern it as a whole."""
-    return dmc.InputWrapper(
-        id=_id(field), label=field.title, labelElement="div", description=field.help, className="form-heading"
-    )
+def heading(field: Field) -> html.Div:
+    return html.Div([html.H3(field.title), Notes(spec={"path": field.path})], className="form-heading")
 
 
-def control(field: Field, *, label: str = "", layout: str = "field", with_help: bool = True) -> Any:
-    shared: dict[str, Any] = {
-        "id": _id(field),
-        "label": label or field.title,
-        "description": field.help if with_help else None,
-        "className": f"{layout} {layout}-{field.kind}",
-        "size": "xs",
-        "inputWrapperOrder": ["label", "input", "description", "error"],
+def entry(view: Exact, **overrides: Any) -> Entry:
+    shown = {"label": view.title, "help": view.help, "unit": view.unit}
+    return Entry(spec=_control(view) | shown | overrides)
+
+
+def folded_sheet(rows: Field) -> html.Details:
+    """Open if the list is short and not empty."""
+    count = len(rows.value or [])
+    parts = [html.P(rows.help, className="help"), sheet(rows), None if rows.is_by_year else add_button(rows)]
+    return fold(f"{rows.title} ({count})" if count else rows.title, *parts, is_open=0 < count <= 6)
+
+
+def sheet(rows: Field, row_commands: Sequence[Json] = ()) -> Sheet:
+    """A table by year always ends with a blank row. `row_commands` open each row's other fields."""
+    keys = column_keys(rows)
+    blank = rows.row(len(rows.value or []))
+    columns = [plain_view(blank.at(key)) for key in keys]
+
+    def cells(row: Field) -> list[Json]:
+        return [_control(plain_view(cell(row, key))) for key in keys]
+
+    spec = {
+        "path": rows.path,
+        "title": rows.title,
+        "noun": row_noun(rows),
+        "columns": [{"title": view.title, "unit": view.unit, "help": view.help} for view in columns],
+        "rows": [cells(row) for row in rows.children],
+        "blankRow": cells(blank) if rows.is_by_year else None,
+        "rowCommands": row_commands,
     }
-    return _BY_KIND[field.kind](field, shared)
+    return Sheet(spec=spec)
 
 
 def add_button(rows: Field) -> dmc.Button:
-    full = len(rows.value) >= rows.spec["maxItems"]
     add = command("add", path=rows.path)
-    return button(f"Add {row_noun(rows)}", "plus", variant="subtle", disabled=full, className="add", **add)
+    return button(f"Add {row_noun(rows)}", "plus", variant="subtle", className="add", **add)
 
 
 def remove_button(row: Field) -> dmc.ActionIcon:
@@ -69,115 +120,23 @@ def remove_button(row: Field) -> dmc.ActionIcon:
         icon("trash"),
         variant="subtle",
         color="gray",
-        disabled=len(row.parent.value) <= row.parent.spec.get("minItems", 0),
         className="remove",
         **named(f"Remove {row_noun(row.parent)} {row.title}"),
         **command("remove", path=row.path),
     )
 
 
-def _rows(rows: Field) -> html.Div:
-    """A line per row, and each column's help once."""
-    lines = [
-        html.Div(
-            [*(control(cell, layout="cell", with_help=False) for cell in row.children), remove_button(row)],
-            className=f"row row-of-{len(row.children)}",
-        )
-        for row in rows.children
-    ]
-    columns = rows.children[0].children if lines else []
-    legend = [html.Div([html.B(f"{cell.title}. "), cell.help], className="help") for cell in columns]
-    return html.Div([*lines, *legend], className="rows")
-
-
-def _id(field: Field) -> dict[str, str]:
-    return {"type": "field", "path": field.path}
-
-
-def _binding(field: Field, path: str = "") -> dict[str, Any]:
-    marks = {"data-path": path or field.path, "data-kind": field.kind}
-    return marks | ({"data-nullable": "true"} if field.spec.get("nullable") else {})
-
-
-def _as_text(value: Any) -> str:
-    if isinstance(value, list):
-        return ", ".join(map(_as_text, value))
-    return "" if value is None else repr(value).removesuffix(".0") if isinstance(value, float) else str(value)
-
-
-def _number(field: Field, shared: dict[str, Any]) -> dmc.TextInput:
-    # A text box, since a number box silently drops or clamps invalid input.
-    unit = _SHORT_UNITS.get(field.unit, field.unit)
-    return dmc.TextInput(
-        value=_as_text(field.value),
-        rightSection=unit or None,
-        rightSectionWidth=round(14 + 6.2 * len(unit)),
-        rightSectionPointerEvents="none",
-        **_TYPED,
-        **shared,
-        **_binding(field),
-    )
-
-
-def _text(field: Field, shared: dict[str, Any]) -> dmc.TextInput:
-    marks = _binding(field)
+def _control(view: Exact) -> Json:
+    field = view.field
+    control = {"path": field.path, "kind": field.kind, "optional": field.is_optional, "value": field.value}
+    if field.kind in ("number", "numbers"):
+        return control | {"value": view.text(), "view": view.name}
+    if field.kind == "choice":
+        meanings = field.spec["choices"]
+        options = [[value, value.replace("_", " ").capitalize()] for value in field.spec["enum"]]
+        return control | {"options": options, "meanings": meanings}
+    if field.kind in ("reference", "references"):
+        return control | {"options": [[name, name] for name in field.options]}
     if field.key == "name" and field.path.partition(".")[0] in NAMED_LISTS:
-        marks["data-references"] = json.dumps(reference_paths(field.root))
-    return dmc.TextInput(value=field.value, **_TYPED, **shared, **marks)
-
-
-def _numbers(field: Field, shared: dict[str, Any]) -> dmc.Textarea:
-    text = _as_text(field.value)
-    shared["label"] += f" ({field.unit})"
-    rows = {"rows": min(6, 1 + len(text) // 50)}
-    return dmc.Textarea(value=text, inputProps=rows, resize="vertical", **_TYPED, **shared, **_binding(field))
-
-
-def _flag(field: Field, shared: dict[str, Any]) -> dmc.Switch:
-    del shared["inputWrapperOrder"]
-    return dmc.Switch(checked=field.value, **shared, **_binding(field))
-
-
-def _choice(field: Field, shared: dict[str, Any]) -> dmc.RadioGroup:
-    shared["inputWrapperOrder"] = ["label", "description", "input", "error"]
-    meanings = field.spec["choices"]
-    radios = [
-        dmc.Radio(
-            value=value,
-            label=value.replace("_", " ").capitalize(),
-            description=meanings[value],
-            **_binding(field),
-        )
-        for value in field.spec["enum"]
-    ]
-    return dmc.RadioGroup(radios, value=field.value, **shared)
-
-
-def _select(field: Field, path: str, chosen: str | None, label: str) -> html.Select:
-    # Offer the chosen name even if its row was removed, so that the form shows what the scenario holds.
-    names = dict.fromkeys([*([None] if field.spec.get("nullable") else []), *field.options, chosen])
-    options = [html.Option(name or "none", value=name or "", selected=name == chosen) for name in names]
-    return html.Select(options, className="select", **named(label), **_binding(field, path))
-
-
-def _reference(field: Field, shared: dict[str, Any]) -> dmc.InputWrapper:
-    return dmc.InputWrapper(_select(field, field.path, field.value, field.title), **shared)
-
-
-def _references(field: Field, shared: dict[str, Any]) -> dmc.InputWrapper:
-    selects = [
-        _select(field, f"{field.path}.{position}", name, f"{field.title} ({position + 1})")
-        for position, name in enumerate(field.value)
-    ]
-    return dmc.InputWrapper(html.Div(selects, className="pair"), **shared)
-
-
-_BY_KIND = {
-    "number": _number,
-    "text": _text,
-    "numbers": _numbers,
-    "flag": _flag,
-    "choice": _choice,
-    "reference": _reference,
-    "references": _references,
-}
+        return control | {"references": reference_kinds(field.root)}
+    return control

@@ -1,33 +1,89 @@
-"""The API's complaints about a scenario, placed at the form's fields."""
+"""What is wrong or doubtful in the form, placed at its fields and listed above the run buttons."""
 
-import dash_mantine_components as dmc
+import re
+from typing import Any, NamedTuple
+
 from dash import html
 
 from fleetcast_frontend.api import Json
-from fleetcast_frontend.form.schema import Field
+from fleetcast_frontend.editing.fields import Field
+from fleetcast_frontend.editing.numbers import DoubtfulCommaError
+from fleetcast_frontend.editing.typed import Draft
+from fleetcast_frontend.editing.wording import in_form_words, label
 from fleetcast_frontend.form.topics import topic_of
-from fleetcast_frontend.widgets import alert, command
+from fleetcast_frontend.widgets import alert, button, command
 
-_LISTED_PROBLEMS = 3
+_LISTED = 3
 
 
-def place_problem(root: Field, problem: Json) -> Json:
+class Problem(NamedTuple):
+    path: str
+    title: str
+    message: str
+    level: str  # "error", "missing" (not yet entered), "question" (a doubtful comma) or "warning"
+
+    def __str__(self) -> str:
+        return f"{self.title}: {self.message}" if self.path else self.message
+
+
+def place_problem(root: Field, problem: Json, level: str = "error") -> Problem:
     """An API's problem, moved to the field that the form shows for it and worded for that place."""
     field = root.at(problem["field"])
     message = problem["message"]
     if field.kind == "numbers" and field.path != problem["field"]:
         message = f"value {int(problem['field'].rpartition('.')[2]) + 1} {message}"
-    return {"path": field.path, "title": field.full_title, "message": message[:1].upper() + message[1:]}
+    if message == "is required":
+        return Problem(field.path, label(field), "Enter a value", "missing")
+    if field.path == "technologies" and not field.value:
+        return Problem(field.path, field.title, "Add a plant, or paste a table of them", "missing")
+    return Problem(field.path, label(field) if field.key else "", in_form_words(root, message, field), level)
 
 
-def problem_list(problems: list[Json]) -> dmc.Alert:
-    links = [
-        html.Button(
-            [html.B(problem["title"]), f": {problem['message']}"],
-            className="problem",
-            **command("show", topic=topic_of(problem["path"]), focus=problem["path"]),
-        )
-        for problem in problems[:_LISTED_PROBLEMS]
+def all_problems(draft: Draft, refusals: list[Json]) -> list[Problem]:
+    """The texts that could not be read, then what the API says about the other fields."""
+    own = [
+        Problem(path, label(draft.root.at(path)), str(error), _level(error))
+        for path, error in draft.unreadable.items()
     ]
-    title = "1 input needs attention" if len(problems) == 1 else f"{len(problems)} inputs need attention"
-    return alert(*links, colour="red", title=title)
+    placed = [place_problem(draft.root, refusal) for refusal in refusals]
+    return own + [problem for problem in placed if problem.path not in draft.unreadable]
+
+
+def problem_list(problems: list[Problem]) -> list[Any]:
+    """One alert for them all, or none. A doubtful comma comes first, with a button for each meaning."""
+    if not problems:
+        return []
+    problems = sorted(problems, key=lambda problem: problem.level != "question")
+    lines: list[Any] = [
+        html.Button(
+            [html.B(problem.title), ": " * bool(problem.title) + problem.message],
+            className="problem",
+            **command("show", topic=topic_of(problem.path), focus=problem.path),
+        )
+        for problem in problems[:_LISTED]
+    ]
+    if problems[0].level == "question":
+        lines.insert(1, _comma_answers(problems))
+    count = len(problems)
+    levels = {problem.level for problem in problems}
+    if levels == {"missing"}:
+        return [alert(*lines, colour="blue", title="Still to enter")]
+    if levels == {"warning"}:
+        return [alert(*lines, title=f"{count} input{'s' * (count > 1)} to check before you run")]
+    title = "1 input needs attention" if count == 1 else f"{count} inputs need attention"
+    return [alert(*lines, colour="red", title=title)]
+
+
+def _level(error: Exception) -> str:
+    return "question" if isinstance(error, DoubtfulCommaError) else "error"
+
+
+def _comma_answers(problems: list[Problem]) -> html.Div:
+    meanings = re.findall(r"([0-9]+) or ([0-9.]+)\?", problems[0].message)[0]
+    answers: list[Any] = [
+        button(meaning, size="compact-xs", **command("settle_commas", is_decimal="." in meaning))
+        for meaning in meanings
+    ]
+    if others := sum(problem.level == "question" for problem in problems) - 1:
+        answers.append(html.Span(f"and likewise for {others} more", className="help"))
+    return html.Div(answers, className="line")

@@ -77,19 +77,16 @@ def _label(run: Json) -> str:
 
 
 def _older_label(api: Api, run_id: str) -> str:
-    try:
-        return _label(api.get(f"/runs/{run_id}"))
-    except ApiError as error:
-        if error.status not in (404, 422):
-            raise
-        return "A deleted run"
+    run = api.find(f"/runs/{run_id}")
+    return _label(run) if run else "A deleted run"
 
 
 def _comparison(comparison: Json, runs: str) -> list[Any]:
     legend = [html.Span([swatch(run["colour"]), run["label"]]) for run in comparison["runs"]]
     inputs = comparison["inputs"]
+    origin = ", ".join(run["label"] for run in comparison["runs"])
     figures = [
-        figure_card(entry, url=f"{BROWSER_API}/comparison/figures/{entry['name']}?runs={runs}")
+        figure_card(entry, url=f"{BROWSER_API}/comparison/figures/{entry['name']}?runs={runs}", origin=origin)
         for entry in comparison["figures"]
     ]
     return [

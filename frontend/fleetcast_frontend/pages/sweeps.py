@@ -8,18 +8,23 @@ import dash_mantine_components as dmc
 from dash import Dash, Input, Output, State, ctx, dcc, html, no_update, set_props
 
 from fleetcast_frontend.api import BROWSER_API, Api, ApiError, Json, is_pending
-from fleetcast_frontend.form.schema import Field, scenario_tree
+from fleetcast_frontend.editing.fields import Field
+from fleetcast_frontend.editing.numbers import UnreadableError, split_list
+from fleetcast_frontend.editing.typed import read_draft
+from fleetcast_frontend.editing.views import Exact
+from fleetcast_frontend.editing.wording import in_form_words
 from fleetcast_frontend.results.answer import QUALITIES, strategy_meanings
+from fleetcast_frontend.results.follow_ups import origin_of
 from fleetcast_frontend.widgets import (
     alert,
     button,
     card,
     command,
     dialog,
-    error_alert,
     figure_card,
     figure_grid,
     go_to,
+    link,
     named,
     page,
     pausing,
@@ -69,21 +74,11 @@ def register(app: Dash, api: Api) -> None:
     register_dialog(app, "sweep-delete")
 
 
-def parse_values(text: str) -> list[float]:
-    """Raises `ValueError` with a message for the user."""
-    text = text.strip().replace("−", "-")
-    # "0,5 1,5" holds decimal commas, and must not pass for four values.
-    words = re.split(r"[,;]?\s+|;" if re.search(r"[\s;]", text) else ",", text.rstrip(",;"))
-    values = []
-    for word in filter(None, words):
-        try:
-            values.append(float(word))
-        except ValueError:
-            values.append(math.nan)
-        if not math.isfinite(values[-1]):
-            raise ValueError(f"“{word}” is not a number. Write them like 0.5, 1, 1.5.")
+def parse_values(field: Field, text: str) -> list[float]:
+    """Raises `UnreadableError`."""
+    values = [Exact(field).read(item) for item in split_list(text)]
     if not 2 <= len(values) <= _MOST_VALUES:
-        raise ValueError(f"Give 2 to {_MOST_VALUES} values, not {len(values)}.")
+        raise UnreadableError(f"Give 2 to {_MOST_VALUES} values, not {len(values)}.")
     return values
 
 
@@ -113,7 +108,10 @@ def _register_setup(app: Dash, api: Api) -> None:
     def offer_fields(scenario: Json | None, _: Any, chosen: str | None) -> Any:
         if not scenario:
             return no_update
-        numbers = [field for field in scenario_tree(api.schema, scenario).walk() if field.kind == "number"]
+        fields = read_draft(api.schema, scenario).root.walk()
+        numbers = [
+            field for field in fields if field.kind == "number" and field.parent and field.parent.value
+        ]
         numbers.sort(key=lambda field: not field.spec.get("main"))
         options = [{"value": field.path, "label": field.full_title} for field in numbers]
         return f"A new sweep of “{scenario['name']}”", options, no_update if chosen else _FIRST_FIELD
@@ -127,8 +125,8 @@ def _register_setup(app: Dash, api: Api) -> None:
         prevent_initial_call=True,
     )
     def suggest(path: str, scenario: Json) -> tuple[str, str, str]:
-        field = scenario_tree(api.schema, scenario).at(path)
-        label = f"Values ({field.unit})" if field.unit else "Values"
+        field = read_draft(api.schema, scenario).root.at(path)
+        label = f"Values ({field.unit.replace('€', field.money_sign)})" if field.unit else "Values"
         return _listed(suggested_values(field)), label, f"2 to {_MOST_VALUES} values, with commas between"
 
     @app.callback(
@@ -143,14 +141,16 @@ def _register_setup(app: Dash, api: Api) -> None:
         prevent_initial_call=True,
     )
     def start(_clicks: int, _submits: int, scenario: Json, path: str, text: str, quality: str) -> Any:
+        root = read_draft(api.schema, scenario).root
         try:
-            body = {"scenario": scenario, "field": path, "values": parse_values(text or "")}
-        except ValueError as error:
+            body = {"scenario": root.value, "field": path, "values": parse_values(root.at(path), text or "")}
+        except UnreadableError as error:
             return str(error), None
         try:
             sweep = api.post("/sweeps", json=body, params={"quality": quality})
         except ApiError as error:
-            return None, error_alert(error, "The sweep did not start")
+            lines = [html.Div(in_form_words(root, line)) for line in error.lines]
+            return None, alert(*lines, colour="red", title="The sweep did not start")
         go_to(f"/sweeps/{sweep['id']}")
         return None, None
 
@@ -174,11 +174,7 @@ def _register_view(app: Dash, api: Api) -> None:
         absent = (True, None, None, "none", ticking(False))
         if not (address := _address(pathname)):
             return *absent, None, None
-        try:
-            sweep = api.get(address)
-        except ApiError as error:
-            if error.status not in (404, 422):
-                raise
+        if not (sweep := api.find(address)):
             return *absent, alert("There is no sweep at this link. It may have been deleted."), None
         done = sum(run["status"] == "done" for run in sweep["runs"])
         state = f"{sweep['id']}:{done}"
@@ -199,7 +195,7 @@ def _register_view(app: Dash, api: Api) -> None:
         lines = [
             html.Li(
                 [
-                    dcc.Link(sweep["name"], href=f"/sweeps/{sweep['id']}"),
+                    link(sweep["name"], f"/sweeps/{sweep['id']}"),
                     html.Span(_facts(sweep), className="quiet"),
                 ]
             )
@@ -224,8 +220,8 @@ def _register_view(app: Dash, api: Api) -> None:
 
 
 def _address(pathname: str) -> str:
-    """A sweep has the same path in the page and in the API."""
-    return pathname if re.fullmatch(r"/sweeps/\w+", pathname) else ""
+    """A sweep has the same path in the API as in the page, less any URL prefix."""
+    return found[0] if (found := re.search(r"/sweeps/\w+$", pathname)) else ""
 
 
 def _listed(values: list[float]) -> str:
@@ -243,7 +239,10 @@ def _title(sweep: Json) -> list[Any]:
 def _progress(sweep: Json, done: int) -> Any:
     solved = f"{done} of {len(sweep['values'])} values solved"
     if is_pending(sweep):
-        return [html.P(f"{solved}…"), dmc.Progress(value=100 * sweep["progress"], size="sm", mt=6)]
+        return [
+            html.P(f"{solved}…"),
+            dmc.Progress(value=100 * sweep["progress"], size="sm", mt=6, **named("Progress")),
+        ]
     if done == len(sweep["values"]):
         return None
     failures = [html.Div(f"{run['name']}: {run['error']}") for run in sweep["runs"] if run["error"]]
@@ -252,17 +251,15 @@ def _progress(sweep: Json, done: int) -> Any:
 
 def _results(api: Api, address: str, sweep: Json) -> list[Any]:
     solved = zip(sweep["values"], sweep["runs"], strict=True)
-    links = [
-        dcc.Link(_listed([value]), href=f"/runs/{run['id']}")
-        for value, run in solved
-        if run["status"] == "done"
-    ]
+    links = [link(_listed([value]), f"/runs/{run['id']}") for value, run in solved if run["status"] == "done"]
     if not links:
         return []
     summary = api.get(f"{address}/headline")
     # The count after # changes the address, so the browser fetches the figure again after each value.
     figures = [
-        figure_card(entry, url=f"{BROWSER_API}{address}/figures/{entry['name']}#{len(links)}")
+        figure_card(
+            entry, url=f"{BROWSER_API}{address}/figures/{entry['name']}#{len(links)}", origin=origin_of(sweep)
+        )
         for entry in summary["figures"]
     ]
     files = [

@@ -1,18 +1,40 @@
 """Your data: drop in files, see how they were read and how the model fits them, apply the result."""
 
-import base64
 from typing import Any
 
 import dash_mantine_components as dmc
-from dash import ALL, Dash, Input, Output, State, ctx, dcc, html, no_update, set_props
+from dash import (
+    ALL,
+    ClientsideFunction,
+    Dash,
+    Input,
+    Output,
+    State,
+    dcc,
+    html,
+    no_update,
+    remount,
+    set_props,
+)
 
 from fleetcast_frontend.api import Api, ApiError, Json
-from fleetcast_frontend.form.draft import replace_scenario
+from fleetcast_frontend.editing.typed import read_draft
+from fleetcast_frontend.editing.wording import in_form_words
+from fleetcast_frontend.form.draft import replace_scenario, with_automatic_fields_blank
 from fleetcast_frontend.pages.your_data_options import SWITCH, VALUE, option_id, option_inputs
-from fleetcast_frontend.widgets import alert, card, error_alert, figure_card, figure_grid, named, page, table
+from fleetcast_frontend.widgets import (
+    BrowserComponent,
+    alert,
+    card,
+    figure_card,
+    figure_grid,
+    named,
+    page,
+    table,
+)
 
 _MAX_MB = 100
-_TIMEOUT_S = 300
+_STAND_IN = {"name": "(no plant yet)", "installed_gw": 0.0}
 # What each kind is called, the form's topic that it fills, and what to drop.
 _KINDS = {
     "demand": ("Demand", "demand", "An operator's load files: a year for the season, two for a trend."),
@@ -26,10 +48,14 @@ _KINDS = {
 }
 
 
+class FileDrop(BrowserComponent):
+    """Holds the chosen files in the browser: see assets/js/your_data.js."""
+
+    _type = "FileDrop"
+
+
 def layout() -> html.Div:
     kinds: Any = [{"value": kind, "label": texts[0]} for kind, texts in _KINDS.items()]
-    too_large = alert(f"These files were not read: they may hold at most {_MAX_MB} MB in all.", colour="red")
-    limit: Json = {"data-limit": _MAX_MB * 10**6}
     return page(
         "Your data",
         "Fit the scenario in the form to the files that your operator publishes. The files are not kept.",
@@ -39,11 +65,12 @@ def layout() -> html.Div:
             ),
             html.Div(id="data-setup", className="stack"),
         ),
-        html.Div(too_large, id="data-too-large", hidden=True, **limit),
         html.Div(
             id="data-busy", children="Reading and fitting…", className="quiet", role="status", hidden=True
         ),
         html.Div(id="data-result", className="stack"),
+        dcc.Store(id="data-chosen"),
+        dcc.Store(id="data-answer"),
     )
 
 
@@ -56,42 +83,37 @@ def register(app: Dash, api: Api) -> None:
         prevent_initial_call="initial_duplicate",
     )
     def set_up(kind: str, scenario: Json | None) -> tuple[list[Any], None]:
-        return [_drop_zone(kind), *option_inputs(api.get("/calibration")[kind], scenario or {})], None
+        root = read_draft(api.schema, scenario or {}).root
+        options = api.get("/calibration")[kind]
+        # A profile is fitted at the scenario's resolution.
+        fixed = (
+            {"steps_per_day": root.at("solver.steps_per_day").value}
+            if kind in ("demand", "availability")
+            else {}
+        )
+        drop = remount(html.Div(FileDrop(spec={"hint": _KINDS[kind][2], "limitMb": _MAX_MB})))
+        return [
+            drop,
+            *option_inputs(options, root.value, fixed),
+            dcc.Store(id="data-fixed", data=fixed),
+        ], None
 
-    @app.callback(
-        Output("data-result", "children"),
-        Output("data-names", "children"),
-        Input("data-files", "contents"),
+    app.clientside_callback(
+        ClientsideFunction("yourData", "fit"),
+        Input("data-chosen", "data"),
         Input({"type": VALUE, "name": ALL}, "value"),
         Input({"type": SWITCH, "name": ALL}, "checked"),
-        State("data-files", "filename"),
         State("data-kind", "value"),
-        State("scenario", "data"),
-        running=[(Output("data-busy", "hidden"), False, True)],
+        State("data-fixed", "data"),
         prevent_initial_call=True,
     )
-    def fit(
-        contents: list[str] | None, _values: Any, _switches: Any, names: list[str], kind: str, scenario: Json
-    ) -> Any:
-        if not contents:
-            return no_update
-        options = {item["id"]["name"]: item.get("value") for group in ctx.inputs_list[1:] for item in group}
-        if kind in ("demand", "availability"):
-            options["steps_per_day"] = scenario.get("solver", {}).get("steps_per_day")
-        # Sort by name: the browser lists the files in the order in which it finished reading them.
-        names, contents = map(list, zip(*sorted(zip(names, contents, strict=True)), strict=True))
-        files = [
-            ("files", (name, base64.b64decode(text.partition(",")[2])))
-            for name, text in zip(names, contents, strict=True)
-        ]
-        listing = ", ".join(names[:6]) + (f" and {len(names) - 6} more" if len(names) > 6 else "")
-        given = {name: value for name, value in options.items() if value}
-        try:
-            result = api.post(
-                f"/calibration/{kind}", files=files, data=given, params={"figures": True}, timeout=_TIMEOUT_S
-            )
-        except ApiError as error:
-            return _question(error, options), listing
+
+    @app.callback(Output("data-result", "children"), Input("data-answer", "data"), prevent_initial_call=True)
+    def show_fit(answer: Json) -> Any:
+        result = answer["body"]
+        options = answer["options"]
+        if not answer["ok"]:
+            return _question(result["detail"][0], options)
         if result["readings"]:
             columns = [
                 name
@@ -99,7 +121,7 @@ def register(app: Dash, api: Api) -> None:
                 for name in (reading["column"], *reading["other_columns"])
             ]
             _suggest("column", columns, options)
-        return _fitted(result, f"{_KINDS[kind][0]} fitted to {listing}."), listing
+        return _fitted(result, f"{_KINDS[answer['kind']][0]} fitted to {answer['listing']}.")
 
     @app.callback(Input("data-choice", "value"), State("data-asked", "data"), prevent_initial_call=True)
     def answer(choice: str | None, asked: Json) -> None:
@@ -120,27 +142,33 @@ def register(app: Dash, api: Api) -> None:
     def apply(clicks: int | None, fitted: Json, kind: str, scenario: Json) -> Any:
         if not clicks:
             return no_update
+        root = read_draft(api.schema, scenario).root
         try:
-            changed = api.post(
-                "/calibration/apply", json={"scenario": scenario, "changes": fitted["changes"]}
-            )
+            changed = _applied(api, root.value, fitted["changes"])
         except ApiError as error:
             if error.problems[0]["field"] == "name":
                 return alert(error.problems[0]["message"], title="Choose a name above first")
-            return error_alert(error, "The scenario is unchanged")
-        replace_scenario(changed, fitted["notice"], topic=_KINDS[kind][1], go_to_form=True)
+            lines = [html.Div(in_form_words(root, line)) for line in error.lines]
+            return alert(*lines, colour="red", title="The scenario is unchanged")
+        replace_scenario(
+            changed,
+            fitted["notice"],
+            topic=_KINDS[kind][1] if changed["technologies"] else "technologies",
+            go_to="/",
+        )
         return None
 
 
-def _drop_zone(kind: str) -> dcc.Upload:
-    content = [
-        html.Button("Drop files here, or choose them", className="data-choose"),
-        html.Div(f"{_KINDS[kind][2]} CSV, Excel or zip, up to {_MAX_MB} MB in all.", className="quiet"),
-        html.Div(id="data-names", className="data-names"),
-    ]
-    return dcc.Upload(
-        content, id="data-files", multiple=True, className="data-drop", className_active="data-drop over"
-    )
+def _applied(api: Api, scenario: Json, changes: Json) -> Json:
+    """The API takes only whole scenarios, so stand-ins fill what a system just begun still lacks."""
+    demand = {"mean_gw": 1.0} | scenario["demand"]
+    whole = scenario | {"demand": demand, "technologies": scenario["technologies"] or [_STAND_IN]}
+    changed = api.post("/calibration/apply", json={"scenario": whole, "changes": changes})
+    changed = with_automatic_fields_blank(api, changed)
+    changed["technologies"] = [row for row in changed["technologies"] if row["name"] != _STAND_IN["name"]]
+    if "mean_gw" not in scenario["demand"] | changes.get("demand", {}):
+        del changed["demand"]["mean_gw"]
+    return changed
 
 
 def _suggest(name: str, values: list[str], options: Json) -> None:
@@ -148,9 +176,8 @@ def _suggest(name: str, values: list[str], options: Json) -> None:
     set_props(option_id(name), {"data": list(dict.fromkeys([*values, *(options[name] or [])]))})
 
 
-def _question(error: ApiError, options: Json) -> Any:
+def _question(problem: Json, options: Json) -> Any:
     """Where an option settles the matter, offer its values."""
-    problem: Json = error.problems[0]
     name = problem["field"]
     message = problem["message"]
     if name not in options:

@@ -6,6 +6,7 @@ import dash_mantine_components as dmc
 from dash import html
 
 from fleetcast_frontend.api import Json
+from fleetcast_frontend.widgets import fold
 
 VALUE, SWITCH = "data-option", "data-switch"
 _MAIN_FIRST = ["column", "technology", "name"]
@@ -15,15 +16,15 @@ def option_id(name: str) -> dict[str, str]:
     return {"type": VALUE, "name": name}
 
 
-def option_inputs(schema: Json, scenario: Json) -> list[Any]:
-    """The main options, then the others behind a fold. The resolution is always the scenario's."""
-    specs = {name: spec for name, spec in schema["properties"].items() if name != "steps_per_day"}
+def option_inputs(schema: Json, scenario: Json, fixed: Json) -> list[Any]:
+    """The main options, then the others behind a fold. Those in `fixed` are not offered."""
+    specs = {name: spec for name, spec in schema["properties"].items() if name not in fixed}
     main = [name for name in dict.fromkeys([*_MAIN_FIRST, *specs]) if specs.get(name, {}).get("main")]
     shown, folded = (
         html.Div([_input(name, specs[name], scenario) for name in names], className="data-options")
         for names in (main, [name for name in specs if name not in main])
     )
-    return [shown, html.Details([html.Summary("More options"), folded], className="data-more")]
+    return [shown, fold("More options", folded)]
 
 
 def _names(kind: str | None, scenario: Json) -> list[str]:

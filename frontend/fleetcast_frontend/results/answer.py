@@ -6,7 +6,7 @@ import dash_mantine_components as dmc
 from dash import html
 
 from fleetcast_frontend.api import BROWSER_API, Json
-from fleetcast_frontend.widgets import button, card, command, icon, table, warnings
+from fleetcast_frontend.widgets import button, card, command, icon, menu, menu_item, table, warnings
 
 _FILES = {
     "results.zip": "Everything below, in one archive",
@@ -18,6 +18,7 @@ _FILES = {
     "paths.csv": "A row for each simulated future",
     "scenario.toml": "The inputs; runs again to the same result",
 }
+_ONE_YEAR_LATER = "Put this study in the form, moved on by a year, with today's order as committed"
 QUALITIES = {"preview": "Preview", "full": "Full quality"}
 
 
@@ -31,24 +32,33 @@ def run_header(run: Json, headline: Json) -> html.Div:
         html.Div([html.H1(run["name"]), badge], className="line"),
         html.P(f"Objective: {objective[:1].lower()}{objective[1:]}", className="quiet"),
     ]
-    actions = [button("Copy link", "link", **command("copy_link", url=f"/runs/{run['id']}")), _downloads(run)]
-    return html.Div([html.Div(title), html.Div(actions, className="line")], className="spread run-header")
+    later = button(
+        "One year later", "right", buttonProps={"title": _ONE_YEAR_LATER}, **command("one_year_later")
+    )
+    share = button("Copy link", "link", **command("copy_link", url=f"/runs/{run['id']}"))
+    actions = html.Div([later, share, _downloads(run)], className="line")
+    return html.Div([html.Div(title), actions], className="spread run-header")
 
 
-def answer(headline: Json, optimality: list[Any]) -> list[Any]:
+def answer(headline: Json, optimality: html.Div, cautions: list[str]) -> list[Any]:
     now = headline["build_now"]
+    is_advice = now.get("settled", True)
     decision = [
-        html.Div(f"What to do now, in {now['year']}", className="eyebrow"),
+        html.Div(f"What to do now, in {now['year']}" if is_advice else "No advice", className="eyebrow"),
         html.H2(now["text"], className="decision"),
         html.P(now["detail"], className="quiet"),
     ]
+    numbers = [_number(number) for number in headline["numbers"] if number.get("main", True)]
     parts = [
-        html.Div([html.Div(decision), html.Div(optimality, id="optimality")], className="spread"),
-        html.Div([_number(number) for number in headline["numbers"]], className="numbers"),
+        html.Div([html.Div(decision), optimality], className="spread"),
+        html.Div(numbers, className="numbers"),
     ]
+    if targets := headline.get("targets"):
+        lines = [html.Div(target["text"], className="" if target["met"] else "missed") for target in targets]
+        parts.append(_statements("Targets", lines))
     if headline["plans"]:
         parts.append(_plans(headline))
-    return [html.Section(parts, className="card answer"), *warnings(headline["warnings"])]
+    return [html.Section(parts, className="card answer"), *warnings(cautions)]
 
 
 def strategies_card(headline: Json) -> html.Section:
@@ -95,16 +105,16 @@ def _number(number: Json) -> html.Div:
 def _plans(headline: Json) -> html.Div:
     colours = {strategy["name"]: strategy["colour"] for strategy in headline["strategies"]}
     lines = [html.Div([swatch(colours[plan["name"]]), plan["text"]]) for plan in headline["plans"]]
-    return html.Div([html.Div("Your plans", className="eyebrow"), *lines], className="own-plans")
+    return _statements("Your plans", lines)
+
+
+def _statements(title: str, lines: list[html.Div]) -> html.Div:
+    return html.Div([html.Div(title, className="eyebrow"), *lines], className="statements")
 
 
 def _downloads(run: Json) -> dmc.Menu:
     items = [
-        dmc.MenuItem(
-            [html.Div(name), html.Div(meaning, className="help")],
-            **command("download", url=f"{BROWSER_API}/runs/{run['id']}/files/{name}"),
-        )
+        menu_item(name, meaning, command("download", url=f"{BROWSER_API}/runs/{run['id']}/files/{name}"))
         for name, meaning in _FILES.items()
     ]
-    target = dmc.MenuTarget(button("Download", "download", rightSection=icon("down")))
-    return dmc.Menu([target, dmc.MenuDropdown(items)], position="bottom-end")
+    return menu(button("Download", "download", rightSection=icon("down")), items, position="bottom-end")

@@ -5,20 +5,33 @@ from typing import Any
 import dash_mantine_components as dmc
 from dash import ClientsideFunction, Dash, Input, Output, State, html, set_props
 
-from fleetcast_frontend.api import BROWSER_API, Api, ApiError, Json
+from fleetcast_frontend.api import BROWSER_API, Api, Json
+from fleetcast_frontend.editing.fields import field_tree
+from fleetcast_frontend.editing.wording import in_form_words
 from fleetcast_frontend.results.answer import answer, run_header, strategies_card
-from fleetcast_frontend.results.optimality import optimality
-from fleetcast_frontend.widgets import alert, button, command, figure_card, named, ticking
+from fleetcast_frontend.results.follow_ups import OPTIONS_FIGURE, close_follow_ups, open_follow_ups, origin_of
+from fleetcast_frontend.results.welcome import welcome
+from fleetcast_frontend.widgets import alert, button, card, command, figure_card, named, table
 
 # Tabs, by the API's groups of figures. A group that is new to this list joins the first.
-_GROUPS = {"main": "Overview", "risk": "Risk", "system": "System", "money": "Cash flows", "policy": "Policy"}
+_GROUPS = {
+    "main": "Overview",
+    "why": "Why",
+    "risk": "Risk",
+    "system": "System",
+    "money": "Money",
+    "policy": "Policy",
+}
 
 
 def results_pane() -> html.Main:
     tabs = [dmc.TabsTab(label, value=group) for group, label in _GROUPS.items()]
+    above = {"why": html.Div(id="questions", className="stack")}
+    below = {"main": html.Div(id="strategies")}
     panels = [
-        dmc.TabsPanel(html.Div(id=f"figures-{group}", className="figure-grid"), value=group)
+        dmc.TabsPanel(html.Div([above.get(group), grid, below.get(group)], className="stack"), value=group)
         for group in _GROUPS
+        for grid in [html.Div(id=f"figures-{group}", className="figure-grid")]
     ]
     inputs = [
         html.P("What the inputs in the form mean. These figures follow your edits.", className="quiet"),
@@ -39,7 +52,6 @@ def results_pane() -> html.Main:
         html.Div(id="run-outcome"),
         html.Div(id="answer", className="stack"),
         views,
-        html.Div(id="strategies"),
     ]
     return html.Main(html.Div(parts, className="stack"), id="results", tabIndex=-1, **named("Results"))
 
@@ -60,11 +72,12 @@ def register(app: Dash, api: Api) -> None:
     )
     def open_run(wanted: Json, shown: Json | None, view: str) -> tuple[Json, Any]:
         """The last finished run stays on show until another has figures to take its place."""
-        run = _find(api, wanted["id"])
+        found = api.find(f"/runs/{wanted['id']}") if wanted["id"] else None
+        run = found or {"id": wanted["id"], "status": "missing"}
         if run["status"] == "done":
             _show(api, run, "main" if view == "inputs" and (shown or {}).get("id") != run["id"] else view)
         elif not shown or (run["status"] == "missing" and run["id"] in (None, shown["id"])):
-            _show_welcome()
+            _show_welcome(api)
         return run | {"asked": wanted["asked"]}, _outcome(run)
 
     app.clientside_callback(
@@ -80,48 +93,58 @@ def register(app: Dash, api: Api) -> None:
     )
 
 
-def _find(api: Api, run_id: str | None) -> Json:
-    try:
-        if run_id:
-            return api.get(f"/runs/{run_id}")
-    except ApiError as error:
-        if error.status not in (404, 422):
-            raise
-    return {"id": run_id, "status": "missing"}
-
-
 def _show(api: Api, run: Json, view: str) -> None:
     headline = api.get(f"/runs/{run['id']}/headline")
-    bound, checking = optimality(api, run, headline)
+    follow_ups = open_follow_ups(api, run, headline)
+    top = answer(headline, follow_ups["optimality"], _worded_warnings(api, run, headline))
+    set_props("answer", {"children": [run_header(run, headline), *top]})
+    for group, cards in _cards_by_group(run, headline).items():
+        set_props(f"figures-{group}", {"children": cards})
+    set_props("questions", {"children": _questions(headline, follow_ups)})
+    set_props("strategies", {"children": strategies_card(headline)})
+    set_props("view", {"value": view})
+    set_props("shown-run", {"data": run})
+
+
+def _worded_warnings(api: Api, run: Json, headline: Json) -> list[str]:
+    if not headline["warnings"]:
+        return []
+    root = field_tree(api.schema, api.get(f"/runs/{run['id']}/scenario"))
+    return [in_form_words(root, warning) for warning in headline["warnings"]]
+
+
+def _cards_by_group(run: Json, headline: Json) -> dict[str, list[Any]]:
     explanations = {strategy["name"]: strategy["explanation"] for strategy in headline["strategies"]}
     cards: dict[str, list[Any]] = {group: [] for group in _GROUPS}
     for entry in headline["figures"]:
         url = f"{BROWSER_API}/runs/{run['id']}/figures/{entry['name']}"
-        cards.get(entry["group"], cards["main"]).append(
-            figure_card(entry, url=url, explanations=explanations)
+        if entry["name"] != OPTIONS_FIGURE:
+            figure = figure_card(entry, url=url, explanations=explanations, origin=origin_of(run))
+            cards.get(entry["group"], cards["main"]).append(figure)
+    for entry in headline.get("tables", []):
+        numbers = card(
+            html.P(entry["caption"], className="help"), table(entry["table"]), title=entry["title"]
         )
-    set_props("answer", {"children": [run_header(run, headline), *answer(headline, bound)]})
-    for group, figures in cards.items():
-        set_props(f"figures-{group}", {"children": figures})
-    set_props("strategies", {"children": strategies_card(headline)})
-    set_props("view", {"value": view})
-    set_props("shown-run", {"data": run})
-    set_props("optimality-timer", {"max_intervals": ticking(checking)})
+        cards.get(entry["group"], cards["main"]).append(numbers)
+    return cards
 
 
-def _show_welcome() -> None:
-    welcome = [
-        html.H1("When should you build what?"),
-        html.P(
-            "Fleetcast simulates thousands of futures of demand, outages and fuel prices, and finds the "
-            "policy that invests best as they unfold. Check the inputs, then press Preview.",
-            className="quiet",
-        ),
+def _questions(headline: Json, follow_ups: dict[str, html.Div]) -> list[html.Section]:
+    cards = [
+        card(follow_ups["options"], title="Why now, and not next year?"),
+        card(follow_ups["sensitivity"], title="Which input matters most?"),
     ]
-    set_props("answer", {"children": html.Div(welcome, className="welcome")})
+    if signposts := headline.get("signposts"):
+        lines = html.Ul([html.Li(text) for text in signposts], className="signposts")
+        cards.insert(1, card(lines, title="What would bring the next orders?"))
+    return cards
+
+
+def _show_welcome(api: Api) -> None:
+    set_props("answer", {"children": welcome(api.get("/presets"))})
     set_props("view", {"value": "inputs"})
     set_props("shown-run", {"data": None})
-    set_props("optimality-timer", {"max_intervals": ticking(False)})
+    close_follow_ups()
 
 
 def _outcome(run: Json) -> dmc.Alert | None:

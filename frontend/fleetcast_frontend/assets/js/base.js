@@ -16,8 +16,51 @@ window.fleetcast = {
     return window.dash_component_api.getLayout(id)?.props[property];
   },
 
-  toast(message, color = "blue") {
-    this.set("toasts", { sendNotifications: [{ action: "show", id: `${Math.random()}`, message, color }] });
+  toast(message, color = "blue", title = undefined) {
+    const look = { color, autoClose: color === "red" ? 15_000 : 5000, closeButtonProps: { "aria-label": "Close" } };
+    this.set("toasts", { sendNotifications: [{ action: "show", id: `${Math.random()}`, title, message, ...look }] });
+  },
+
+  // Behind a proxy the dashboard may live under a prefix, such as "/fleetcast". Paths in the code lack it.
+  prefix: JSON.parse(document.getElementById("_dash-config").textContent).requests_pathname_prefix.slice(0, -1),
+
+  address(path) {
+    return this.prefix + path;
+  },
+
+  currentPath() {
+    return location.pathname.slice(this.prefix.length) || "/";
+  },
+
+  // The body of a refusal in the API's shape, even if a proxy or a lost connection is the cause.
+  async refusalOf(response) {
+    const body = await response?.json().catch(() => null);
+    if (Array.isArray(body?.detail)) return body;
+    const causes = {
+      undefined: "The server does not answer.",
+      413: "This is larger than the proxy in front of Fleetcast allows. Ask its administrator to raise the limit (in nginx, client_max_body_size).",
+    };
+    return { detail: [{ field: "", message: causes[response?.status] ?? `The server answered with status ${response.status}.` }] };
+  },
+
+  problemText({ detail }) {
+    return detail.map(({ field, message }) => (field ? `${field}: ${message}` : message)).join("; ");
+  },
+
+  // Posts a file or a form to the API.
+  async post(path, content) {
+    const response = await fetch(this.address(`/api/v1${path}`), { method: "POST", body: content }).catch(() => null);
+    return response?.ok ? { ok: true, body: await response.json() } : { ok: false, body: await this.refusalOf(response) };
+  },
+
+  // Leaves out empty options, and repeats the name of an option that holds a list.
+  formData(files, options = {}) {
+    const form = new FormData();
+    for (const file of files) form.append("files", file);
+    for (const [name, value] of Object.entries(options)) {
+      for (const item of [value].flat()) if (item) form.append(name, item);
+    }
+    return form;
   },
 
   pause(milliseconds) {
@@ -50,3 +93,5 @@ window.fleetcast = {
 };
 
 window.dash_clientside ??= {};
+// The React components that widgets.BrowserComponent names.
+window.fleetcast_frontend = {};

@@ -1,8 +1,6 @@
 // Buttons that carry a `data-command`. Those that need the server are answered by form/commands.py.
 (() => {
   const { fleetcast } = window;
-  // Send at most one byte more than the API's limit: it then refuses a larger file with its own message.
-  const MOST_FILE_BYTES = 1_000_001;
 
   function online(action) {
     return (command) => {
@@ -15,52 +13,95 @@
   const request = online((command) => {
     fleetcast.send("request", { run: fleetcast.runs.wanted(), ...command, scenario: fleetcast.draft.current() });
   });
-
   const useScenario = (command) => fleetcast.form.whenChanged(() => fleetcast.draft.current() && request(command));
+  const fromShownRun = (command) => change({ ...command, from: fleetcast.read("shown-run", "data").id });
 
   function restructure(command) {
     if (fleetcast.draft.namesAreDistinct()) change(command);
     else fleetcast.toast("First give every fuel and technology a name of its own.", "red");
   }
 
-  function chooseFile() {
-    const input = Object.assign(document.createElement("input"), { type: "file", accept: ".toml,.json" });
-    input.onchange = () => {
-      const [file] = input.files;
-      const reader = new FileReader();
-      reader.onload = () => change({ do: "import", name: file.name, content: reader.result.split(",")[1] ?? "" });
-      reader.onerror = () => fleetcast.toast(`${file.name} could not be read.`, "red");
-      reader.readAsDataURL(file.slice(0, MOST_FILE_BYTES));
+  // Files go straight to the API. Its answer then goes to the form, as part of the command `next`.
+  function upload({ accept, multiple, next, refusal }, requestFor) {
+    const input = Object.assign(document.createElement("input"), { type: "file", accept, multiple });
+    input.onchange = async () => {
+      const files = [...input.files];
+      const { ok, body } = await fleetcast.post(...requestFor(files));
+      if (ok) change({ do: next, name: files.map((file) => file.name).join(" and "), answer: body });
+      else fleetcast.toast(fleetcast.problemText(body), "red", refusal);
     };
     input.click();
   }
 
-  async function copyLink({ url }) {
-    const link = new URL(url, location.href).href;
+  function chooseScenario() {
+    const accept = ".toml,.json,.zip,.csv,.xlsx";
+    upload({ accept, multiple: true, next: "imported", refusal: "The file was not imported" }, (files) => [
+      "/scenarios/import",
+      files.length === 1 ? files[0] : fleetcast.formData(files),
+    ]);
+  }
+
+  function chooseWeather() {
+    upload({ accept: "", next: "attach_weather", refusal: "The table was not attached" }, ([file]) => [
+      `/weather?name=${encodeURIComponent(file.name)}`,
+      file,
+    ]);
+  }
+
+  async function copy(text, confirmation) {
     try {
-      await navigator.clipboard.writeText(link);
-      fleetcast.toast("The link to this run is copied.");
+      await navigator.clipboard.writeText(text);
     } catch {
-      // Browsers keep the clipboard from pages served over plain HTTP.
-      window.prompt("Copy this link:", link);
+      // Browsers keep the clipboard from pages served over plain HTTP, but still copy a selection.
+      const box = Object.assign(document.createElement("textarea"), { value: text });
+      document.body.append(box);
+      box.select();
+      const isCopied = document.execCommand("copy");
+      box.remove();
+      if (!isCopied) return void window.prompt("Copy this:", text);
     }
+    fleetcast.toast(confirmation);
+  }
+
+  // A spreadsheet must read a number as a number, and never a user's name as a formula.
+  function cellText({ textContent }) {
+    const text = textContent.trim().replace(/\s+/g, " ").replaceAll("−", "-");
+    return /^[=+@"-]/.test(text) && !/^[+-][\d.,]+%?$/.test(text) ? `'${text}` : text;
+  }
+
+  function copyTable(_command, button) {
+    const rows = [...button.closest(".table").querySelectorAll("tr")];
+    copy(rows.map((row) => [...row.cells].map(cellText).join("\t")).join("\n"), "The table is copied.");
   }
 
   const COMMANDS = {
     preset: change,
-    duplicate: (command) => change({ ...command, from: fleetcast.read("shown-run", "data").id }),
+    own_system: change,
+    example(command) {
+      change({ ...command, do: "preset" });
+      useScenario({ do: "run", quality: "preview" });
+    },
+    duplicate: fromShownRun,
+    one_year_later: fromShownRun,
     add: restructure,
+    add_plant: restructure,
     remove: restructure,
-    choose_file: chooseFile,
+    settle_commas: change,
+    choose_scenario: online(chooseScenario),
+    choose_weather: online(chooseWeather),
+    remove_weather: change,
     export: useScenario,
     run: useScenario,
     cancel: request,
-    check_optimality: online(() => fleetcast.send("optimality-asked")),
-    copy_link: copyLink,
-    download: online(({ url }) => Object.assign(document.createElement("a"), { href: url, download: "" }).click()),
+    follow_up: online(({ name }) => fleetcast.send(`${name}-asked`)),
+    copy_link: ({ url }) => copy(new URL(fleetcast.address(url), location.href).href, "The link to this run is copied."),
+    copy_table: copyTable,
+    download: online(({ url }) => {
+      Object.assign(document.createElement("a"), { href: fleetcast.address(url), download: "" }).click();
+    }),
     pane: ({ pane }) => fleetcast.navigation.showPane(pane),
     show(command) {
-      fleetcast.form.draw(command);
+      fleetcast.form.show(command);
       fleetcast.navigation.showPane("form");
     },
     undo() {
@@ -69,7 +110,7 @@
     },
     skip() {
       fleetcast.navigation.showPane("results");
-      document.getElementById("results").focus();
+      document.getElementById(document.body.dataset.page === "/" ? "results" : "page").focus();
     },
   };
 
@@ -77,8 +118,17 @@
     const button = target.closest?.("[data-command]");
     if (!button || button.disabled) return;
     const command = JSON.parse(button.dataset.command);
-    COMMANDS[command.do](command);
+    COMMANDS[command.do](command, button);
   }, { capture: true });
+
+  // Several cells pasted into a table are laid out by editing/paste.py. A single cell is ordinary typing.
+  document.addEventListener("paste", (event) => {
+    const { pasteInto, row, column, path } = event.target.dataset ?? {};
+    const text = event.clipboardData.getData("text/plain");
+    if (!pasteInto || (path && !/[\t\r\n]/.test(text.trim()))) return;
+    event.preventDefault();
+    restructure({ do: "paste", path: pasteInto, row: Number(row), column: Number(column), text });
+  });
 
   document.addEventListener("keydown", (event) => {
     if (event.key === "Enter" && (event.ctrlKey || event.metaKey) && document.body.dataset.page === "/") {

@@ -5,9 +5,10 @@
   const MESSAGES = {
     api: `The Fleetcast server does not answer. ${RETRY}`,
     redis: `The store of runs does not answer. ${RETRY}`,
-    worker: "No worker is running. Finished runs still open; new ones wait in the queue until a worker is back.",
+    worker: "Finished runs still open; new ones wait in the queue until a worker is back.",
   };
   let away = null;
+  let shownMessage = "";
   // Set by a request that failed, since a short outage can fall between two probes.
   let missedSomething = false;
 
@@ -15,18 +16,30 @@
 
   async function probe() {
     try {
-      const response = await fetch("/_status", { cache: "no-store", signal: AbortSignal.timeout(20_000) });
-      return response.ok ? (await response.json()).away : "api";
+      const response = await fetch(fleetcast.address("/_status"), { cache: "no-store", signal: AbortSignal.timeout(20_000) });
+      return response.ok ? await response.json() : { away: "api" };
     } catch {
-      return "api";
+      return { away: "api" };
     }
+  }
+
+  function show(status) {
+    away = status.away;
+    const cause = away === "worker" ? `${status.cause[0].toUpperCase()}${status.cause.slice(1).replace(/\.$/, "")}. ` : "";
+    const message = away ? cause + MESSAGES[away] : "";
+    if (message !== shownMessage) fleetcast.set("banner", { children: message, hidden: !away });
+    shownMessage = message;
+  }
+
+  // Dash shows nothing when a proxy refuses a callback as too large, and the form would wait for ever.
+  async function reportTooLarge(response) {
+    fleetcast.toast(fleetcast.problemText(await fleetcast.refusalOf(response.clone())), "red", "That was not sent");
+    fleetcast.form.giveUp();
   }
 
   async function watch() {
     for (;;) {
-      const now = document.hidden ? away : await probe();
-      if (now !== away) fleetcast.set("banner", { children: MESSAGES[now] ?? "", hidden: !now });
-      away = now;
+      if (!document.hidden) show(await probe());
       if (!isUp()) {
         missedSomething = true;
       } else if (missedSomething) {
@@ -44,6 +57,7 @@
     try {
       const response = await plainFetch(...request);
       missedSomething ||= [502, 503, 504].includes(response.status);
+      if (response.status === 413 && response.url.includes("/_dash-update-component")) reportTooLarge(response);
       return response;
     } catch (error) {
       missedSomething ||= error.name !== "AbortError";

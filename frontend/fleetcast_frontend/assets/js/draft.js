@@ -1,65 +1,67 @@
 // The scenario being edited. It lives here, and takes each keystroke in the input event itself, so that no
-// click, reload or slow answer can come between typing and keeping.
+// click, reload or slow answer can come between typing and keeping. Numbers are kept as they were typed:
+// editing/typed.py reads them.
 (() => {
   const { fleetcast } = window;
-  const NUMBER = /^[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?$/i;
-  const RESERVED_NAMES = ["demand", "carbon"];
   const TYPING_PAUSE_MS = 250;
 
-  // `settledNames` are the fuels' and technologies' names as the references last knew them.
+  // `settled` holds, for each kind of reference, the names as the references last knew them.
   // `untouched` marks the scenario that the page opened with. It is not saved for other tabs.
-  let { scenario = null, settledNames = [], untouched = false } = fleetcast.recall("draft") ?? {};
+  let { scenario = null, settled = null, untouched = false } = fleetcast.recall("draft") ?? {};
   // Undo steps since the last edit: each holds a notice and the scenario to go back to.
   let undoable = [];
   let pendingCheck;
 
-  const namesOf = ({ fuels = [], technologies = [] }) => [...fuels, ...technologies].map((row) => row.name);
   const valueAt = (path) => path.split(".").reduce((node, key) => node?.[key], scenario);
+
+  // The names that each kind of reference may take.
+  function namesByKind() {
+    const [fuel, technology] = [scenario.fuels, scenario.technologies].map((rows) => (rows ?? []).map((row) => row.name));
+    return { fuel, technology, price: ["carbon", ...fuel], factor: ["demand", "carbon", ...fuel, ...technology] };
+  }
+  if (scenario) settled ??= namesByKind();
 
   function write(path, value) {
     const keys = path.split(".");
-    const last = keys.pop();
-    keys.reduce((node, key) => (node[key] ??= {}), scenario)[last] = value;
+    const emptyFor = (key) => (/^\d+$/.test(key) ? [] : {});
+    const holder = keys.slice(0, -1).reduce((node, key, depth) => (node[key] ??= emptyFor(keys[depth + 1])), scenario);
+    // A table may show blank rows that the scenario lacks.
+    const rows = valueAt(keys.slice(0, -2).join("."));
+    if (Array.isArray(rows)) for (let position = 0; position < rows.length; position++) rows[position] ??= {};
+    holder[keys.at(-1)] = value;
   }
 
-  // Text that is not a number is kept as text, so that the API's error names the field.
-  function asNumber(text) {
-    const plain = text.trim().replace("−", "-");
-    return NUMBER.test(plain) && Number.isFinite(Number(plain)) ? Number(plain) : text;
+  function valueOf({ dataset: { kind, view }, checked, value }) {
+    if (kind === "flag") return checked;
+    return view && view !== "exact" ? { typed: value, view } : value;
   }
 
-  // "0,5 1,5" holds decimal commas, and must not pass for four values.
-  function asNumbers(text) {
-    const list = text.trim().replace(/^\[|[,;\]]$/g, "");
-    return list.split(/[\s;]/.test(list) ? /[,;]?\s+|;/ : ",").filter(Boolean).map(asNumber);
-  }
-
-  function valueOf(input) {
-    const { kind, nullable } = input.dataset;
-    if (kind === "flag") return input.checked;
-    if (nullable && !input.value.trim()) return null;
-    if (kind === "numbers") return asNumbers(input.value);
-    return kind === "number" ? asNumber(input.value) : input.value;
+  function wasTypedIn(path, view) {
+    const value = valueAt(path);
+    return typeof value === "string" ? view === "exact" : value?.view === view;
   }
 
   function namesAreDistinct() {
-    const names = [...RESERVED_NAMES, ...namesOf(scenario)];
-    return new Set(names).size === names.length && names.every((name) => name.trim());
+    const { price, technology } = namesByKind();
+    return [price, technology].every((names) => new Set(names).size === names.length && names.every((name) => name.trim()));
   }
 
   // While a name is blank or another's, as it may be halfway through typing, references keep the old one.
-  function followRenaming(referencePaths) {
-    if (!namesAreDistinct()) return;
-    const names = namesOf(scenario);
-    for (const path of referencePaths) {
-      const position = settledNames.indexOf(valueAt(path));
-      if (position >= 0) write(path, names[position]);
+  function followRenaming(referenceKinds) {
+    for (const [kind, names] of Object.entries(namesByKind())) {
+      names.forEach((name, position) => {
+        const isFree = name.trim() && !settled[kind].includes(name) && names.indexOf(name) === names.lastIndexOf(name);
+        if (!isFree) return;
+        for (const [path, itsKind] of Object.entries(referenceKinds)) {
+          if (itsKind === kind && valueAt(path) === settled[kind][position]) write(path, name);
+        }
+        settled[kind][position] = name;
+      });
     }
-    settledNames = names;
   }
 
   function keep() {
-    fleetcast.remember("draft", { scenario, settledNames, untouched }, { thisTabOnly: untouched });
+    fleetcast.remember("draft", { scenario, settled, untouched }, { thisTabOnly: untouched });
   }
 
   function publish(checkAfterMs) {
@@ -75,11 +77,18 @@
     fleetcast.set("notice", { hidden: !steps.length });
   }
 
+  function takeOver() {
+    keep();
+    fleetcast.inputs.forgetCheck();
+    publish(0);
+  }
+
   document.addEventListener(
     "input",
     ({ target }) => {
-      const { path, references } = target.dataset ?? {};
+      const { path, references, changeCommand } = target.dataset ?? {};
       if (!path || !scenario) return;
+      if (changeCommand) return fleetcast.form.change({ do: changeCommand, path, value: target.value });
       write(path, valueOf(target));
       if (references) followRenaming(JSON.parse(references));
       untouched = false;
@@ -96,24 +105,24 @@
 
   fleetcast.draft = {
     namesAreDistinct,
+    valueAt,
+    wasTypedIn,
     current: () => structuredClone(scenario),
     publish: () => publish(0),
 
     replace(replacement, notice) {
-      offerUndo(notice && scenario ? [...undoable, { notice, scenario, settledNames }] : []);
+      offerUndo(notice && scenario ? [...undoable, { notice, scenario, settled }] : []);
       untouched = !scenario;
       scenario = structuredClone(replacement);
-      settledNames = namesOf(scenario);
-      keep();
-      publish(0);
+      settled = namesByKind();
+      takeOver();
     },
 
     undo() {
       if (!undoable.length) return;
-      ({ scenario, settledNames } = undoable.at(-1));
+      ({ scenario, settled } = undoable.at(-1));
       offerUndo(undoable.slice(0, -1));
-      keep();
-      publish(0);
+      takeOver();
     },
   };
 })();

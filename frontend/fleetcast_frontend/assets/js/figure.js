@@ -7,7 +7,7 @@
   // A finger on a figure should scroll the page, not zoom the figure.
   const TOUCH = matchMedia("(pointer: coarse)").matches ? { dragmode: false } : {};
   const NO_ANSWER = "The server does not answer.";
-  const PLOTLY_URL = "/_dash-component-suites/plotly/package_data/plotly.min.js";
+  const PLOTLY_URL = fleetcast.address("/_dash-component-suites/plotly/package_data/plotly.min.js");
 
   let plotlyLoading = null;
   function loadPlotly() {
@@ -23,14 +23,12 @@
   }
 
   async function fetchFigure({ url, body }, query, signal) {
-    const address = new URL(url, location.href);
+    const address = new URL(fleetcast.address(url), location.href);
     for (const [name, value] of Object.entries(query)) address.searchParams.set(name, value);
     const posted = { method: "POST", headers: { "Content-Type": "application/json" }, body: JSON.stringify(body) };
     const response = await fetch(address, { signal, ...(body && posted) }).catch(() => null);
-    if (!response) throw new Error(NO_ANSWER);
-    if (response.ok) return response.json();
-    const refusal = await response.json().catch(() => null);
-    throw new Error(refusal?.detail?.[0]?.message ?? `The API answered with status ${response.status}.`);
+    if (response?.ok) return response.json();
+    throw new Error((await fleetcast.refusalOf(response)).detail[0].message);
   }
 
   function Stepper({ option: { label, choices }, value, onChange }) {
@@ -69,12 +67,15 @@
     return Object.fromEntries(Object.entries(chosen).filter(offered));
   }
 
-  // Saves the figure as it stands, under its title.
-  function save(plot, { name, title }, format) {
+  // Saves the figure as it stands, under its title and the name of its scenario.
+  function save(plot, { name, title, origin }, format) {
+    const asText = (words) => words.replaceAll("&", "&amp;").replaceAll("<", "&lt;");
     const layout = structuredClone(plot.layout);
-    const height = plot.clientHeight + 44;
-    layout.title = { text: title.replaceAll("&", "&amp;").replaceAll("<", "&lt;"), x: 0.01, y: 1 - 14 / height, yanchor: "top" };
-    layout.margin = { ...layout.margin, t: plot._fullLayout._size.t + 44 };
+    const room = origin ? 62 : 44;
+    const height = plot.clientHeight + room;
+    const subtitle = origin ? { text: asText(origin) } : undefined;
+    layout.title = { text: asText(title), subtitle, x: 0.01, y: 1 - 14 / height, yanchor: "top" };
+    layout.margin = { ...layout.margin, t: plot._fullLayout._size.t + room };
     const size = { width: Math.max(plot.clientWidth, 900), height, scale: format === "png" ? 2 : 1 };
     window.Plotly.downloadImage({ data: plot.data, layout, config: CONFIG }, { format, filename: name, ...size });
   }
@@ -97,7 +98,8 @@
       const [Plotly, { data, layout }] = await Promise.all([loadPlotly(), figure]);
       if (signal.aborted) return;
       const size = { width: plot.current.clientWidth || width };
-      await Plotly.react(plot.current, data, { ...layout, ...TOUCH, ...size }, CONFIG);
+      // A new plot each time: Plotly.react reuses the old figure's marks, and loses labels on the way.
+      await Plotly.newPlot(plot.current, data, { ...layout, ...TOUCH, ...size }, CONFIG);
       setDrawn({ wanted, url: source.url, meta: layout.meta });
     }
 
@@ -129,7 +131,7 @@
     return { plot, drawn, isDrawn, failure };
   }
 
-  function Figure({ entry, url, body, figure, explanations }) {
+  function Figure({ spec: { entry, url, body, figure, explanations, origin } }) {
     const [choices, setChoices] = useState({ url, chosen: {} });
     const chosen = choices.url === url ? choices.chosen : stillOffered(choices.chosen, entry.options ?? []);
     const { plot, drawn, isDrawn, failure } = usePlot({ url, body, figure }, chosen);
@@ -159,10 +161,10 @@
         color: "gray",
         disabled: !drawn,
         "aria-label": `Save “${title}” as ${format.toUpperCase()}`,
-        onClick: () => save(plot.current, { name: entry.name, title: savedTitle }, format),
+        onClick: () => save(plot.current, { name: entry.name, title: savedTitle, origin }, format),
       }, format.toUpperCase());
 
-    return h("figure", { className: "card figure", "data-figure": entry.name, "data-drawn": isDrawn ? (url ?? "") : undefined },
+    return h("figure", { className: `card figure${entry.wide ? " wide" : ""}`, "data-figure": entry.name, "data-drawn": isDrawn ? (url ?? "") : undefined },
       h("div", { className: "spread" }, h("h2", null, title), h("div", { className: "savers" }, ["png", "svg"].map(saver))),
       h("figcaption", { className: "quiet" }, caption),
       h("div", null,
@@ -173,7 +175,7 @@
         h("div", { ref: plot, role: "img", "aria-label": title })));
   }
 
-  window.fleetcast_frontend = { Figure };
+  window.fleetcast_frontend.Figure = Figure;
   // Start loading Plotly now. If that fails, the first figure tries again.
   loadPlotly().catch(() => {});
 })();

@@ -1,7 +1,10 @@
-// Which part of the form is drawn, where the focus goes, and where each error shows.
+// Which part of the form is drawn, and where the focus goes.
 (() => {
   const { fleetcast } = window;
-  let view = fleetcast.recall("form-view") ?? { topic: "key", item: 0 };
+  // `item` is the position of the technology or plan whose details are open.
+  let view = fleetcast.recall("form-view") ?? { topic: "key", item: null };
+  // An earlier version had a topic "links", which is now part of "study".
+  if (view.topic === "links") view.topic = "study";
   let awaitedDrawing = null;
   let awaitedChange = false;
   let drawnTopic = null;
@@ -13,10 +16,17 @@
     for (const part of document.querySelectorAll(".editable")) part.inert = locked;
   }
 
-  function draw({ topic, focus } = {}) {
-    const position = focus?.match(/^(?:technologies|plans)\.(\d+)/)?.[1];
+  function itemOf(path) {
+    const position = path?.match(/^(?:technologies|plans)\.(\d+)/)?.[1];
+    return position ? Number(position) : null;
+  }
+
+  const show = ({ topic, focus }) => draw({ topic, focus, item: itemOf(focus) });
+
+  function draw({ topic, focus, item } = {}) {
     topic ||= view.topic;
-    view = { topic, item: position ? Number(position) : topic === view.topic ? view.item : 0 };
+    if (item === undefined) item = topic === view.topic ? view.item : null;
+    view = { topic, item };
     fleetcast.remember("form-view", view);
     if (fleetcast.read("topic", "value") !== topic) fleetcast.set("topic", { value: topic });
     if (!fleetcast.draft.current()) return;
@@ -24,16 +34,14 @@
     lock();
   }
 
+  // Goes to the field, or else to the first control within the list or section of that path.
   function focusOn(path) {
     const pane = document.querySelector(".form-pane");
-    const commanding = (text) => [...pane.querySelectorAll("[data-command]")].find((button) => button.dataset.command.includes(text));
     const target =
-      pane.querySelector(`[data-path="${path}"]:checked`) ??
-      pane.querySelector(`[data-path="${path}"], [data-path="${path}.0"]`) ??
-      commanding(`"focus": "${path}"`) ??
-      commanding(`"path": "${path}"`);
+      pane.querySelector(`[data-path="${path}"], [data-anchor="${path}"]`) ?? pane.querySelector(`[data-path^="${path}."]`);
+    for (let fold = target?.closest("details"); fold; fold = fold.parentNode.closest("details")) fold.open = true;
     target?.focus();
-    if (target?.dataset.kind === "text") target.select();
+    target?.select?.();
   }
 
   // Sends a command whose answer replaces the scenario.
@@ -56,7 +64,7 @@
   }
 
   function relabel(path, name) {
-    const id = { type: "chip", path };
+    const id = { type: "name-of", path };
     if (document.getElementById(window.dash_component_api.stringifyId(id))) {
       fleetcast.set(id, { children: name.trim() || "…" });
     }
@@ -70,11 +78,21 @@
     else fleetcast.draft.publish();
   });
 
-  fleetcast.form = { start, draw, change, whenChanged, relabel };
+  // For a request that will get no answer.
+  function giveUp() {
+    awaitedChange = false;
+    awaitedDrawing = null;
+    deferred = null;
+    lock();
+  }
+
+  fleetcast.form = { start, draw, show, giveUp, change, whenChanged, relabel };
 
   window.dash_clientside.form = {
     topicChosen(topic) {
-      if (topic !== view.topic) draw({ topic });
+      if (topic === view.topic) return;
+      draw({ topic });
+      fleetcast.navigation.showPane("form");
     },
 
     drawn({ asked, topic, focus }) {
@@ -86,23 +104,17 @@
       if (focus) setTimeout(() => focusOn(focus));
     },
 
-    replied({ scenario, notice, topic, focus, go_to_form: goToForm }) {
+    replied({ scenario, notice, topic, focus, go_to: page }) {
       const action = deferred;
       awaitedChange = false;
       deferred = null;
       if (!scenario) return lock();
       fleetcast.draft.replace(scenario, notice);
-      draw({ topic, focus });
-      if (goToForm) fleetcast.navigation.showForm();
+      // A new plan opens. A technology's details stay open only for a change within them.
+      const item = itemOf(focus);
+      draw({ topic, focus, item: view.topic === "plans" || item === view.item ? item : null });
+      if (page) fleetcast.navigation.showPage(page);
       action?.();
-    },
-
-    placeErrors(verdict, _drawn, ids, errors) {
-      return ids.map(({ path }, position) => {
-        const messages = (verdict?.problems ?? []).filter((problem) => problem.path === path);
-        const error = messages[0]?.message ?? null;
-        return error === (errors[position] ?? null) ? window.dash_clientside.no_update : error;
-      });
     },
   };
 })();

@@ -1,18 +1,12 @@
 // What the history's grid needs in the browser.
 (() => {
-  function openRun(event, id) {
-    if (event.ctrlKey || event.metaKey || event.shiftKey) return;
-    event.preventDefault();
-    window.fleetcast.navigation.go(`/runs/${id}`);
-  }
-
   document.addEventListener("keydown", ({ key, target }) => {
     if (key === "Enter" && target.matches?.(".history-grid .ag-cell")) target.parentNode.querySelector("a")?.click();
   });
 
   window.dashAgGridComponentFunctions = {
     RunLink: ({ value, data: { id } }) =>
-      React.createElement("a", { href: `/runs/${id}`, onClick: (event) => openRun(event, id) }, value),
+      React.createElement(window.fleetcast_frontend.Link, { spec: { label: value, path: `/runs/${id}` } }),
   };
 
   window.dashAgGridFunctions = {

@@ -8,13 +8,13 @@
 
   // Changes the address and nothing else. Dash's Location learns of it as it does of the Back button.
   function setAddress(url, method = "replaceState") {
-    history[method](null, "", url);
+    history[method](null, "", fleetcast.address(url));
     knownAddress = location.href;
     window.dispatchEvent(new PopStateEvent("popstate"));
   }
 
   function go(url) {
-    if (url !== location.pathname + location.search) setAddress(url, "pushState");
+    if (url !== fleetcast.currentPath() + location.search) setAddress(url, "pushState");
     arrived();
   }
 
@@ -24,15 +24,16 @@
 
   function arrived() {
     knownAddress = location.href;
-    const page = pageOf(location.pathname);
+    const page = pageOf(fleetcast.currentPath());
     const before = document.body.dataset.page;
     document.body.dataset.page = page;
     for (const link of document.querySelectorAll("header nav a")) {
-      link.ariaCurrent = link.getAttribute("href") === page ? "page" : null;
+      link.ariaCurrent = link.getAttribute("href") === fleetcast.address(page) ? "page" : null;
     }
     if (!started) {
       started = true;
-      showPane("form");
+      // A first visit opens on the welcome, and a later one on the form as it was left.
+      showPane(fleetcast.draft.current() ? "form" : "results");
       fleetcast.form.start();
       fleetcast.connection.watch();
     }
@@ -54,10 +55,20 @@
     go,
     setAddress,
     showPane,
-    showForm() {
-      showPane("form");
-      if (document.body.dataset.page !== "/") go("/");
+    // "/" means the form, beside whichever run is open.
+    showPage(path) {
+      if (document.body.dataset.page !== path) go(path);
+      if (path === "/") showPane("form");
     },
+  };
+
+  window.fleetcast_frontend.Link = ({ spec: { label, path } }) => {
+    function onClick(event) {
+      if (event.ctrlKey || event.metaKey || event.shiftKey) return;
+      event.preventDefault();
+      go(path);
+    }
+    return React.createElement("a", { href: fleetcast.address(path), onClick }, label);
   };
 
   window.dash_clientside.navigation = {
@@ -66,8 +77,8 @@
     },
     sent: ({ url }) => go(url),
     keepComparison(runs) {
-      if (location.pathname !== "/compare") return;
-      setAddress(runs.length ? `?runs=${runs.join(",")}` : "/compare");
+      if (fleetcast.currentPath() !== "/compare") return;
+      setAddress(runs.length ? `/compare?runs=${runs.join(",")}` : "/compare");
     },
   };
 })();

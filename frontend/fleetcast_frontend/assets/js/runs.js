@@ -8,7 +8,7 @@
   let wasLinked = false;
 
   const isPending = (run) => run?.status === "queued" || run?.status === "running";
-  const linked = () => location.pathname.match(/^\/runs\/(\w+)/)?.[1] ?? null;
+  const linked = () => fleetcast.currentPath().match(/^\/runs\/(\w+)/)?.[1] ?? null;
 
   function open(id) {
     wanted = id;
@@ -37,7 +37,7 @@
     const { asked } = run;
     while (isPending(run)) {
       showProgress(run);
-      const response = await fetch(`/api/v1/runs/${run.id}?wait=${WAIT_SECONDS}`).catch(() => null);
+      const response = await fetch(fleetcast.address(`/api/v1/runs/${run.id}?wait=${WAIT_SECONDS}`)).catch(() => null);
       if (response?.ok) run = await response.json();
       else if (response?.status === 404) run = null;
       else await fleetcast.pause(1000);

@@ -2,7 +2,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from fleetcast.power import parse_scenario
-from fleetcast_frontend.form.edits import add_row, remove_row
+from fleetcast_frontend.editing.rows import add_row, remove_row
 from tests.frontend.trees import with_a_row_in_every_list
 
 

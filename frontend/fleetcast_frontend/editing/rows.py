@@ -1,11 +1,11 @@
 """Adding and removing rows of the scenario, with the references between them kept right."""
 
-from copy import deepcopy
-from itertools import count
+import math
+from itertools import chain, count
 from typing import Any
 
 from fleetcast_frontend.api import Json
-from fleetcast_frontend.form.schema import Field
+from fleetcast_frontend.editing.fields import Field
 
 # The lists whose rows other fields refer to by name.
 NAMED_LISTS = ("fuels", "technologies")
@@ -13,38 +13,54 @@ NAMED_LISTS = ("fuels", "technologies")
 _NOUNS = {"PriceLink": "price link", "Build": "order"}
 
 
+class EditError(ValueError):
+    """A change that cannot be made. Its message is for the user."""
+
+
 def row_noun(rows: Field) -> str:
     title = rows.spec["items"]["title"]
-    return _NOUNS.get(title, title.lower())
+    return _NOUNS.get(title, "row" if rows.is_by_year else title.lower())
 
 
-def reference_paths(root: Field) -> list[str]:
-    """The path of every value that names a fuel or a technology."""
-    paths = []
+def reference_kinds(root: Field) -> dict[str, str]:
+    """The path of every value that names a fuel or a technology, with the kind of name that it takes."""
+    kinds = {}
     for field in root.walk():
-        if field.kind == "reference":
-            paths.append(field.path)
+        if field.kind == "reference" and field.spec["names"] != "series":
+            kinds[field.path] = field.spec["names"]
         elif field.kind == "references":
-            paths += [f"{field.path}.{position}" for position in range(len(field.value))]
-    return paths
+            kinds |= {f"{field.path}.{side}": field.spec["names"] for side in range(len(field.value or []))}
+    return kinds
+
+
+def append_row(rows: Field, row: Json) -> Field:
+    """Raises `EditError` if the list is full."""
+    present = rows.value or []
+    if len(present) >= (most := rows.spec.get("maxItems", math.inf)):
+        raise EditError(f"“{rows.title}” can hold at most {most} rows.")
+    return rows.assign([*present, row]).row(len(present))
 
 
 def add_row(rows: Field) -> Field:
     """Append a row that starts from sensible values, and return it."""
-    assert rows.parent
-    blank = Field(rows.spec["items"], {}, str(len(rows.value)), rows)
     row: Json = {}
-    for field in blank.children:
-        row[field.key] = deepcopy(field.value) if "default" in field.spec else _first_value(field, row)
+    for field in rows.row(len(rows.value or [])).children:
+        if field.key in rows.spec["items"].get("required", []):
+            row[field.key] = _first_value(field, row)
     if "name" in row:
-        row["name"] = _free_name(rows)
-    if rows.key == "builds":
-        row |= _first_order(rows)
-    rows.parent.value[rows.key] = [*rows.value, row]
-    added = rows.root.at(blank.path)
-    if rows.key == "plans":
-        add_row(added.at("builds"))
+        row["name"] = free_name(rows)
+    added = append_row(rows, row)
+    if rows.key == "plans" and rows.root.at("technologies").value:
+        append_row(added.at("builds"), _first_order(rows.root))
     return added
+
+
+def free_name(rows: Field, wanted: str = "") -> str:
+    """The wanted name, numbered if a row has it already."""
+    taken = {row.get("name") for row in rows.value or []}
+    stem = wanted or row_noun(rows).capitalize()
+    numbered = (f"{stem} {number}" for number in count(2 if wanted else len(taken) + 1))
+    return next(name for name in chain([wanted], numbered) if name and name not in taken)
 
 
 def remove_row(row: Field) -> str:
@@ -65,7 +81,9 @@ def _drop_references(root: Field, name: str) -> list[str]:
         row = field.parent
         if "names" not in field.spec or not row or not row.parent:
             continue
-        if name not in (field.value if field.kind == "references" else [field.value]):
+        is_named = name in ((field.value or []) if field.kind == "references" else [field.value])
+        # A fuel and a technology may share a name, so a reference may still find the other one.
+        if not is_named or field.spec["names"] == "series" or name in field.options:
             continue
         if field.spec.get("nullable"):
             row.value[field.key] = None
@@ -85,7 +103,7 @@ def _take_out(rows: list[Json], row: Json) -> bool:
 
 def _first_value(field: Field, row: Json) -> Any:
     if field.kind == "reference":
-        return next((name for name in field.options if name not in row.values()), field.options[0])
+        return next((name for name in field.options if name not in row.values()), "")
     if field.kind == "references":
         return _free_pair(field)
     if field.unit == "calendar year":
@@ -99,16 +117,9 @@ def _free_pair(field: Field) -> list[str]:
     return next((pair for pair in pairs if set(pair) not in taken), pairs[0])
 
 
-def _free_name(rows: Field) -> str:
-    taken = {field.value for field in rows.root.walk() if field.key == "name"}
-    names = (f"{row_noun(rows).capitalize()} {number}" for number in count(len(rows.value) + 1))
-    return next(name for name in names if name not in taken)
-
-
-def _first_order(orders: Field) -> Json:
-    """Like the plan's last order, or else one unit of something that can be built."""
-    if orders.value:
-        return dict(orders.value[-1])
-    technologies = orders.root.at("technologies").children
+def _first_order(root: Field) -> Json:
+    """One unit, in the first year, of something that can be built."""
+    technologies = root.at("technologies").children
     chosen = next((item for item in technologies if item.at("max_new_gw").value), technologies[0])
-    return {"technology": chosen.value["name"], "gw": chosen.at("unit_gw").value}
+    gw = chosen.at("unit_gw").value or 1
+    return {"year": root.at("start_year").value, "technology": chosen.value["name"], "gw": gw}

@@ -1,0 +1,54 @@
+"""Asking a finished run why, and moving it on by a year."""
+
+import pytest
+from playwright.sync_api import expect
+
+from tests.browser.dashboard import draft, field, figure, open_view, plotted, press, run, shown_run, unsolved
+
+
+@pytest.fixture(scope="module")
+def solved(stack):
+    short = {"objective": "system_cost", "demand.mean_gw": 75, "technologies.peak.lead_years": 1}
+    return stack.finished_run(unsolved("Defended", **short))
+
+
+def test_todays_options_and_the_tornado_are_a_button_each(page, stack, solved):
+    page.goto(f"/runs/{solved['id']}")
+    shown_run(page)
+    open_view(page, "Why")
+    press(page, "Rank today's options")
+    expect(figure(page, "options-today")).to_be_visible()
+    ranking = stack.api.get(f"/runs/{solved['id']}").json()["options_run_id"]
+    options = stack.api.get(f"/runs/{ranking}/headline").json()["options_today"]
+    expect(page.locator("#options")).to_contain_text(options["text"])
+
+    page.locator("#options").get_by_text("As a table").click()
+    press(page.locator("#options"), "Copy the table")
+    expect(page.get_by_text("The table is copied")).to_be_visible()
+    copied = [line.split("\t") for line in page.evaluate("navigator.clipboard.readText()").split("\n")]
+    assert copied[0] == options["table"]["columns"]
+    assert [line[0] for line in copied[1:]] == [row[0] for row in options["table"]["rows"]]
+
+    press(page, "Vary the main inputs")
+    expect(page.locator("#sensitivity [data-drawn]")).to_have_count(2)
+    page.reload()
+    shown_run(page)
+    open_view(page, "Why")
+    expect(page.locator("#questions [data-drawn]")).to_have_count(3)
+
+
+def test_one_year_later_commits_the_order_and_the_next_run_keeps_its_labels(page, stack, solved):
+    orders = stack.api.get(f"/runs/{solved['id']}/headline").json()["build_now"]["orders"]
+    (peak_order,) = (order for order in orders if order["technology"] == "peak")
+    page.goto(f"/runs/{solved['id']}")
+    shown_run(page)
+    press(page, "One year later")
+    expect(page.locator("#notice")).to_contain_text("Moved on to 2014")
+    peak = draft(page)["technologies"][1]
+    assert peak["installed_gw"] + sum(row["gw"] for row in peak["committed"]) == 33 + peak_order["gw"]
+
+    field(page, "horizon_years").fill("9")
+    run(page)
+    wanted = plotted(page, "final-fleet", "plot.data.flatMap(trace => trace.text ?? []).filter(Boolean)")
+    assert wanted
+    expect(figure(page, "final-fleet").locator(".textpoint text")).to_have_text(wanted)

@@ -1,0 +1,121 @@
+from contextlib import suppress
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from fleetcast.power import parse_scenario
+from fleetcast_frontend.editing.catalogue import PLANTS, add_plant
+from fleetcast_frontend.editing.paste import paste
+from fleetcast_frontend.editing.rows import EditError
+from fleetcast_frontend.editing.views import plain_view
+from tests.frontend.trees import own_system, reread, tree
+from tests.scenarios import tiny
+
+
+def pasted(root, path, text, row=0, column=0):
+    notice = paste(root.at(path), text, row, column)
+    draft = reread(root)
+    assert draft.unreadable == {}
+    return parse_scenario(draft.root.value), notice
+
+
+@pytest.mark.parametrize("objective", ["system_cost", "new_plants"])
+@pytest.mark.parametrize("name", PLANTS)
+def test_every_typical_plant_makes_a_valid_scenario(name, objective):
+    if objective == "new_plants" and "storage" in PLANTS[name].technology:
+        objective = "competition"
+    root = own_system(objective=objective)
+    add_plant(root, PLANTS[name])
+    assert add_plant(root, PLANTS[name]).title == f"{name} 2"
+    assert len(parse_scenario(root.value).fuels) == ("fuel" in PLANTS[name].technology)
+
+
+def test_a_table_with_headings_and_units_fills_typical_plants():
+    text = (
+        "Technology\tOwner\tCapacity (MW)\tCapex $/kW\tEfficiency\tCapacity factor\tDuration (h)\r\n"
+        "Gas CC\tA\t36,500\t$1,100\t52.5%\t\t0\r\n"
+        "Solar PV\tB\t22,000\t1,000\t-\t26%\t\r\n"
+        "BESS\tC\t7,200\t\t88%\t\t2\r\n"
+        "Geothermal\tD\t100\t\t\t90\t\r\n"
+    )
+    root = own_system(currency="USD")
+    scenario, notice = pasted(root, "technologies", text)
+    gas, solar, battery, geothermal = scenario.technologies
+    assert [row.installed_gw for row in scenario.technologies] == [36.5, 22, 7.2, 0.1]
+    assert (gas.fuel, gas.build_cost_eur_kw, gas.storage) == ("gas", 1100, None)
+    assert gas.heat_rate == pytest.approx(1 / 0.525)
+    assert len(solar.availability.daily_profile) == 24
+    assert plain_view(reread(root).root.at("technologies.1.availability.median")).text() == "26%"
+    assert (battery.storage.hours, battery.storage.efficiency, battery.heat_rate) == (2, 0.88, 1)
+    assert (geothermal.availability.median, geothermal.max_new_gw) == (0.9, 0)
+    assert "BESS (battery)" in notice
+    assert notice.endswith("check them in USD. Columns not recognised: Owner.")
+
+
+def test_headed_rows_update_the_plant_of_their_name():
+    scenario, _ = pasted(tree(tiny()), "technologies", "name,installed_gw,heat_rate\nPEAK,12,2.5\n")
+    assert [(row.installed_gw, row.heat_rate) for row in scenario.technologies] == [(67, 1), (12, 2.5)]
+
+
+def test_cells_without_headings_land_where_they_are_pasted():
+    scenario, _ = pasted(tree(tiny()), "technologies", "1,5\t20\n\t30\n", column=1)
+    assert [(row.installed_gw, row.max_new_gw) for row in scenario.technologies] == [(1.5, 20), (33, 30)]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "2030\t40\n2040\t55.5",
+        "Year\tPrice (€/MWh)\n2030\t40\n\t\n2040\t55,5\n",
+        "2030\t2040\n40\t55.5",
+        "Year\t2030\t2040\nGas (€/MWh)\t40\t55.5",
+        "year,value\n2030,40\n2040,55.5",
+        "2030 40\n2040 55,5",
+        "2030;40\r2040;55,5",
+    ],
+)
+def test_a_forecast_may_run_down_or_across(text):
+    scenario, _ = pasted(tree(tiny()), "fuels.0.forecast", text)
+    assert [(point.year, point.value) for point in scenario.fuels[0].forecast] == [(2030, 40), (2040, 55.5)]
+
+
+def test_doubtful_commas_in_a_paste_are_left_to_be_asked_about():
+    root = tree(tiny())
+    paste(root.at("technologies.0.closures"), "Year\tMW\n2015\t1,500\n2016\t2,000", 0, 0)
+    assert set(reread(root).unreadable) == {f"technologies.0.closures.{row}.gw" for row in (0, 1)}
+
+
+@pytest.mark.parametrize(
+    ("path", "text", "cause"),
+    [
+        ("technologies", "Name\tMW\n" + "".join(f"p{n}\t1\n" for n in range(40)), "at most 32 rows"),
+        ("technologies", "Name\tCapacity\tInstalled\na\t1\t2", "the same input"),
+        ("carbon.forecast", "2030\t1\t2\n2040\t1\t2", "do not fit"),
+        ("carbon.forecast", " \n", "no cells"),
+        ("carbon.forecast", "1\t" * 60_000, "at most 100,000 characters"),
+    ],
+    ids=range(5),
+)
+def test_what_cannot_be_pasted_is_refused_with_its_cause(path, text, cause):
+    with pytest.raises(EditError, match=cause):
+        paste(tree(tiny()).at(path), text, 0, 0)
+
+
+CELLS = st.sampled_from(
+    ["", "Name", "Fuel", "MW", "Year", "wind", "gas", "2030", "1,500", "5%", '"', "a;b", "0"]
+)
+
+
+@settings(max_examples=60)
+@given(
+    st.sampled_from(["technologies", "neighbours", "correlations", "demand.forecast", "targets.co2_mt"]),
+    st.lists(st.lists(CELLS, min_size=1, max_size=4).map("\t".join), max_size=3).map("\n".join),
+    st.integers(0, 3),
+    st.integers(0, 1),
+)
+def test_any_paste_is_taken_or_refused_in_words(path, text, row, column):
+    root = tree(tiny())
+    with suppress(EditError):
+        assert paste(root.at(path), text, row, column).startswith("Pasted")
+        reread(root)
