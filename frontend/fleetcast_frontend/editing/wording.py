@@ -28,6 +28,7 @@ def in_form_words(root: Field, message: str, near: Field | None = None) -> str:
         return f"“{title}”" if title else found[0]
 
     worded = _QUOTED_OR_KEY.sub(replace, message).replace("€", root.money_sign)
+    worded = re.sub(r"(got -?[0-9]+)\.0$", r"\1", worded)
     return worded[:1].upper() + worded[1:]
 
 

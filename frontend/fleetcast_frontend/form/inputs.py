@@ -21,7 +21,8 @@ from fleetcast_frontend.widgets import BrowserComponent, button, command, fold, 
 _ADVANCED = {
     *("scarcity_scale", "harmonics", "reversion_per_year", "price_links", "correlations", "weights"),
     *("weekly_seasonal_amplitude", "weekly_seasonal_peak", "noise_seasonal_amplitude", "noise_seasonal_peak"),
-    *("build_fixed_cost_meur", "retire_fixed_cost_meur", "charge_ratio", "tail_years"),
+    *("build_fixed_cost_meur", "retire_fixed_cost_meur", "tail_years", "repair_hours", "plant_gw"),
+    *("inflow_seasonal_amplitude", "inflow_seasonal_peak"),
 }
 
 
