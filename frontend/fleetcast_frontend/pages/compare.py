@@ -7,7 +7,7 @@ import dash_mantine_components as dmc
 from dash import ClientsideFunction, Dash, Input, Output, State, html, remount
 
 from fleetcast_frontend.api import BROWSER_API, Api, ApiError, Json
-from fleetcast_frontend.results.answer import QUALITIES, swatch
+from fleetcast_frontend.results.answer import QUALITIES, key_figure, swatch
 from fleetcast_frontend.widgets import (
     alert,
     card,
@@ -73,7 +73,7 @@ def _picker(labels: dict[str, str], chosen: list[str]) -> dmc.MultiSelect:
 
 def _label(run: Json) -> str:
     when = run["created_at"][:16].replace("T", " ")
-    return f"{run['name']} · {run['gain'] or run['status']} · {QUALITIES[run['quality']]} · {when} UTC"
+    return f"{run['name']} · {key_figure(run) or run['status']} · {QUALITIES[run['quality']]} · {when} UTC"
 
 
 def _older_label(api: Api, run_id: str) -> str:

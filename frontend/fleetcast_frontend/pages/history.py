@@ -8,7 +8,7 @@ from dash import ClientsideFunction, Dash, Input, Output, State, ctx, dcc, html,
 
 from fleetcast_frontend.api import Api, ApiError, Json, is_pending
 from fleetcast_frontend.form.commands import duplicate_run
-from fleetcast_frontend.results.answer import QUALITIES
+from fleetcast_frontend.results.answer import QUALITIES, key_figure
 from fleetcast_frontend.widgets import (
     button,
     dialog,
@@ -32,9 +32,9 @@ _ACTIONS = {
     "delete": ("Delete", "trash"),
 }
 _COLUMNS = [
-    {"field": "name", "flex": 1, "cellRenderer": "RunLink", "tooltipField": "name"},
-    {"field": "answer", "flex": 1, "tooltipField": "answer"},
-    {"field": "gain", "width": 110, "type": "rightAligned"},
+    {"field": "name", "flex": 1, "minWidth": 150, "cellRenderer": "RunLink", "tooltipField": "name"},
+    {"field": "answer", "flex": 1, "minWidth": 200, "tooltipField": "answer"},
+    {"field": "key_figure", "headerName": "Key figure", "width": 210},
     {"field": "quality", "width": 105},
     {
         "field": "created_at",
@@ -189,8 +189,9 @@ def _row(run: Json) -> Json:
         "running": f"Running, {run['progress']:.0%}",
         "failed": f"Failed: {run['error']}",
     }
-    shown = {key: run[key] for key in ("id", "name", "gain", "status", "created_at")}
+    shown = {key: run[key] for key in ("id", "name", "status", "created_at")}
     return shown | {
+        "key_figure": key_figure(run),
         "quality": QUALITIES[run["quality"]],
         "answer": answers.get(run["status"]) or run["status"].capitalize(),
     }

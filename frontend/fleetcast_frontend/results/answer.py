@@ -22,6 +22,11 @@ _ONE_YEAR_LATER = "Put this study in the form, moved on by a year, with today's 
 QUALITIES = {"preview": "Preview", "full": "Full quality"}
 
 
+def key_figure(run: Json) -> str | None:
+    """A run's first number, for lists of runs. Those stored by the first release have only their gain."""
+    return run.get("key_figure") or (run["gain"] and f"Expected gain: {run['gain']}")
+
+
 def run_header(run: Json, headline: Json) -> html.Div:
     objective = headline["objective"]["explanation"]
     look: Json = (
