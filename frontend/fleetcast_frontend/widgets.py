@@ -77,8 +77,8 @@ def menu_item(label: str, help_text: str, action: dict[str, Any]) -> dmc.MenuIte
     return dmc.MenuItem([html.Div(label), html.Div(help_text, className="help")], **action)
 
 
-def fold(title: str, *children: Any, is_open: bool = False) -> html.Details:
-    return html.Details([html.Summary(title), *children], open=is_open, className="fold")
+def fold(title: str, *children: Any, is_open: bool = False, **options: Any) -> html.Details:
+    return html.Details([html.Summary(title), *children], open=is_open, className="fold", **options)
 
 
 def page(title: str, lead: str, *children: Any) -> html.Div:
@@ -115,9 +115,12 @@ def error_alert(error: ApiError, title: str | None = None) -> dmc.Alert:
 
 
 def notify(message: str, *, title: str | None = None, colour: str = "blue") -> None:
-    """Show a toast, from inside a callback. Errors stay longer."""
+    """Show a toast, from inside a callback. Errors stay longer, and warnings until they are closed."""
     toast: Json = {"action": "show", "id": uuid4().hex, "title": title, "message": message, "color": colour}
-    toast |= {"autoClose": 15_000 if colour == "red" else 5000, "closeButtonProps": named("Close")}
+    toast |= {
+        "autoClose": {"red": 15_000, "yellow": False}.get(colour, 5000),
+        "closeButtonProps": named("Close"),
+    }
     set_props("toasts", {"sendNotifications": [toast]})
 
 

@@ -106,8 +106,6 @@ def _first_value(field: Field, row: Json) -> Any:
         return next((name for name in field.options if name not in row.values()), "")
     if field.kind == "references":
         return _free_pair(field)
-    if field.unit == "calendar year":
-        return field.root.at("start_year").value
     return 1 if "exclusiveMinimum" in field.spec else max(field.spec.get("minimum", 0), 0)
 
 

@@ -17,18 +17,21 @@ from dash import (
     set_props,
 )
 
-from fleetcast_frontend.api import Api, ApiError, Json
+from fleetcast_frontend.api import BROWSER_API, Api, ApiError, Json
 from fleetcast_frontend.editing.typed import read_draft
 from fleetcast_frontend.editing.wording import in_form_words
-from fleetcast_frontend.form.draft import replace_scenario, with_automatic_fields_blank
+from fleetcast_frontend.form.draft import replace_scenario
 from fleetcast_frontend.pages.your_data_options import SWITCH, VALUE, option_id, option_inputs
 from fleetcast_frontend.widgets import (
     BrowserComponent,
     alert,
+    button,
     card,
+    command,
     figure_card,
     figure_grid,
     named,
+    notify,
     page,
     table,
 )
@@ -42,6 +45,11 @@ _KINDS = {
         "Availability",
         "technologies",
         "Available power, or capacity factors, for a year or more.",
+    ),
+    "weather": (
+        "Weather",
+        "weather",
+        "Files of load, wind, solar, inflow and capacity, for one aligned table.",
     ),
     "prices": ("Prices", "fuels", "Daily or monthly prices of fuels or carbon, over several years."),
     "costs": ("Costs", "technologies", "A table of PyPSA technology-data, such as costs_2030.csv."),
@@ -58,7 +66,8 @@ def layout() -> html.Div:
     kinds: Any = [{"value": kind, "label": texts[0]} for kind, texts in _KINDS.items()]
     return page(
         "Your data",
-        "Fit the scenario in the form to the files that your operator publishes. The files are not kept.",
+        "Fit the scenario in the form to the files that your operator publishes. The files are not kept, but "
+        "a weather table made from them is.",
         card(
             html.Div(
                 dmc.SegmentedControl(id="data-kind", data=kinds, value="demand", **named("What to fit"))
@@ -75,6 +84,10 @@ def layout() -> html.Div:
 
 
 def register(app: Dash, api: Api) -> None:
+    app.clientside_callback(
+        ClientsideFunction("yourData", "linkedKind"), Output("data-kind", "value"), Input("data-kind", "data")
+    )
+
     @app.callback(
         Output("data-setup", "children"),
         Output("data-result", "children", allow_duplicate=True),
@@ -128,7 +141,7 @@ def register(app: Dash, api: Api) -> None:
         if choice:
             set_props(
                 option_id(asked["name"]),
-                {"value": choice if asked["kept"] is None else [*asked["kept"], choice]},
+                {"value": _with_answer(asked["before"], choice)},
             )
 
     @app.callback(
@@ -144,36 +157,47 @@ def register(app: Dash, api: Api) -> None:
             return no_update
         root = read_draft(api.schema, scenario).root
         try:
-            changed = _applied(api, root.value, fitted["changes"])
+            applied = _applied(api, root.value, fitted["fit"])
         except ApiError as error:
             if error.problems[0]["field"] == "name":
                 return alert(error.problems[0]["message"], title="Choose a name above first")
             lines = [html.Div(in_form_words(root, line)) for line in error.lines]
             return alert(*lines, colour="red", title="The scenario is unchanged")
-        replace_scenario(
-            changed,
-            fitted["notice"],
-            topic=_KINDS[kind][1] if changed["technologies"] else "technologies",
-            go_to="/",
-        )
+        changed = applied["scenario"]
+        notice = " ".join([fitted["notice"], *(in_form_words(root, note) for note in applied["notes"])])
+        topic = _KINDS[kind][1] if changed["technologies"] else "technologies"
+        replace_scenario(changed, notice, topic=topic, go_to="/")
+        if applied["warnings"]:
+            cautions = " ".join(in_form_words(root, warning) for warning in applied["warnings"])
+            notify(cautions, title="Check what was applied", colour="yellow")
         return None
 
 
-def _applied(api: Api, scenario: Json, changes: Json) -> Json:
+def _applied(api: Api, scenario: Json, fit: Json) -> Json:
     """The API takes only whole scenarios, so stand-ins fill what a system just begun still lacks."""
-    demand = {"mean_gw": 1.0} | scenario["demand"]
+    fitted_demand = fit["changes"].get("demand", {})
+    demand = {"mean_gw": fitted_demand.get("mean_gw", 1.0)} | scenario["demand"]
     whole = scenario | {"demand": demand, "technologies": scenario["technologies"] or [_STAND_IN]}
-    changed = api.post("/calibration/apply", json={"scenario": whole, "changes": changes})
-    changed = with_automatic_fields_blank(api, changed)
+    applied = api.post("/calibration/apply", json={"scenario": whole, **fit}, params={"notes": True})
+    changed = applied["scenario"]
     changed["technologies"] = [row for row in changed["technologies"] if row["name"] != _STAND_IN["name"]]
-    if "mean_gw" not in scenario["demand"] | changes.get("demand", {}):
+    if "mean_gw" not in scenario["demand"] and changed["demand"]["mean_gw"] == 1.0:
         del changed["demand"]["mean_gw"]
-    return changed
+    # Against stand-ins, a warning that the fit is of another size would be false.
+    return applied if scenario["technologies"] else applied | {"warnings": []}
 
 
 def _suggest(name: str, values: list[str], options: Json) -> None:
     # Keep the current values among the suggestions, or the input drops them.
     set_props(option_id(name), {"data": list(dict.fromkeys([*values, *(options[name] or [])]))})
+
+
+def _with_answer(before: Any, choice: str) -> Any:
+    """In a list, an answer such as zone=france joins those on other keys. Any other replaces the rest."""
+    if not isinstance(before, list):
+        return choice
+    key, equals, _ = choice.partition("=")
+    return [*(item for item in before if equals and not item.startswith(f"{key}=")), choice]
 
 
 def _question(problem: Json, options: Json) -> Any:
@@ -185,9 +209,9 @@ def _question(problem: Json, options: Json) -> Any:
     if name in ("column", "technology") and problem.get("choices"):
         _suggest(name, problem["choices"], options)
     parts: list[Any] = [html.Div(message)]
+    if not problem.get("choices"):
+        set_props("data-more", {"open": True})
     if problem.get("choices"):
-        # An answer to `where` is added to the earlier conditions. Any other answer replaces the last one.
-        kept = None if not isinstance(options[name], list) else options[name] if name == "where" else []
         choice = dmc.Select(
             id="data-choice",
             data=list(dict.fromkeys(problem["choices"])),
@@ -198,7 +222,7 @@ def _question(problem: Json, options: Json) -> Any:
             mt=6,
             **named("Your answer"),
         )
-        parts += [choice, dcc.Store(id="data-asked", data={"name": name, "kept": kept})]
+        parts += [choice, dcc.Store(id="data-asked", data={"name": name, "before": options[name]})]
     return alert(*parts, title=f"Please check: {name.replace('_gw', '').replace('_', ' ')}")
 
 
@@ -211,9 +235,11 @@ def _fitted(result: Json, notice: str) -> list[Any]:
     )
     # Leave out the notes that the warnings or the table of readings already show.
     notes = [note for note in result["notes"] if note not in warnings and note not in _summaries(result)]
-    heading = html.Div(
-        [html.H2("The fit"), dmc.Button("Apply to the scenario", id="data-apply")], className="spread"
-    )
+    actions = [dmc.Button("Apply to the scenario", id="data-apply")]
+    if weather := result.get("weather"):
+        download = command("download", url=f"{BROWSER_API}/weather/{weather['digest']}/table.csv")
+        actions.insert(0, button("Download the table", "download", size="sm", **download))
+    heading = html.Div([html.H2("The fit"), html.Div(actions, className="line")], className="spread")
     remarks = html.Ul([html.Li(note) for note in notes], className="data-notes")
     return [
         *readings,
@@ -229,7 +255,10 @@ def _fitted(result: Json, notice: str) -> list[Any]:
                 for entry in result["figures"]
             ]
         ),
-        dcc.Store(id="data-fit", data={"changes": result["changes"], "notice": notice}),
+        dcc.Store(
+            id="data-fit",
+            data={"fit": {key: result[key] for key in ("changes", "observed")}, "notice": notice},
+        ),
     ]
 
 

@@ -24,7 +24,7 @@ def option_inputs(schema: Json, scenario: Json, fixed: Json) -> list[Any]:
         html.Div([_input(name, specs[name], scenario) for name in names], className="data-options")
         for names in (main, [name for name in specs if name not in main])
     )
-    return [shown, fold("More options", folded)]
+    return [shown, fold("More options", folded, id="data-more")]
 
 
 def _names(kind: str | None, scenario: Json) -> list[str]:

@@ -54,7 +54,7 @@ def test_an_emptied_box_means_the_default_and_an_emptied_store_is_none():
     emptied = {"technologies.0.storage.hours": " ", "carbon.price_eur_t": "", "solver.steps_per_day": ""}
     scenario = tiny() | {"targets": {"co2_mt": [{"year": "", "value": ""}], "loss_of_load_hours": ""}}
     parsed = parse_scenario(typed(store | emptied, scenario).root.value)
-    assert (parsed.technologies[0].storage, parsed.targets, parsed.carbon.price_eur_t) == (None, None, 0)
+    assert (parsed.technologies[0].storage, parsed.targets.co2_mt, parsed.carbon.price_eur_t) == (None, [], 0)
     assert parsed.solver.steps_per_day == 2
 
 

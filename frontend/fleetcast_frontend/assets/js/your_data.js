@@ -61,6 +61,12 @@
 
   window.fleetcast_frontend.FileDrop = FileDrop;
   window.dash_clientside.yourData = {
+    // A link may name the kind of fit, as in /data?kind=weather.
+    linkedKind(kinds) {
+      const linked = new URLSearchParams(location.search).get("kind");
+      return (kinds.find(({ value }) => value === linked) ?? kinds[0]).value;
+    },
+
     fit(_chosen, _values, _switches, kind, fixedOptions) {
       const inputs = window.dash_clientside.callback_context.inputs_list.slice(1).flat();
       fit(kind, Object.fromEntries(inputs.map(({ id, value }) => [id.name, value ?? null])), fixedOptions);
