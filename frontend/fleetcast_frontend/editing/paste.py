@@ -3,13 +3,14 @@
 import csv
 import io
 import re
+from contextlib import suppress
 from typing import NamedTuple
 
-from fleetcast_frontend.editing.catalogue import add_plant, euro_caution, fuel_named, plant_named_like
+from fleetcast_frontend.editing.catalogue import Plant, add_plant, euro_caution, fuel_named, plant_named_like
 from fleetcast_frontend.editing.fields import Field
-from fleetcast_frontend.editing.numbers import comma_is_decimal, settle_comma
+from fleetcast_frontend.editing.numbers import UnreadableError, comma_is_decimal, settle_comma
 from fleetcast_frontend.editing.rows import EditError, append_row, free_name
-from fleetcast_frontend.editing.typed import as_typed
+from fleetcast_frontend.editing.typed import as_typed, typed_value
 from fleetcast_frontend.editing.views import Exact, plain_view
 
 MAX_PASTED_CHARACTERS = 100_000
@@ -69,24 +70,32 @@ def paste(rows: Field, text: str, first_row: int, first_column: int) -> str:
         )
     is_decimal = comma_is_decimal([text for line in lines for text in line])
     first_row = min(first_row, len(rows.value or []))
-    typical = []
+    typical = {}
     for offset, line in enumerate(lines):
         given = {column: text for column, text in zip(columns, line, strict=False) if column}
         name = next((text for column, text in given.items() if column.key == "name"), "")
         rows = rows.root.at(rows.path)
         position = _position_by_name(rows, name) if headed and name else first_row + offset
-        if position >= len(rows.value or []):
-            if rows.key == "technologies" and (plant := plant_named_like(name)):
-                typical.append(f"{name} ({plant.technology['name'].lower()})")
-                position = int(add_plant(rows.root, plant, name).key)
-            else:
-                position = int(append_row(rows, _blank_row(rows)).key)
+        is_new = position >= len(rows.value or [])
+        plant = plant_named_like(name) if is_new and rows.key == "technologies" else None
+        if plant:
+            typical[name] = plant.technology["name"]
+            position = int(add_plant(rows.root, plant, name).key)
+        elif is_new:
+            position = int(append_row(rows, _blank_row(rows)).key)
+        path = f"{rows.path}.{position}"
         # Storage hours come first, since they decide what an efficiency means.
         for column in sorted(given, key=lambda column: column.key != "storage.hours"):
-            _write(rows.root.at(f"{rows.path}.{position}"), column, given[column], is_decimal)
+            _write(rows.root.at(path), column, given[column], is_decimal)
+        if plant:
+            _scale_emissions(rows.root.at(path), plant)
     notice = f"Pasted {len(lines)} row{'s' * (len(lines) != 1)}."
     if typical:
-        notice += f" Other cells are typical values: {', '.join(typical)}.{euro_caution(rows)}"
+        guesses = [
+            f"{name} as {plant.lower()}" for name, plant in typical.items() if name.lower() != plant.lower()
+        ]
+        taking = f", taking {', '.join(guesses)}" if guesses else ""
+        notice += f" Typical values fill the other cells{taking}.{euro_caution(rows)}"
     return notice + (f" Columns not recognised: {', '.join(ignored)}." if ignored else "")
 
 
@@ -179,6 +188,15 @@ def _position_by_name(rows: Field, name: str) -> int:
 def _blank_row(rows: Field) -> dict[str, object]:
     row: dict[str, object] = {"name": free_name(rows)} if "name" in column_keys(rows) else {}
     return row | ({"installed_gw": 0.0} if rows.key == "technologies" else {})
+
+
+def _scale_emissions(row: Field, plant: Plant) -> None:
+    """A typical plant's emissions follow a pasted efficiency, unless they were pasted too."""
+    emissions = row.at("emission_t_mwh")
+    if emissions.value == plant.technology.get("emission_t_mwh"):
+        with suppress(UnreadableError):
+            ratio = typed_value(row.at("heat_rate")) / plant.technology["heat_rate"]
+            emissions.assign(round(ratio * emissions.value, 3))
 
 
 def _write(row: Field, column: _Column, text: str, comma_is_decimal: bool | None) -> None:

@@ -36,6 +36,12 @@ def as_typed(view: Exact, text: str) -> Any:
     return text if view.name == Exact.name else {"typed": text, "view": view.name}
 
 
+def typed_value(field: Field) -> Any:
+    """One field's value, read from its text if it has one. Raises `UnreadableError`."""
+    text = _typed_text(field)
+    return field.value if text is None else _view_typed_in(field).read(text.strip())
+
+
 def settle_commas(draft: Draft, *, is_decimal: bool) -> None:
     """Give every doubtful comma in the scenario the same meaning."""
     for path, error in draft.unreadable.items():
@@ -61,7 +67,7 @@ def _read(draft: Draft, field: Field) -> None:
     text = (_typed_text(field) or "").strip()
     view = _view_typed_in(field)
     try:
-        value = view.read(text)
+        value = typed_value(field)
     except UnreadableError as error:
         draft.unreadable[field.path] = error
         return

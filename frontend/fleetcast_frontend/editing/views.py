@@ -27,13 +27,15 @@ class Exact:
     name = "exact"
     # Whether the form also offers the exact value, under "Advanced".
     has_exact_twin = False
+    placeholder = ""
 
     def __init__(self, field: Field) -> None:
         self.field = field
 
     @property
     def title(self) -> str:
-        return self.field.title
+        # In the table of technologies, "Duration" alone would not say of what.
+        return "Storage duration" if self.field.path.endswith("storage.hours") else self.field.title
 
     @property
     def help(self) -> str:
@@ -186,10 +188,11 @@ class _Range(Exact):
     """An uncertainty, as the range that holds 90% of futures in a far year. Only its width can be set."""
 
     has_exact_twin = True
+    placeholder = "low to high"
 
     @property
     def title(self) -> str:
-        return f"Range in {self._year}"
+        return f"{'Cost range' if self._is_of_building else 'Range'} in {self._year}"
 
     @property
     def help(self) -> str:
@@ -200,6 +203,10 @@ class _Range(Exact):
     @property
     def unit(self) -> str:
         return self._level.unit
+
+    @property
+    def _is_of_building(self) -> bool:
+        return self.field.key.startswith("build_cost")
 
     @property
     def _level(self) -> Field:
@@ -223,7 +230,7 @@ class _Range(Exact):
 
     def _forecast(self) -> float | None:
         """Linear from today's value through its points, and flat after the last."""
-        key = "build_cost_forecast" if self.field.key.startswith("build_cost") else "forecast"
+        key = "build_cost_forecast" if self._is_of_building else "forecast"
         points = sorted((point.get("year"), point.get("value")) for point in _sibling(self.field, key) or [])
         year, value = self._start_year, self._level.value
         for next_year, next_value in points:
@@ -290,7 +297,7 @@ class DemandRange(_Range):
 
     @property
     def title(self) -> str:
-        return f"Demand in {self._year}"
+        return f"Demand range in {self._year}"
 
     def show(self, value: float) -> str:
         if not value:

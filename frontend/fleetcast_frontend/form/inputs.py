@@ -131,7 +131,7 @@ def _control(view: Exact) -> Json:
     field = view.field
     control = {"path": field.path, "kind": field.kind, "optional": field.is_optional, "value": field.value}
     if field.kind in ("number", "numbers"):
-        return control | {"value": view.text(), "view": view.name}
+        return control | {"value": view.text(), "view": view.name, "placeholder": view.placeholder}
     if field.kind == "choice":
         meanings = field.spec["choices"]
         options = [[value, value.replace("_", " ").capitalize()] for value in field.spec["enum"]]

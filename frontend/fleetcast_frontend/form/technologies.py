@@ -71,7 +71,7 @@ def _details(rows: Field, row: Field) -> html.Section:
     groups = {
         "Building and closing": [field for field in row.children if field.kind not in ("rows", "section")],
         "By year": [field for field in row.children if field.kind == "rows"],
-        "": [field for field in row.children if field.kind == "section"],
+        "": [field for field in row.children if field.kind == "section" and field.value is not None],
     }
     blocks: list[Any] = []
     advanced: list[Any] = []

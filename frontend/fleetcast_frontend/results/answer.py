@@ -47,18 +47,18 @@ def run_header(run: Json, headline: Json) -> html.Div:
 
 def answer(headline: Json, optimality: html.Div, cautions: list[str]) -> list[Any]:
     now = headline["build_now"]
-    is_advice = now.get("settled", True)
+    is_advice = now["settled"]
     decision = [
         html.Div(f"What to do now, in {now['year']}" if is_advice else "No advice", className="eyebrow"),
         html.H2(now["text"], className="decision"),
         html.P(now["detail"], className="quiet"),
     ]
-    numbers = [_number(number) for number in headline["numbers"] if number.get("main", True)]
+    numbers = [_number(number) for number in headline["numbers"] if number["main"]]
     parts = [
         html.Div([html.Div(decision), optimality], className="spread"),
         html.Div(numbers, className="numbers"),
     ]
-    if targets := headline.get("targets"):
+    if targets := headline["targets"]:
         lines = [html.Div(target["text"], className="" if target["met"] else "missed") for target in targets]
         parts.append(_statements("Targets", lines))
     if headline["plans"]:

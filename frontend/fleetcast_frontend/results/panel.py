@@ -121,7 +121,7 @@ def _cards_by_group(run: Json, headline: Json) -> dict[str, list[Any]]:
         if entry["name"] != OPTIONS_FIGURE:
             figure = figure_card(entry, url=url, explanations=explanations, origin=origin_of(run))
             cards.get(entry["group"], cards["main"]).append(figure)
-    for entry in headline.get("tables", []):
+    for entry in headline["tables"]:
         numbers = card(
             html.P(entry["caption"], className="help"), table(entry["table"]), title=entry["title"]
         )
@@ -134,7 +134,7 @@ def _questions(headline: Json, follow_ups: dict[str, html.Div]) -> list[html.Sec
         card(follow_ups["options"], title="Why now, and not next year?"),
         card(follow_ups["sensitivity"], title="Which input matters most?"),
     ]
-    if signposts := headline.get("signposts"):
+    if signposts := headline["signposts"]:
         lines = html.Ul([html.Li(text) for text in signposts], className="signposts")
         cards.insert(1, card(lines, title="What would bring the next orders?"))
     return cards

@@ -45,11 +45,12 @@ def test_a_table_with_headings_and_units_fills_typical_plants():
     assert [row.installed_gw for row in scenario.technologies] == [36.5, 22, 7.2, 0.1]
     assert (gas.fuel, gas.build_cost_eur_kw, gas.storage) == ("gas", 1100, None)
     assert gas.heat_rate == pytest.approx(1 / 0.525)
+    assert gas.emission_t_mwh == pytest.approx(0.198 / 0.525, abs=0.001)
     assert len(solar.availability.daily_profile) == 24
     assert plain_view(reread(root).root.at("technologies.1.availability.median")).text() == "26%"
     assert (battery.storage.hours, battery.storage.efficiency, battery.heat_rate) == (2, 0.88, 1)
     assert (geothermal.availability.median, geothermal.max_new_gw) == (0.9, 0)
-    assert "BESS (battery)" in notice
+    assert "BESS as battery" in notice
     assert notice.endswith("check them in USD. Columns not recognised: Owner.")
 
 

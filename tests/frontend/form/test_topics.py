@@ -29,7 +29,8 @@ def drawn_paths(api, root, topic, item=0):
 def test_every_field_has_a_control_in_the_topic_that_its_errors_lead_to(api):
     root = with_a_row_in_every_list()
     root.at("weather.file").assign("weather.csv")
-    root.at("technologies.0.storage.hours").assign(4)
+    for row in root.at("technologies").children:
+        row.at("storage.hours").assign(4)
     for field in list(root.walk()):
         if field.spec.get("names") == "series":
             field.assign("load")

@@ -40,7 +40,10 @@
     const target =
       pane.querySelector(`[data-path="${path}"], [data-anchor="${path}"]`) ?? pane.querySelector(`[data-path^="${path}."]`);
     for (let fold = target?.closest("details"); fold; fold = fold.parentNode.closest("details")) fold.open = true;
-    target?.focus();
+    // Scroll only as far as the top of a large panel, so that the table above it stays in sight.
+    const isPanel = target?.matches(".details");
+    target?.focus({ preventScroll: isPanel });
+    if (isPanel) target.firstChild.scrollIntoView({ block: "nearest" });
     target?.select?.();
   }
 

@@ -64,7 +64,7 @@
     // A text box, since a number box silently drops or clamps what it cannot read.
     const typing = { ref: box, className: "box", defaultValue: value ?? "", autoComplete: "off", spellCheck: false };
     if (kind === "numbers") return h("textarea", { ...attributes, ...typing, rows: value.length > 50 ? 3 : 1 });
-    const placeholder = automatic?.[path] && `automatic: ${automatic[path]}`;
+    const placeholder = automatic?.[path] ? `auto: ${automatic[path]}` : spec.placeholder;
     return h("input", { ...attributes, ...typing, placeholder, onInput: onChange });
   }
 
