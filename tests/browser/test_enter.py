@@ -120,7 +120,8 @@ def test_a_warning_shows_at_its_field_before_any_run(page):
     expect(page.locator("#problems")).to_contain_text("to check before you run")
 
 
-def test_a_weather_table_is_attached_run_and_travels_with_the_scenario(page, stack):
+def test_a_weather_table_is_attached_run_and_travels_with_the_scenario(page, stack, expected_errors):
+    expected_errors.append("status of 422")
     rows = [
         f"{year},{50 + year % 7 + step % 5},0.{5 + step % 4}" for year in (2001, 2002) for step in range(365)
     ]

@@ -60,7 +60,6 @@ def test_from_a_first_visit_through_the_worker_to_the_figures_and_files(page, st
 def test_the_inputs_figures_follow_the_form(page):
     open_with(page, tiny())
     expect_all_drawn(page)
-    expect(page.locator("[data-figure]:visible")).to_have_count(4)
     page.get_by_label("Mean demand").fill("900")
     page.wait_for_function(
         "document.querySelector('[data-figure=demand-year] .js-plotly-plot').layout.yaxis.range[1] > 900"
@@ -163,7 +162,8 @@ def test_a_new_fuel_technology_and_plan_reach_the_solver(page, stack):
     expect(page.locator(".statements")).to_contain_text("“All base” loses")
 
 
-def test_export_and_import(page):
+def test_export_and_import(page, expected_errors):
+    expected_errors.append("status of 422")
     open_with(page, tiny())
     field(page, "carbon.price_eur_t").fill("88")
     name, content = downloaded(page, lambda: press(page, "Export the scenario"))

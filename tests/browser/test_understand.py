@@ -60,7 +60,8 @@ def test_a_shared_link_shows_the_answer_and_every_figure(page, stack, solved):
     assert plotted(page, "single-path", "plot.data") != first_path
     figure(page, "policy-map").get_by_role("slider", name="Year").press("End")
     options = plotted(page, "policy-map", "plot.layout.meta.options")
-    assert next(option["value"] for option in options if option["name"] == "year") == "2020"
+    year = next(option for option in options if option["name"] == "year")
+    assert year["value"] == year["choices"][-1]["value"] != year["choices"][0]["value"]
 
 
 def test_the_dark_theme_reaches_the_figures_and_is_remembered(page, solved):

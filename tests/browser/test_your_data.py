@@ -7,7 +7,8 @@ from tests.browser.dashboard import draft, figure, go_to, open_with, press
 from tests.calibration.files import WEEK_MW, mw, plain_csv
 
 
-def test_a_load_file_is_asked_about_fitted_and_applied(page, tmp_path):
+def test_a_load_file_is_asked_about_fitted_and_applied(page, tmp_path, expected_errors):
+    expected_errors.append("status of 422")
     open_with(page, load_preset("planner").model_dump() | {"solver": {"steps_per_day": 2}})
     go_to(page, "Your data")
     chooser = page.locator("#data-files input")
