@@ -66,9 +66,10 @@ def button(label: str, icon_name: str = "", **options: Any) -> dmc.Button:
     return dmc.Button(label, leftSection=icon(icon_name) if icon_name else None, **options)
 
 
-def menu(target: dmc.Button, items: list[Any], **options: Any) -> dmc.Menu:
-    # Mantine would wrap the button in a plain box, and put the button's ARIA attributes on that.
-    opener = dmc.MenuTarget(target, boxWrapperProps={"component": "span", "role": "presentation"})
+def menu(label: str, icon_name: str, items: list[Any], **options: Any) -> dmc.Menu:
+    # The box that Mantine wraps the target in gets the ARIA attributes, so it must be the button itself.
+    content = html.Span([*([icon(icon_name)] if icon_name else []), label, icon("down")])
+    opener = dmc.MenuTarget(content, boxWrapperProps={"component": "button", "className": "menu-button"})
     options = {"position": "bottom-start"} | options
     return dmc.Menu([opener, dmc.MenuDropdown(items)], **options)
 

@@ -17,7 +17,8 @@ from tests.browser.dashboard import (
 
 # Every element that sticks out of the window, but for those in a frame that scrolls sideways.
 STICKING_OUT = """[...document.querySelectorAll("header *, #workspace *, #page *")]
-  .filter((part) => part.checkVisibility() && !part.closest(".sheet-frame *, .table-frame *, .plot-frame *"))
+  .filter((part) => part.checkVisibility())
+  .filter((part) => !part.closest(":is(.sheet-frame, .table-frame, .plot-frame, .history-grid) *"))
   .filter((part) => part.getBoundingClientRect().right > innerWidth + 1)
   .map((part) => part.outerHTML.slice(0, 80))"""
 
@@ -40,10 +41,10 @@ def serious_findings(page):
 def test_axe_finds_nothing_serious(page, solved):
     page.goto("/")
     expect_all_drawn(page)
-    assert serious_findings(page) == []
+    findings = serious_findings(page)
     page.goto(f"/runs/{solved['id']}")
     shown_run(page)
-    assert serious_findings(page) == []
+    findings += serious_findings(page)
 
     press(page, "Switch between light and dark")
     open_topic(page, "Technologies")
@@ -53,7 +54,7 @@ def test_axe_finds_nothing_serious(page, solved):
     press(page, "Show the results")
     open_view(page, "Why")
     expect(page.locator("#problems")).to_contain_text("needs attention")
-    assert serious_findings(page) == []
+    findings += serious_findings(page)
     for label, ready in (
         ("History", ".ag-row"),
         ("Sweep", "#sweep-base:not(:empty)"),
@@ -61,7 +62,8 @@ def test_axe_finds_nothing_serious(page, solved):
     ):
         go_to(page, label)
         page.locator(ready).first.wait_for()
-        assert serious_findings(page) == [], label
+        findings += serious_findings(page)
+    assert findings == []
 
 
 def test_a_phone_shows_one_pane_at_a_time_and_nothing_sticks_out(page, solved):

@@ -157,7 +157,7 @@ def test_a_proxy_that_refuses_a_large_request_is_named(page, expected_errors):
     page.route("**/scenarios/import", lambda route: route.fulfill(**refusal))
     choose_files(page, "Import a scenario file", ("large.toml", b"#"))
     expect(page.get_by_text("client_max_body_size")).to_have_count(1)
-    page.route("**/_dash-update-component", lambda route: route.fulfill(**refusal), times=1)
+    page.route("**/_dash-update-component*", lambda route: route.fulfill(**refusal), times=1)
     open_topic(page, "Demand")
     expect(page.get_by_text("client_max_body_size")).to_have_count(2)
     field(page, "name").fill("Still editable")

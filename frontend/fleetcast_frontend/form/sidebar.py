@@ -10,7 +10,7 @@ from fleetcast_frontend.editing.typed import read_draft
 from fleetcast_frontend.editing.views import Exact
 from fleetcast_frontend.form.inputs import entry
 from fleetcast_frontend.form.topics import TOPICS, topic_controls
-from fleetcast_frontend.widgets import button, command, icon, menu, menu_item, named
+from fleetcast_frontend.widgets import button, command, menu, menu_item, named
 
 
 def form_pane() -> html.Aside:
@@ -93,7 +93,7 @@ def _start_menu(presets: list[Json]) -> dmc.Menu:
             for preset in presets
         ),
     ]
-    return menu(button("Start from", size="compact-xs", rightSection=icon("down")), items, width=350)
+    return menu("Start from", "", items, width=350)
 
 
 def _file_button(icon_name: str, label: str, action: dict[str, Any]) -> dmc.Button:

@@ -9,7 +9,7 @@ from fleetcast_frontend.editing.catalogue import CREDIT, PLANTS
 from fleetcast_frontend.editing.fields import Field
 from fleetcast_frontend.editing.paste import cell, column_keys
 from fleetcast_frontend.form.inputs import folded_sheet, sheet, sorted_controls
-from fleetcast_frontend.widgets import button, command, fold, icon, menu, menu_item, named
+from fleetcast_frontend.widgets import button, command, fold, menu, menu_item, named
 
 _PASTE_HINT = (
     "Copy a table with its headings, such as Name, Capacity (MW), Capex, Efficiency and Capacity factor. "
@@ -52,8 +52,12 @@ def _width_buttons() -> list[dmc.Button]:
 def _catalogue_menu() -> dmc.Menu:
     items = [menu_item(name, "", command("add_plant", name=name)) for name in PLANTS]
     empty = menu_item("An empty row", "", command("add", path="technologies"))
-    target = button("Add a plant", "plus", rightSection=icon("down"))
-    return menu(target, [dmc.MenuLabel(f"Costs: {CREDIT}"), *items, dmc.MenuDivider(), empty], width=260)
+    return menu(
+        "Add a plant",
+        "plus",
+        [dmc.MenuLabel(f"Costs: {CREDIT}"), *items, dmc.MenuDivider(), empty],
+        width=260,
+    )
 
 
 def _paste_box(rows: Field) -> dmc.TextInput:

@@ -122,4 +122,4 @@ def _downloads(run: Json) -> dmc.Menu:
         menu_item(name, meaning, command("download", url=f"{BROWSER_API}/runs/{run['id']}/files/{name}"))
         for name, meaning in _FILES.items()
     ]
-    return menu(button("Download", "download", rightSection=icon("down")), items, position="bottom-end")
+    return menu("Download", "download", items, position="bottom-end")
