@@ -79,9 +79,7 @@ def _header(pages: list[Page]) -> html.Header:
         size="lg",
         **named("Switch between light and dark"),
     )
-    brand = html.Div(
-        [html.Span(className="logo"), html.Span("Fleetcast", className="brand-name")], className="brand"
-    )
+    brand = html.Div([html.Span(className="logo"), "Fleetcast"], className="brand")
     return html.Header([brand, html.Nav(links), toggle], className="header")
 
 

@@ -103,7 +103,7 @@ def comma_is_decimal(texts: list[str]) -> bool | None:
 
 def number_text(value: float, digits: int = 12) -> str:
     """With at most so many significant digits, and no exponent for a large number."""
-    return f"{float(f'{value:.{digits}g}'):.16g}" if isinstance(value, float) else str(value)
+    return f"{float(f'{value:.{digits}g}'):.15g}" if isinstance(value, float) else str(value)
 
 
 def _plain(text: str) -> str:

@@ -87,6 +87,10 @@ def test_a_list_takes_any_usual_separator(text):
     assert [read(item) for item in split_list(text)] == [-1, 0.5, 2000]
 
 
+def test_a_number_is_shown_without_noise_or_a_needless_exponent():
+    assert [number_text(84.41, 3), number_text(100 * 0.07), number_text(1.5e9)] == ["84.4", "7", "1500000000"]
+
+
 @given(st.floats(-1e15, 1e15))
 def test_a_number_reads_back_from_its_text(value):
     assert read(number_text(value)) == pytest.approx(value, rel=1e-11, abs=0)
