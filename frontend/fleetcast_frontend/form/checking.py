@@ -9,7 +9,13 @@ from fleetcast_frontend.editing.fields import Field
 from fleetcast_frontend.editing.numbers import number_text
 from fleetcast_frontend.editing.typed import Draft, read_draft
 from fleetcast_frontend.editing.views import Exact, plain_view
-from fleetcast_frontend.form.problems import Problem, all_problems, place_problem, problem_list
+from fleetcast_frontend.form.problems import (
+    Problem,
+    all_problems,
+    flat_demand_hint,
+    place_problem,
+    problem_list,
+)
 from fleetcast_frontend.widgets import alert, duration, figure_card
 
 
@@ -36,6 +42,7 @@ def register(app: Dash, api: Api) -> None:
             figures: Any = [] if not draft.root.at("technologies").value else no_update
             return _verdict(draft, problems), problem_list(problems), "quick look", "full quality", figures
         cautions = [place_problem(draft.root, caution, "warning") for caution in checked.get("warnings", [])]
+        cautions += flat_demand_hint(draft.root)
         verdict = _verdict(draft, cautions) | {
             "fingerprint": checked["fingerprint"],
             "automatic": _automatic_values(draft.root, checked["scenario"]),

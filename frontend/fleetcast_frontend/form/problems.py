@@ -49,6 +49,19 @@ def all_problems(draft: Draft, refusals: list[Json]) -> list[Problem]:
     return own + [problem for problem in placed if problem.path not in draft.unreadable]
 
 
+def flat_demand_hint(root: Field) -> list[Problem]:
+    """A flat demand is a fair input, but in a system begun blank it is more likely an oversight."""
+    demand = root.at("demand")
+    shapes = [
+        demand.at(key).value for key in ("seasonal_amplitude_gw", "harmonics", "noise_std_gw", "series")
+    ]
+    if any(shapes) or len(set(demand.at("weekly_profile_gw").value)) > 1:
+        return []
+    field = demand.at("seasonal_amplitude_gw")
+    message = "Demand is the same in every hour, so it has no peak. Shape it here, or fit it under Your data"
+    return [Problem(field.path, label(field), message, "warning")]
+
+
 def problem_list(problems: list[Problem]) -> list[Any]:
     """One alert for them all, or none. A doubtful comma comes first, with a button for each meaning."""
     if not problems:

@@ -24,7 +24,7 @@ QUALITIES = {"preview": "Preview", "full": "Full quality"}
 
 def key_figure(run: Json) -> str | None:
     """A run's first number, for lists of runs. Those stored by the first release have only their gain."""
-    return run.get("key_figure") or (run["gain"] and f"Expected gain: {run['gain']}")
+    return run["key_figure"] or (run["gain"] and f"Expected gain: {run['gain']}")
 
 
 def run_header(run: Json, headline: Json) -> html.Div:
@@ -41,7 +41,9 @@ def run_header(run: Json, headline: Json) -> html.Div:
         "One year later", "right", buttonProps={"title": _ONE_YEAR_LATER}, **command("one_year_later")
     )
     share = button("Copy link", "link", **command("copy_link", url=f"/runs/{run['id']}"))
-    actions = html.Div([later, share, _downloads(run)], className="line")
+    actions = html.Div(
+        [later if headline["build_now"]["settled"] else None, share, _downloads(run)], className="line"
+    )
     return html.Div([html.Div(title), actions], className="spread run-header")
 
 

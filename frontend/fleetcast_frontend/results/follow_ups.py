@@ -155,7 +155,7 @@ def _register(app: Dash, api: Api, follow_up: FollowUp) -> None:
 
 def _state(api: Api, follow_up: FollowUp, run: Json) -> tuple[list[Any], bool]:
     """What to show, and whether the job is still under way."""
-    job_id = run.get(follow_up.job_key)
+    job_id = run[follow_up.job_key]
     address = f"{follow_up.jobs}/{job_id}"
     job = api.find(address) if job_id else None
     if job and is_pending(job):

@@ -3,8 +3,8 @@ import pytest
 from fleetcast.power import ScenarioError, parse_scenario
 from fleetcast_frontend.editing.catalogue import blank_system
 from fleetcast_frontend.editing.wording import in_form_words
-from fleetcast_frontend.form.problems import all_problems
-from tests.frontend.trees import tree, typed
+from fleetcast_frontend.form.problems import all_problems, flat_demand_hint
+from tests.frontend.trees import own_system, tree, typed
 from tests.scenarios import tiny
 
 
@@ -33,6 +33,11 @@ def test_a_blank_system_lacks_two_things_and_has_no_error():
         ("demand.mean_gw", "missing"),
         ("technologies", "missing"),
     ]
+
+
+def test_a_demand_with_no_shape_gets_a_hint():
+    assert [hint.path for hint in flat_demand_hint(own_system())] == ["demand.seasonal_amplitude_gw"]
+    assert flat_demand_hint(tree(tiny())) == []
 
 
 def test_keys_become_labels_and_users_names_stay():
