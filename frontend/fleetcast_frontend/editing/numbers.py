@@ -72,7 +72,10 @@ def in_unit(quantity: Quantity, unit: str, currency: str = "EUR") -> float:
             f"“{quantity.unit:.40}” is not a unit of this input" + f", which is in {shown}" * bool(unit)
         )
     numerator, *denominators = (mine[1] / theirs[1] for mine, theirs in zip(given, wanted, strict=False))
-    return _rounded(quantity.value * numerator / math.prod(denominators))
+    factor = numerator / math.prod(denominators)
+    # A factor such as MMBtu's would give a typed 3.8 a dozen meaningless digits.
+    is_power_of_ten = round(math.log10(factor), 9).is_integer()
+    return _rounded(quantity.value * factor, 13 if is_power_of_ten else 6)
 
 
 def split_list(text: str) -> list[str]:
@@ -110,9 +113,9 @@ def _plain(text: str) -> str:
     return " ".join(text.replace("−", "-").replace("’", "'").split())
 
 
-def _rounded(value: float) -> float:
+def _rounded(value: float, digits: int = 13) -> float:
     """Without the last digits' noise, so that 7200 MW is exactly 7.2 GW."""
-    return float(f"{value:.13g}")
+    return float(f"{value:.{digits}g}")
 
 
 def _with_decimal_point(digits: str, whole: bool) -> str | None:

@@ -20,7 +20,7 @@
   const isRefused = (note) => note?.level === "error" || note?.level === "question";
   const icon = (name) => h("span", { className: `icon icon-${name}` });
   const noteLine = (note, properties, ...before) =>
-    note && h("div", { className: `note note-${note.level}`, ...properties }, ...before, note.text);
+    note && h("div", { className: `note note-${note.level}`, ...properties }, ...before, inMoney(note.text));
 
   function Select({ spec, path, value, attributes, onChange }) {
     const options = [...spec.options];
