@@ -10,7 +10,7 @@ from tests.power.programme_twin import random_system
 def test_a_year_later_the_same_future_lies_ahead_with_todays_order_in_it(seed):
     closures = {
         "technologies.coal.closures": [{"year": 2027, "gw": 1}],
-        "technologies.coal.maintenance_eur_kw_year": 400,
+        "technologies.coal.maintenance_eur_kw_year": 4000,
     }
     result = solve(with_changes(random_system(seed, stores=0, years=4), closures))
     order_gw = result.strategies["optimal"].first_order_gw

@@ -15,9 +15,9 @@ MOST_ROWS = 80  # of the state
 
 def to_blocks(per_path: np.ndarray) -> np.ndarray:
     """(paths, …) as (blocks, …, LANES). Copies of the last path fill the last block."""
-    padding = np.repeat(per_path[-1:], -len(per_path) % LANES, axis=0)
-    blocks = np.concatenate([per_path, padding]).reshape(-1, LANES, *per_path.shape[1:])
-    return np.ascontiguousarray(np.moveaxis(blocks, 1, -1))
+    padded = per_path[np.minimum(np.arange(-(-len(per_path) // LANES) * LANES), len(per_path) - 1)]
+    blocks = padded.reshape(-1, LANES, *per_path.shape[1:])
+    return np.ascontiguousarray(blocks.transpose(0, *range(2, blocks.ndim), 1))
 
 
 def from_blocks(blocks: np.ndarray, paths: int) -> np.ndarray:

@@ -35,7 +35,9 @@ def test_doing_nothing_costs_what_the_linear_programme_says(seed, stores, tolera
 def test_energy_balances_in_every_year_and_every_step_of_the_weeks(seed):
     plan = {
         "name": "mine",
-        "builds": [{"year": 2025, "technology": name, "gw": 9} for name in ("wind", "battery")],
+        "builds": [
+            {"year": 2025, "technology": name, "gw": gw} for name, gw in (("wind", 40), ("battery", 3))
+        ],
     }
     changes = {
         "plans": [plan],

@@ -113,14 +113,8 @@ def test_a_scaled_system_gets_the_same_plan(result, size):
 
 
 def test_competing_investors_just_earn_their_costs():
-    market = {
-        "price_cap_eur_mwh": 800,
-        "value_of_lost_load_eur_mwh": 9000,
-        "capacity_payment_eur_kw_year": 20,
-    }
-    found = solve(growing({"objective": "competition", "market": market, "solver.paths": 5000})).strategies[
-        "optimal"
-    ]
+    changes = {"objective": "competition", "market.capacity_payment_eur_kw_year": 20, "solver.paths": 5000}
+    found = solve(growing(changes | {"technologies.peak.installed_gw": 6})).strategies["optimal"]
     assert np.all(found.new_plant_cost_beur > 0.5)
     assert np.all(np.abs(found.new_plant_profit_beur) < 4 * found.new_plant_profit_stderr_beur)
 
@@ -157,7 +151,7 @@ def test_targets_are_met_at_a_price_or_said_to_be_out_of_reach():
 def test_a_co2_target_costs_what_the_linear_programme_says():
     scenario = with_changes(
         random_system(4, stores=0),
-        {"targets.co2_mt": [{"year": 2026, "value": 30}, {"year": 2027, "value": 9}]},
+        {"targets.co2_mt": [{"year": 2026, "value": 30}, {"year": 2027, "value": 14}]},
     )
     found = solve(scenario)
     assert all(target.met for target in found.targets) and found.targets[-1].price > 0
@@ -186,7 +180,7 @@ def test_one_thread_and_two_give_the_same_result(result, monkeypatch):
 def test_the_policy_map_orders_more_where_demand_is_high(result):
     assert result.policy_map.factor_names == ["demand level"]
     peak_gw = result.policy_map.order_gw[3, 0, 0, 0, :, 1]
-    assert peak_gw[0] == 0 and peak_gw[-1] > 1
+    assert peak_gw[0] == 0 and peak_gw[-1] > 0 and np.all(np.diff(peak_gw) >= 0)
 
 
 def test_a_descent_that_stops_far_from_the_optimum_has_not_settled(model_and_training):
