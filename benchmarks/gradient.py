@@ -133,7 +133,8 @@ def against_grid() -> None:
             print(
                 f"{name}, {label}: ahead of the grid by {leads.mean():+.1%} ± {standard_error(leads):.1%} "
                 f"of the value of",
-                f"flexibility ({flexibility_beur:.2f} bn €), in {found.seconds['total'] / on_grid.seconds['total']:.1f} times its time",
+                f"flexibility ({flexibility_beur:.2f} bn €),",
+                f"in {found.seconds['total'] / on_grid.seconds['total']:.1f} times its time",
             )
 
 

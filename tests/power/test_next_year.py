@@ -27,5 +27,5 @@ def test_a_year_later_the_same_future_lies_ahead_with_todays_order_in_it(seed):
     )
     np.testing.assert_allclose(after.plants.build_beur_gw[:3], before.plants.build_beur_gw[1:], rtol=1e-5)
     expected_gw = before.plants.old_gw[1:] + order_gw
-    expected_gw[1:, 0] += 1  # the known closure is among the plants that closed early
+    expected_gw[1:, 0] += min(1, -order_gw[0])  # the known closure is among the plants that closed early
     np.testing.assert_allclose(after.plants.old_gw[:3], expected_gw, atol=1e-5)
