@@ -7,6 +7,7 @@ from fleetcast.kernels import kernel
 from fleetcast.power.model.system import StoreSet, System
 from fleetcast.power.simulation.books import (
     CURTAILED_GW,
+    EXCESS_COST,
     INTAKE_GW,
     MARGIN,
     OUTPUT_GW,
@@ -100,6 +101,8 @@ def book_stores(
 ) -> None:
     steps, _, lanes = used.output_gw.shape
     worth_per_hour = system.step_worth.sum() / (steps * step_hours)
+    for lane in range(lanes):
+        books.totals[EXCESS_COST, lane] += worth_per_hour * used.excess_cost[lane]
     for place, store in enumerate(stores.technology):
         sums = books.by_offer[:, store]
         above_cap = np.zeros(lanes)

@@ -21,13 +21,22 @@ class Schedule(NamedTuple):
     paths: int  # in each iteration
 
 
+class BoundWork(NamedTuple):
+    futures: int
+    draws: int  # of each year in each future
+    rounds: int  # of cutting planes, with the charge for foresight and again without it
+    penalty_paths: int
+
+
 class Workload(NamedTuple):
+    has_noise: bool  # something besides the weather year is random
     is_exact: bool  # nothing is random but the weather year, and the cutting planes alone find the optimum
     sample_paths: int  # for the cutting planes
     plan_rounds: int
     stored_paths: int  # whose yearly states the descents draw from
     blind: Schedule
     reacting: Schedule
+    bound: BoundWork
 
 
 def year_seconds(scenario: Scenario) -> tuple[float, float]:
@@ -66,13 +75,41 @@ def workload(scenario: Scenario) -> Workload:
     if _has_lasting_factors(scenario):
         blind = Schedule(reacting.iterations * (2 if has_targets else 1) // 3, max(paths // 2, 8))
     return Workload(
+        has_noise=not only_weather,
         is_exact=is_exact,
         sample_paths=weather_years if only_weather else min(paths, 32),
         plan_rounds=_MOST_PLAN_ROUNDS if is_exact else _TYPICAL_PLAN_ROUNDS,
         stored_paths=int(np.clip(futures, 256, _MOST_STORED_PATHS)) if scenario.is_random else max(paths, 8),
         blind=blind,
         reacting=reacting if _has_lasting_factors(scenario) else Schedule(0, paths),
+        bound=_bound_work(scenario, weather_years, iterations * paths),
     )
+
+
+def _bound_work(scenario: Scenario, weather_years: int, training_futures: int) -> BoundWork:
+    """About as many simulated years as one descent."""
+    if sizes.random_factor_count(scenario) == 0:
+        return BoundWork(1, weather_years, _MOST_PLAN_ROUNDS, 0)
+    foresees = _has_lasting_factors(scenario)
+    rounds = 6 if foresees else 16
+    # Over a short horizon, fewer years average out the luck of the draws.
+    training_futures = max(training_futures, 6000 // sizes.solved_years(scenario))
+    draws_in_all = training_futures // 16
+    futures = int(np.clip(draws_in_all // 8, 12, 24)) if foresees else 6
+    draws = max(draws_in_all // futures, 4)
+    if draws >= weather_years:
+        draws -= draws % weather_years
+    return BoundWork(futures, draws, rounds, int(np.clip(training_futures // 4, 200, 1024)) * foresees)
+
+
+def bound_seconds(scenario: Scenario) -> float:
+    """On two cores."""
+    work = workload(scenario).bound
+    years = sizes.solved_years(scenario)
+    rounds = 2 * work.rounds + 3 if work.penalty_paths else min(work.rounds, _TYPICAL_PLAN_ROUNDS)
+    simulated_years = rounds * max(work.futures * work.draws * years, 32) + work.penalty_paths * years
+    programme_seconds = 2e-3 + 5e-5 * years * len(scenario.technologies)
+    return simulated_years * sum(year_seconds(scenario)) / 2 + rounds * work.futures * programme_seconds
 
 
 def training_seconds(scenario: Scenario) -> list[float]:
@@ -107,10 +144,13 @@ def stage_seconds(scenario: Scenario) -> dict[str, float]:
     fleets = 4 + len(scenario.plans)
     paths = scenario.simulated_paths[1]
     year = (max(paths, 256) * simulate + max(paths, 32) * fleets * dispatch) / 2 + 3e-3
-    return {
+    seconds = {
         "Training": sum(training_seconds(scenario)),
         "Evaluating": (sizes.solved_years(scenario) + 1) * year,
     }
+    if scenario.solver.bounds:
+        seconds["Checking optimality"] = bound_seconds(scenario)
+    return seconds
 
 
 def memory_mb(scenario: Scenario) -> float:

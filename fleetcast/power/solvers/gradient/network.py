@@ -99,11 +99,15 @@ class Inputs:
     def of(self, year: int, states: np.ndarray, levels_gw: np.ndarray) -> np.ndarray:
         """For (paths, rows) states, and (years, paths, movable technologies) levels filled in before
         `year`."""
-        factors = (self._factors(year, states) - self._means[year]) / self._stds
+        factors = self.factors(year, states)
         then = np.maximum(year - self._years_back, 0)
         levels = levels_gw[then, :, self._places].T - self._usual_levels_gw[then, self._places]
         inputs = np.concatenate([factors, levels * (self._per_gw * (year >= self._years_back))], axis=1)
         return np.clip(inputs, -_FARTHEST_STDS, _FARTHEST_STDS)
+
+    def factors(self, year: int, states: np.ndarray) -> np.ndarray:
+        """The lasting factors, each in its own standard deviations from its mean."""
+        return (self._factors(year, states) - self._means[year]) / self._stds
 
     def _factors(self, year: int, states: np.ndarray) -> np.ndarray:
         factors = states[:, self.rows]

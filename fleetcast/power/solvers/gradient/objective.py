@@ -98,12 +98,17 @@ class Objective:
         )
 
     def sample(
-        self, states: np.ndarray, fleets_gw: list[np.ndarray], prices: TargetPrices, batch: int | None
+        self,
+        states: np.ndarray,
+        fleets_gw: list[np.ndarray],
+        prices: TargetPrices,
+        batch: int,
+        weather: np.ndarray | None = None,
     ) -> YearSamples:
         """For fleets in service, each as (years, paths, movable technologies)."""
         whole_gw = np.zeros((len(fleets_gw), *states.shape[:2], len(self._model.plants.names)))
         whole_gw[..., self._room.technologies] = fleets_gw
-        return self._sampler.sample(states, list(whole_gw), prices, batch)
+        return self._sampler.sample(states, list(whole_gw), prices, batch, weather)
 
     def plants_beur(self, costs: PlantCosts, levels_gw: np.ndarray) -> np.ndarray:
         """What each path's orders cost in building, closing, maintenance and renewal."""

@@ -1,10 +1,7 @@
-"""The choice of a fixed plan as a linear programme, with each year's operation replaced by planes below its
-cost.
+"""The choice of a fixed plan as a linear programme, with planes in place of each year's operation.
 
-A year's operating cost is convex in the fleet, so a dispatch at the fleet K₀ gives a plane below it
-everywhere: cost(K) ≥ cost(K₀) − saving·(K − K₀). The programme's variables are, for each year of order and
-technology, what is built, closed and credited to the known closures, the level, and its part above 0; and
-each year's cost θ:
+The programme's variables are, for each year of order and technology, what is built, closed and credited to
+the known closures, the level, and its part above 0; and each year's cost θ:
 
     level[y] = level[y − 1] + built[y] − closed[y] + credited[y]
     Σ credited[≤ y] ≤ Σ closed[< y],    credited[y] ≤ the year's known closures

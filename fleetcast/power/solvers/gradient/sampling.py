@@ -26,6 +26,7 @@ class YearSamples(NamedTuple):
     """Arrays are (fleets, years, paths, …). Money is discounted to the start of the study."""
 
     cost_beur: np.ndarray  # of running, trade and lost load, with the targets' prices
+    excess_beur: np.ndarray  # the most by which that can lie above the least cost
     saving_beur_gw: np.ndarray  # by technology
     co2_mt: np.ndarray
     loss_of_load_hours: np.ndarray
@@ -38,19 +39,26 @@ class YearSampler:
         self._operator = Operator(model, for_training=True)
 
     def sample(
-        self, states: np.ndarray, fleets_gw: Sequence[np.ndarray], prices: TargetPrices, batch: int | None
+        self,
+        states: np.ndarray,
+        fleets_gw: Sequence[np.ndarray],
+        prices: TargetPrices,
+        batch: int,
+        weather: np.ndarray | None = None,
     ) -> YearSamples:
         """One year from each of the (years, paths, rows) states, for each (years, paths, technologies) new
         fleet.
 
         No year's dispatch hangs on another's, so all of them go side by side. A batch has random numbers of
-        its own. With no batch, the paths take the weather years in turn.
+        its own, and draws its (years, paths) `weather` unless that is given.
         """
         model = self._model
         years, paths, rows = states.shape
         year = np.repeat(np.arange(years, dtype=np.uint32), paths)
-        weather = self._weather(years, paths, batch).ravel()
-        keys = year_keys(model.seed, self._stream, 0, batch or 0)
+        weather = (
+            (self._weather(years, paths, batch) if weather is None else weather).astype(np.uint32).ravel()
+        )
+        keys = year_keys(model.seed, self._stream, 0, batch)
         new_gw = [gw.reshape(years * paths, -1) for gw in fleets_gw]
 
         def task(start: int, stop: int) -> tuple[np.ndarray, np.ndarray]:
@@ -71,15 +79,11 @@ class YearSampler:
         )
         return self._summed(totals, by_offer[:, :, : len(model.plants.names)], prices)
 
-    def _weather(self, years: int, paths: int, batch: int | None) -> np.ndarray:
+    def _weather(self, years: int, paths: int, batch: int) -> np.ndarray:
         """Each year's paths cover the weather years evenly, in a random order."""
-        if batch is None:
-            return (np.arange(years * paths) % paths % len(self._model.weather_chances)).astype(np.uint32)
         generator = np.random.default_rng([self._model.seed, self._stream, batch])
         evenly = (np.arange(paths) + generator.random((years, 1))) / paths
-        return np.searchsorted(
-            self._model.system.weather_thresholds, generator.permuted(evenly, axis=1)
-        ).astype(np.uint32)
+        return np.searchsorted(self._model.system.weather_thresholds, generator.permuted(evenly, axis=1))
 
     def _summed(self, totals: np.ndarray, by_technology: np.ndarray, prices: TargetPrices) -> YearSamples:
         model = self._model
@@ -93,6 +97,7 @@ class YearSampler:
         cost_beur += emitted_t_h * model.system.step_worth.mean() * prices.co2_eur_t[:, None]
         return YearSamples(
             cost_beur=weight * cost_beur,
+            excess_beur=weight * totals[:, books.EXCESS_COST],
             saving_beur_gw=np.moveaxis(weight * by_technology[:, books.MARGIN], 1, -1),
             co2_mt=emitted_t_h * timeline.step_hours / 1000,
             loss_of_load_hours=totals[:, books.SHORT_STEPS] * timeline.step_hours,

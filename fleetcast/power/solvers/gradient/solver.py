@@ -7,6 +7,7 @@ import numpy as np
 from fleetcast.power.model import Model
 from fleetcast.power.result import Bounds, PolicyMap, Result
 from fleetcast.power.simulation.paths import Stream, YearlyMoves
+from fleetcast.power.solvers.gradient.bound import bound_caveats, find_bounds
 from fleetcast.power.solvers.gradient.effort import Workload
 from fleetcast.power.solvers.gradient.target_prices import target_outcomes
 from fleetcast.power.solvers.gradient.training import train
@@ -21,6 +22,7 @@ _MAPPED_SHARES = (0.35, 0.325, 0.325)
 class GradientSolver:
     def __init__(self, model: Model, progress: Progress, work: Workload, stage_seconds: list[float]) -> None:
         self._model = model
+        self._bound_work = work.bound
         states = YearlyMoves(model).from_today(
             work.stored_paths, model.timeline.years, Stream.TRAINING_STATES
         )
@@ -66,7 +68,7 @@ class GradientSolver:
         return draw_policy_map(self._model, self._states, self._importance(), fleets, orders_gw, points=13)
 
     def bounds(self, result: Result, progress: Progress) -> Bounds:
-        raise NotImplementedError
+        return find_bounds(self._model, self._training.optimal, self._bound_work, result, progress)
 
     def review(self, result: Result) -> Result:
         training = self._training
@@ -74,7 +76,7 @@ class GradientSolver:
         targets = target_outcomes(
             self._model, training.optimal.prices, found.co2_mt, found.loss_of_load_hours
         )
-        warnings = []
+        warnings = list(bound_caveats(self._model, training.optimal)) if result.bounds else []
         if not training.settled:
             warnings.append(
                 "Training has not settled: a nearby policy costs clearly less. Do not act on these orders; "

@@ -42,9 +42,8 @@ def train(model: Model, work: Workload, states: np.ndarray, stages: list[Progres
     levels_gw = np.zeros((years, len(room.technologies)))
     settled = True
     if len(room.technologies):
-        search = PlanSearch(
-            Objective(model, room, Stream.TRAINING_FLOWS), room, *_sample(model, work, states), no_prices
-        )
+        objective = Objective(model, room, Stream.TRAINING_FLOWS)
+        search = PlanSearch(objective, room, *_sample(model, work, states), work.has_noise)
         plan = search.search(
             work.plan_rounds, _EXACT_GAP if work.is_exact else _STARTING_GAP, work.is_exact, stages[0]
         )
@@ -68,12 +67,12 @@ def train(model: Model, work: Workload, states: np.ndarray, stages: list[Progres
     return Training(optimal, fixed, states, settled)
 
 
-def _sample(model: Model, work: Workload, states: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The cutting planes' states, and their chances. The paths take the weather years in turn."""
+def _sample(model: Model, work: Workload, states: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The cutting planes' states, weather years and chances. The paths take the weather years in turn."""
     paths = np.arange(work.sample_paths)
     weather = paths % len(model.weather_chances)
     chances = (model.weather_chances[weather] + 1e-12) / np.bincount(weather)[weather]
-    return states[:, paths % states.shape[1]], chances / chances.sum()
+    return states[:, paths % states.shape[1]], weather, chances / chances.sum()
 
 
 def _descend_until_settled(

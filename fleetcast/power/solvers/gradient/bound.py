@@ -1,0 +1,178 @@
+"""How much any policy could save on the trained one, by information relaxation.
+
+On each of some fresh futures, a planner knows the lasting factors in advance, and pays `bound_penalty`'s
+charge for that. It does not know the weather: each year's cost is a mean over several draws. Planes below
+those costs make its choice a linear programme, whose optimum lies below its least cost however few the planes
+are. On average that is below the cost of every policy. The gap is the trained policy's cost on the same
+draws, less that optimum.
+
+The planner may order parts of units, and can suit its plan to the few draws. Both only widen the gap.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from fleetcast.power.model import Model
+from fleetcast.power.result import Bounds, Result, TrainingError, standard_error
+from fleetcast.power.simulation.paths import Stream, YearlyMoves
+from fleetcast.power.solvers.gradient.bound_penalty import ForesightPenalty
+from fleetcast.power.solvers.gradient.descent import Trained
+from fleetcast.power.solvers.gradient.effort import BoundWork
+from fleetcast.power.solvers.gradient.objective import Objective, PlantCosts
+from fleetcast.power.solvers.gradient.planes import Sample, Trial, TrustRegion
+from fleetcast.power.solvers.policy import Progress, shares_of
+
+_FIRST_REACH = 0.05  # of each technology's scale
+_TOLERANCE = 2e-4  # of the cost
+# Batches of random numbers. The lower ones serve the penalty's fit and the training's last check.
+_SEARCH_BATCH, _FRESH_BATCH = 2, 3
+
+
+def find_bounds(
+    model: Model, trained: Trained, work: BoundWork, result: Result, progress: Progress
+) -> Bounds:
+    value_beur = result.value_beur("optimal")[0]
+    unused_beur = _unused_allowance_beur(model, trained, result)
+    if not len(trained.policy.room.technologies):
+        return Bounds(unused_beur, 0.0, value_beur + unused_beur, 0.0, 0.0)
+    gaps_beur, foresight_beur = gaps_by_future(model, trained, work, progress)
+    gap_beur = float(gaps_beur.mean()) + unused_beur
+    return Bounds(
+        gap_beur=gap_beur,
+        gap_stderr_beur=standard_error(gaps_beur),
+        upper_beur=value_beur + gap_beur,
+        foresight_beur=max(float(foresight_beur.mean()), 0.0),
+        foresight_stderr_beur=standard_error(foresight_beur),
+    )
+
+
+def bound_caveats(model: Model, trained: Trained) -> Iterator[str]:
+    """What the bound means where the scenario asks for more than the least mean cost."""
+    room = trained.policy.room
+    if model.risk_aversion:
+        yield (
+            "The optimality check bounds the mean cost. With risk_aversion the policy gives up some of "
+            "that on "
+            "purpose, so the gap includes the price of its caution."
+        )
+    if trained.prices.lost_load_eur_mwh.any():
+        yield (
+            "With a reliability standard, the optimality check compares the policy only with those that "
+            "leave "
+            "no more energy unserved in the years when the standard binds."
+        )
+    if any(law.technology in room.technologies for law in model.outages):
+        yield (
+            "Plants that break down one by one make the cost a staircase in their capacity. The optimality "
+            "check takes it to be smooth, so its bound is approximate."
+        )
+
+
+def gaps_by_future(
+    model: Model, trained: Trained, work: BoundWork, progress: Progress
+) -> tuple[np.ndarray, np.ndarray]:
+    """For each future: the gap, and what a planner who knows its lasting factors saves on the policy."""
+    room = trained.policy.room
+    objective = Objective(model, room, Stream.BOUND_INNER_FLOWS)
+    states = YearlyMoves(model).from_today(work.futures, model.timeline.years, Stream.BOUND_OUTER)
+    sample = _sample(model, trained, objective, states, work, _SEARCH_BATCH)
+    own = sample.try_plans(trained.policy.follow(states))
+    costs = objective.plant_costs(states)
+    if not trained.policy.inputs.count:
+        regions = _search(sample, costs, own, [], work.rounds, progress)
+        return _gaps_beur(regions, own), np.zeros(work.futures)
+
+    stages = shares_of(progress, [1, 1])
+    charge = ForesightPenalty(model, trained, work.penalty_paths).per_gw(states)
+    charged_costs = costs._replace(order=costs.order + np.stack([charge, -charge], axis=2))
+    charged = _search(sample, charged_costs, own, [], work.rounds, stages[0])
+    free = _search(sample, costs, own, charged, work.rounds, stages[1])
+    for region, other in zip(charged, free, strict=True):
+        region.planes = other.planes
+    # No charge is a valid charge too.
+    gaps_beur = min(_gaps_beur(charged, own), _gaps_beur(free, own), key=np.mean)
+
+    # The plans suit their own draws, so fresh ones judge what foresight is worth.
+    fresh = _sample(model, trained, objective, states, work, _FRESH_BATCH)
+    policy_trials, planner_trials = (
+        fresh.try_plans(np.stack([trial.levels_gw for trial in trials], axis=1))
+        for trials in (own, [region.best for region in free])
+    )
+    saved_beur = [
+        region.cost_beur(policy_trial) - region.cost_beur(planner_trial)
+        for region, policy_trial, planner_trial in zip(free, policy_trials, planner_trials, strict=True)
+    ]
+    return gaps_beur, np.array(saved_beur)
+
+
+def _sample(
+    model: Model, trained: Trained, objective: Objective, states: np.ndarray, work: BoundWork, batch: int
+) -> Sample:
+    """Each future's draws cover the weather years evenly; all of them, where there are enough draws."""
+    years, futures, _ = states.shape
+    weather_years = len(model.weather_chances)
+    if work.draws % weather_years == 0:
+        weather = np.broadcast_to(np.arange(work.draws) % weather_years, (years, futures, work.draws))
+        chances = model.weather_chances[weather[0, 0]] * weather_years / work.draws
+    else:
+        offset = np.random.default_rng([model.seed, Stream.BOUND_INNER_FLOWS, batch]).random(
+            (years, futures, 1)
+        )
+        weather = np.searchsorted(
+            model.system.weather_thresholds, (np.arange(work.draws) + offset) / work.draws
+        )
+        chances = np.full(work.draws, 1 / work.draws)
+    copies = states[:, :, None].repeat(work.draws, axis=2)
+    return Sample(objective, trained.policy.room, trained.prices, copies, weather, chances, batch)
+
+
+def _search(
+    sample: Sample,
+    costs: PlantCosts,
+    own: list[Trial],
+    earlier: list[TrustRegion],
+    rounds: int,
+    progress: Progress,
+) -> list[TrustRegion]:
+    """Improve each future's plan, from the policy's. The planes of an `earlier` search hold here too."""
+    regions = []
+    for future, trial in enumerate(own):
+        own_costs = PlantCosts(*(part[:, [future % part.shape[1]]] for part in costs))
+        first = trial._replace(planes=earlier[future].planes) if earlier else trial
+        regions.append(TrustRegion(sample, own_costs, first, _FIRST_REACH * (2 if earlier else 1)))
+    for done in range(rounds):
+        progress(done / rounds)
+        proposals = {future: region.propose(_TOLERANCE) for future, region in enumerate(regions)}
+        proposed = {future: levels_gw for future, levels_gw in proposals.items() if levels_gw is not None}
+        if not proposed:
+            break
+        levels_gw = [proposed.get(future, trial.levels_gw) for future, trial in enumerate(own)]
+        trials = sample.try_plans(np.stack(levels_gw, axis=1))
+        for future in proposed:
+            regions[future].learn(trials[future])
+    return regions
+
+
+def _gaps_beur(regions: list[TrustRegion], own: list[Trial]) -> np.ndarray:
+    """The policy's cost less the programme's optimum, with no limit on its reach."""
+    gaps_beur = []
+    for region, trial in zip(regions, own, strict=True):
+        lowest = region.programme().solve(region.planes)
+        if lowest is None:
+            raise TrainingError(
+                "The optimality check failed. Check for inputs of extreme size, or switch it off."
+            )
+        gaps_beur.append(max(region.cost_beur(trial) - lowest.cost_beur, 0))
+    return np.array(gaps_beur)
+
+
+def _unused_allowance_beur(model: Model, trained: Trained, result: Result) -> float:
+    """The costs above include a CO2 target's price. A rival may also use what the policy leaves of the
+    limit."""
+    emitted_mt = result.strategies["optimal"].co2_mt
+    shown = slice(len(emitted_mt))
+    price_eur_t = trained.prices.co2_eur_t[shown]
+    unused_mt = np.where(price_eur_t > 0, np.maximum(model.co2_limit_mt[shown] - emitted_mt, 0), 0)
+    beur_per_mt = price_eur_t * model.system.step_worth.mean() * 1000 / model.timeline.step_hours
+    return float(model.timeline.year_weights()[shown] @ (unused_mt * beur_per_mt))
