@@ -90,15 +90,15 @@ def _crowded():
 
 def _weather():
     generator = np.random.default_rng(3)
-    days = np.tile(np.arange(365 * 4) / 4, 2)
+    days = np.tile(np.arange(730) / 2, 2)
     winter = np.cos(2 * np.pi * days / 365)
-    noon = -np.cos(2 * np.pi * (days + 0.125))
+    daytime = -np.cos(2 * np.pi * days)
     gusts = np.convolve(generator.standard_normal(len(days)), np.ones(9) / 3, "same")
     series = {
-        "year": np.repeat([1990, 1991], 365 * 4),
-        "load": 1 + 0.15 * winter + 0.2 * noon + 0.03 * generator.standard_normal(len(days)),
+        "year": np.repeat([1990, 1991], 730),
+        "load": 1 + 0.15 * winter + 0.2 * daytime + 0.03 * generator.standard_normal(len(days)),
         "wind": (0.3 + 0.1 * winter + 0.2 * gusts).clip(0, 1),
-        "sun": (noon * (0.7 - 0.3 * winter)).clip(0, 1),
+        "sun": (daytime * (0.7 - 0.3 * winter)).clip(0, 1),
     }
     return WeatherTable.from_frame(pd.DataFrame(series))
 
@@ -143,9 +143,10 @@ def _real():
         "carbon": {"forecast": [{"year": 2030, "value": 50}]},
         "fuels": [{"name": "gas", "price_eur_mwh": 30, "volatility": 0.25}],
         "neighbours": [{"name": "east", "import_gw": 1, "export_gw": 2, "price_eur_mwh": 55}],
+        "targets": {"co2_mt": [{"year": 2027, "value": 45}, {"year": 2030, "value": 22}]},
         "technologies": technologies,
         "plans": [{"name": "Gas now", "builds": [{"year": 2025, "technology": "gas", "gw": 8}]}],
-        "solver": {"paths": 256, "evaluation_paths": 128, "tail_years": 2},
+        "solver": {"paths": 64, "evaluation_paths": 128, "tail_years": 1},
     }
     return parse_scenario(data, _weather())
 
@@ -156,6 +157,7 @@ SCENARIOS = {
     "certain": _certain,
     "frozen": _frozen,
     "crowded": _crowded,
+    "real": _real,
 }
 
 

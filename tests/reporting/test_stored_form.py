@@ -168,3 +168,15 @@ def test_new_fields_need_no_change_to_the_stored_form(monkeypatch):
     assert_same(load_result(dump_result(new)), new)
     with pytest.raises(StoredResultError, match="ramp_gw has the wrong number of years"):
         load_result(dump_result(replace(new, ramp_gw=years[1:])))
+
+
+def test_a_weather_table_may_be_stored_apart():
+    result = solved("real")
+    table = result.scenario.weather_table
+    lean = dump_result(result, with_weather=False)
+    assert load_result(lean, table).scenario.weather_table == table
+    alone = load_result(lean)
+    assert alone.scenario.weather_table is None and headline(alone) == headline(result)
+    assert b"Lone Star" in result_file(alone, "report.html")
+    with pytest.raises(StoredResultError, match="weather table is not the one"):
+        load_result(lean, replace(table, values=table.values / 2))

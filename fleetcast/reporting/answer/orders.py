@@ -65,12 +65,12 @@ def build_now(result: Result) -> dict[str, Any]:
         }
         for index in _ordered(scenario, order_gw)
     ]
+    later_years = sorted({order["ready_year"] for order in orders} - {scenario.start_year})
     delays = [
-        f"{order['technology']} in {order['ready_year']}"
-        for order in orders
-        if order["ready_year"] > scenario.start_year
+        f"in {year} for {listed([order['technology'] for order in orders if order['ready_year'] == year])}"
+        for year in later_years
     ]
-    timing = f"Takes effect for {listed(delays)}. " if delays else ""
+    timing = f"Takes effect {'; '.join(delays)}. " if delays else ""
     shown = without_last_rush(result)
     return common | {
         "text": capitalised(order_text(scenario, order_gw) or "order nothing now"),

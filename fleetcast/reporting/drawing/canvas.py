@@ -214,8 +214,8 @@ def title_layout(layout: Json, subtitle: str) -> Json:
         for choice in option["choices"]
         if choice["value"] == option["value"]
     ]
-    below = lines(" · ".join([subtitle, *chosen]), 100)
-    room_px = 24 + LINE_PX * len(below)
+    below = lines(" · ".join([subtitle, *chosen]), 90)
+    room_px = 38 + LINE_PX * len(below)
     height_px = layout["height"] + room_px
     title = {"text": escape(entry["title"]), "font": {"size": 17}, "x": 0.012, "y": 1 - 12 / height_px}
     title |= {"yanchor": "top", "subtitle": {"text": "<br>".join(map(escape, below)), "font": {"size": 12}}}

@@ -76,7 +76,7 @@ _CUSTOMARY = {
     "batter": (INDIGO,),
     "hydrogen|^h2": (TEAL,),
     "pump": (NAVY,),
-    "wind|shore": (SKY, TEAL),
+    "wind|shore": (SKY,),
     "hydro|reservoir|river": (BLUE, NAVY),
     "nuclear": (PINK,),
     "peak|ocgt": (VERMILION,),
@@ -95,7 +95,7 @@ def technology_styles(scenario: Scenario) -> list[Style]:
     for index, technology in enumerate(scenario.technologies):
         name = technology.name.lower()
         wanted = next((colours for words, colours in _CUSTOMARY.items() if re.search(words, name)), ())
-        if style := next((style for style in free if style.colour in wanted), None):
-            styles[index] = style
-            free.remove(style)
+        if fitting := [style for style in free if style.colour in wanted]:
+            styles[index] = min(fitting, key=lambda style: (bool(style.hatch), wanted.index(style.colour)))
+            free.remove(styles[index])
     return [styles.get(index) or free.pop(0) for index in range(len(scenario.technologies))]

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from fleetcast.reporting.drawing.axes import Json
 from fleetcast.reporting.drawing.markup import LEGEND_LETTERS, LETTER_PX, escape, shorten, values, wrap
-from fleetcast.reporting.drawing.palette import Colour, Style
+from fleetcast.reporting.drawing.palette import BACKGROUND, Colour, Style
 
 if TYPE_CHECKING:
     from fleetcast.reporting.drawing.canvas import Canvas
@@ -66,6 +66,25 @@ class Panel:
             "hovertemplate": hover(label, unit),
         }
         self.add(trace | settings, label, legend=legend)
+
+    def line_over_fills(
+        self, x: ArrayLike, y: ArrayLike, label: str, style: Style, unit: str, shape: str = "linear"
+    ) -> None:
+        """With an edge in the background's colour, so that it shows on any fill."""
+        edge = style._replace(colour=BACKGROUND, dash="solid", width_px=style.width_px + 2)
+        self.line(
+            x,
+            y,
+            label,
+            edge,
+            unit,
+            shape=shape,
+            legend=False,
+            opacity=0.7,
+            hoverinfo="skip",
+            hovertemplate="",
+        )
+        self.line(x, y, label, style, unit, shape=shape)
 
     def band(
         self,

@@ -21,6 +21,7 @@ from fleetcast.reporting.figures.shared import (
 from fleetcast.reporting.last_rush import without_last_rush
 from fleetcast.reporting.measures import (
     counts_cost,
+    cvar,
     flexibility_beur,
     total_cost_beur,
 )
@@ -30,6 +31,11 @@ from fleetcast.reporting.text import Z95
 _OFF_SCALE = 4  # a loss this many times the fixed plans' would flatten them
 
 
+def _worst_text(result: Result, strategy: str) -> str:
+    cost_beur = -cvar(result.strategies[strategy].path_value_beur)
+    return f"{Currency.of(result.scenario).text(cost_beur)} in all in the worst 5%"
+
+
 def _takeaway(result: Result) -> str:
     currency = Currency.of(result.scenario)
     worth, stderr = flexibility_beur(result)
@@ -37,12 +43,17 @@ def _takeaway(result: Result) -> str:
     if worth > max(Z95 * stderr, 1e-9):
         (amount,), unit = currency.amounts(worth, stderr_beur=stderr)
         title = f"Adapting {'saves' if is_cost else 'gains'} {amount} {unit}"
+    elif worth >= -Z95 * stderr - 1e-9:
+        title = "A fixed plan does as well"
     else:
-        title = (
-            "A fixed plan does as well" if worth >= -Z95 * stderr - 1e-9 else "A fixed plan does better here"
-        )
+        title = "A fixed plan does better"
+    if result.scenario.risk_aversion:
+        title += " on average"
     if is_cost:
-        return f"{title}\nThe optimal policy costs {currency.text(*total_cost_beur(result, 'optimal'))}"
+        worst = f"; {_worst_text(result, 'optimal')}" if result.scenario.risk_aversion else ""
+        return (
+            f"{title}\nThe optimal policy costs {currency.text(*total_cost_beur(result, 'optimal'))}{worst}"
+        )
     return f"{title}\nThe optimal policy gains {currency.text(*result.gain_beur('optimal'))}"
 
 
@@ -51,11 +62,15 @@ def _comparison(canvas: Canvas, result: Result) -> None:
     currency = Currency.of(result.scenario)
     is_cost = counts_cost(result.scenario)
     worse, better = ("more", "less") if is_cost else ("less", "more")
+    if result.targets:
+        canvas.remarks.append("Doing nothing, and any plan of yours, may break the targets")
     rows = {}
     for name, strategy in list(strategies(result).items())[1:]:
         loss, stderr = result.gain_beur("optimal", against=name)
         size = f"{currency.text(abs(loss), stderr)} {worse if loss > 0 else better}"
         text = f"{shorten(strategy.label)}: {size if round(loss, 9) else 'the same'}"
+        if result.scenario.risk_aversion:
+            text += f"; {_worst_text(result, name)}"
         rows[name] = Row(text, strategy.style, loss, stderr)
     yardstick = max(
         abs(rows[name].size) + Z95 * rows[name].stderr for name in ("deterministic", "best_fixed_plan")

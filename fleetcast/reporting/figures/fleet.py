@@ -92,8 +92,8 @@ def _total(canvas: Canvas, result: Result, strategy: str) -> None:
         if changes and change_gw[:, index].any():
             changes.bars(years, change_gw[:, index], name, style, "GW")
     if result.peak_demand_gw is not None:
-        fleet.line(
-            years, result.peak_demand_gw, "Peak demand", Style(palette.INK, width_px=2.5), "GW", markers=True
+        fleet.line_over_fills(
+            years, result.peak_demand_gw, "Peak demand", Style(palette.INK, width_px=2.5), "GW"
         )
 
 

@@ -72,9 +72,8 @@ def _distribution(canvas: Canvas, result: Result, as_gain: bool) -> None:
     # The futures of a strategy far below the optimal one would squeeze the others' into a few bins.
     for name in list(samples)[3:]:
         if np.quantile(samples[name], 0.05) < low - 2 * (high - low):
-            mean = samples.pop(name).mean()
-            size = f"costs {currency.text(-mean)}" if as_cost else f"is worth {currency.text(mean)}"
-            canvas.remarks.append(f"Off the scale: {shorten(shown[name].label, 30)}, which {size}")
+            size = currency.text(samples.pop(name).mean() * (-1 if as_cost else 1))
+            canvas.remarks.append(f"Off the scale: {shorten(shown[name].label, 30)}, {size}")
     edges = _bin_edges(list(samples.values()))
     factor, unit = currency.scale(np.abs(edges).max())
     factor *= -1 if as_cost else 1
@@ -89,7 +88,8 @@ def _distribution(canvas: Canvas, result: Result, as_gain: bool) -> None:
     for name, sample in samples.items():
         strategy = shown[name]
         if as_cost:
-            risk = f"mean {currency.text(-sample.mean())} · worst 5% {currency.text(-cvar(sample))}"
+            (mean, worst), sums_unit = currency.amounts(-sample.mean(), -cvar(sample))
+            risk = f"mean {mean}, worst 5% {worst} {sums_unit}"
         else:
             loss = percent(chance_of_loss(result, name))
             risk = f"5% CVaR {currency.text(cvar(sample))} · chance of loss {loss}"

@@ -65,8 +65,10 @@ def _choose_map(result: Result, options: Options) -> Json:
     assert policy is not None
     years = {year: str(year) for year in calendar_years(result.scenario)}
     year = options.choose("year", "Year", years, start + first_year_shown(policy), kind="slider") - start
+    # With orders of any size no two futures hold the same fleet, so each stands for those near it.
+    kind = "typical of " if result.solver == "gradient" else ""
     fleets = {
-        index: f"{_fleet_text(result, policy.fleet_new_gw[year, index])} ({percent(share)} of futures)"
+        index: f"{_fleet_text(result, policy.fleet_new_gw[year, index])} ({kind}{percent(share)} of futures)"
         for index, share in enumerate(policy.fleet_shares[year])
         if share > 0 or index == 0
     }

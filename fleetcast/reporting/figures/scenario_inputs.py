@@ -106,8 +106,8 @@ def _outlook(canvas: Canvas, scenario: Scenario) -> None:
         by_weather = [demand_gw.mean(axis=1), demand_gw.max(axis=1)]
         levels_gw.append(np.average(by_weather, axis=1, weights=_weather_weights(scenario, len(demand_gw))))
     mean_gw, peak_gw = np.transpose(levels_gw)
-    panel.line(years, peak_gw, "Peak demand", Style(palette.INK, width_px=2.5), "GW")
-    panel.line(years, mean_gw, "Mean demand", Style(palette.INK, "4px,3px"), "GW")
+    panel.line_over_fills(years, peak_gw, "Peak demand", Style(palette.INK, width_px=2.5), "GW")
+    panel.line_over_fills(years, mean_gw, "Mean demand", Style(palette.INK, "4px,3px"), "GW")
 
 
 def _no_weather(scenario: Scenario) -> str | None:

@@ -22,12 +22,12 @@ from fleetcast.reporting.figures.shared import (
     strategy_series,
     yearly_curves,
 )
-from fleetcast.reporting.last_rush import without_last_rush
+from fleetcast.reporting.last_rush import has_last_rush, without_last_rush
 from fleetcast.reporting.measures import TARGET_WORDS, calendar_years
 from fleetcast.reporting.strategies import strategies
 from fleetcast.reporting.text import capitalised
 
-_LIMIT = Style(palette.INK, "2px,3px", width_px=1.6)
+_LIMIT = Style(palette.INK, "12px,4px", width_px=1.6)
 _TRADE = Style(palette.NEUTRAL, hatch=".")
 _UNSERVED = Style(palette.ALARM, hatch="x")
 _HOUR_MS = 3_600_000
@@ -131,7 +131,7 @@ def _week(canvas: Canvas, result: Result, week: int, strategy: str) -> None:
         for stack, part_gw in (("supply", gw.clip(min=0)), ("use", gw.clip(max=0))):
             if part_gw.round(6).any():
                 panel.area(times, part_gw, label, style, "GW", stack)
-    panel.line(times, weeks.demand_gw[week, held], "Demand", Style(palette.INK), "GW", shape="hv")
+    panel.line_over_fills(times, weeks.demand_gw[week, held], "Demand", Style(palette.INK), "GW", shape="hv")
     unit = Currency.of(scenario).per_mwh
     panel = canvas.panel(80, x, from_zero(unit), "Price")
     panel.line(
@@ -186,5 +186,6 @@ WEEK = Chart[Result](
     _week,
     _choose_week,
     _no_weeks,
+    footnote=lambda result: "It is of the last year, after its rush to build." * has_last_rush(result),
     wide=True,
 )

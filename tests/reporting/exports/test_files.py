@@ -19,6 +19,7 @@ from fleetcast.reporting import (
     UnknownNameError,
     dump_result,
     result_file,
+    tables,
     write_results,
 )
 from fleetcast.reporting.exports import workbook as _workbook
@@ -112,7 +113,7 @@ def test_the_public_columns_come_first():
 @pytest.mark.parametrize("name", SCENARIOS)
 def test_every_column_ends_in_its_unit_and_holds_numbers(name):
     for sheet in book(name).worksheets:
-        if sheet.title not in ("answer", "charts", "inputs"):
+        if sheet.title not in ("answer", "charts", "inputs", "targets"):
             for title, *cells in zip(*sheet.values, strict=True):
                 if title not in KEYS:
                     assert UNIT_ENDING.search(title), title
@@ -206,3 +207,30 @@ def test_a_name_like_a_cell_stays_text_in_the_charts():
     with zipfile.ZipFile(io.BytesIO(result_file(named, "results.xlsx"))) as archive:
         formulas = re.findall("<c:f>(.*?)!", archive.read("xl/charts/chart3.xml").decode(), re.DOTALL)
     assert set(formulas) == {"yearly"}
+
+
+def test_the_files_run_again_with_their_weather_table(tmp_path):
+    scenario = solved("real").scenario
+    with zipfile.ZipFile(io.BytesIO(result_file(solved("real"), "results.zip"))) as archive:
+        archive.extractall(tmp_path)
+    assert load_scenario(tmp_path / "scenario.toml").weather_table == scenario.weather_table
+    # A user's own file of that name and content is left as they wrote it.
+    own = (tmp_path / "weather.csv").read_bytes().replace(b"\n", b"\r\n")
+    (tmp_path / "weather.csv").write_bytes(own)
+    assert tmp_path / "weather.csv" in write_results(solved("real"), tmp_path)
+    assert (tmp_path / "weather.csv").read_bytes() == own
+
+
+def test_the_energy_in_the_files_adds_up_to_demand():
+    result = solved("real")
+    summary = json.loads(result_file(result, "summary.json"))
+    assert (summary["solver"], summary["weather_years"], summary["currency"]) == ("gradient", 2, "USD")
+    found = tables(result)
+    first = found["yearly"].iloc[0]
+    generation_twh = found["fleet"].query("strategy == 'optimal' and year == 2025")["generation_twh"].sum()
+    supply_twh = generation_twh + first.imports_twh - first.exports_twh - first.charging_twh
+    assert min(first.imports_twh, first.exports_twh, first.charging_twh, first.curtailed_twh) > 0
+    assert supply_twh == pytest.approx(20 * 8.76, rel=0.01)
+    weeks = found["weeks"]
+    supply_gw = weeks.filter(like="output_").sum(axis=1) + weeks.net_import_gw + weeks.unserved_gw
+    assert np.allclose(supply_gw, weeks.demand_gw, atol=1e-3)

@@ -231,3 +231,40 @@ def test_a_bad_option_is_named(name, theme, options, field):
 def test_an_unknown_figure_suggests_the_nearest():
     with pytest.raises(UnknownNameError, match="did you mean 'final-fleet'"):
         result_figure(solved("paper"), "final_fleet")
+
+
+def test_continuous_sizes_are_counted_in_bins():
+    result = solved("real")
+    figure = result_figure(result, "final-fleet", options={"x": "wind", "y": "solar"})
+    wind, solar, joint = figure["data"]
+    final_gw = result.strategies["optimal"].path_final_new_gw[:, 2]
+    counted = [100 * np.mean((final_gw >= low) & (final_gw < high)) for low, high in wind["customdata"]]
+    assert wind["y"] == pytest.approx(counted, abs=1e-3) and 5 < np.count_nonzero(counted) <= 25
+    shares = np.nan_to_num(np.array(joint["z"], dtype=float))
+    assert shares.sum(axis=1) == pytest.approx(solar["y"], abs=0.1)
+
+
+@pytest.mark.parametrize("week", ["tightest", "typical"])
+def test_a_sample_weeks_layers_add_up_to_demand(week):
+    figure = result_figure(solved("real"), "sample-week", options={"week": week})
+    layers = [trace["y"] for trace in figure["data"] if "stackgroup" in trace]
+    assert np.sum(layers, axis=0) == pytest.approx(traces(figure, name="Demand")[0]["y"], abs=0.05)
+
+
+def test_the_total_fleet_shows_known_closures_and_the_peak():
+    figure = result_figure(solved("real"), "total-fleet")
+    in_service, changes = traces(figure, name="coal")
+    assert (in_service["y"], changes["y"]) == ([9, 9, 9, 4, 4, 4], [0, 0, 0, -5, 0, 0])
+    assert traces(figure, name="Peak demand")[0]["y"] == pytest.approx(
+        solved("real").peak_demand_gw, rel=1e-5
+    )
+
+
+def test_the_input_figures_follow_forecasts_and_weather():
+    scenario = SCENARIOS["real"]()
+    mean = traces(scenario_figure(scenario, "demand-outlook"), name="Mean demand")[0]
+    assert mean["y"] == pytest.approx([20, 21, 22, 23, 24, 25])
+    carbon = traces(scenario_figure(scenario, "price-fans"), name="Median", yaxis="y2")[0]
+    assert carbon["y"][:6] == pytest.approx([0, 10, 20, 30, 40, 50], abs=0.01)
+    wind = traces(scenario_figure(scenario, "weather"), name="Weekly mean")[1]
+    assert np.mean(wind["y"]) == pytest.approx(scenario.weather_table.values[..., 1].mean(), rel=0.01)
