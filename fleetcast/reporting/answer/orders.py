@@ -21,6 +21,7 @@ from fleetcast.reporting.text import (
     text_table,
 )
 
+_WORTH_NAMING = 0.02  # of the largest change
 _UNSETTLED_TEXT = "No advice: training has not settled"
 _UNSETTLED_DETAIL = "The numbers are those of an unfinished policy. The warnings say what to try."
 
@@ -97,6 +98,7 @@ def _outlook(result: Result) -> str:
     parts = [
         f"{short_number(final_gw[index], signed=True)} GW of {scenario.technologies[index].name}"
         for index in _ordered(scenario, final_gw)
+        if abs(final_gw[index]) >= _WORTH_NAMING * np.abs(final_gw).max()
     ]
     last_year = calendar_years(scenario)[-1]
     if not parts:

@@ -24,6 +24,7 @@ FONT = '-apple-system, BlinkMacSystemFont, "Segoe UI", Roboto, Helvetica, Arial,
 LINE_PX = 16
 ABOVE_LEFT = {"xref": "paper", "x": 0, "xanchor": "left", "yanchor": "bottom", "align": "left"}
 _BOLD_LETTERS = 34
+_LEGEND_SLACK_PX = 110
 _TICKS_PX = 22
 _AXIS_TITLE_PX = 22
 _GAP_PX = 14
@@ -172,14 +173,16 @@ class Canvas:
 
     def _frame(self) -> Json:
         corner = {"xref": "container", "yref": "container", "x": 0.01, "y": 0, "yanchor": "bottom"}
-        legend = {"orientation": "h", "traceorder": "normal", "maxheight": 1, "xanchor": "left"}
+        legend = {"orientation": "h", "traceorder": "normal", "xanchor": "left"}
+        # A legend that needs more than was set aside for it scrolls, before it squeezes the panels flat.
+        legend_px = self._legend_px() + _LEGEND_SLACK_PX
         return {
             "template": {},
             "paper_bgcolor": self.background,
             "plot_bgcolor": self.background,
             "font": {"family": FONT, "size": 12, "color": self.ink},
             "showlegend": bool(self.legend),
-            "legend": legend | corner,
+            "legend": legend | corner | {"maxheight": legend_px},
             "barmode": "relative",
             "bargap": 0.12,
             "hovermode": self.hover_mode,

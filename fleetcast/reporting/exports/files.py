@@ -5,7 +5,13 @@ from collections.abc import Callable, Mapping
 from pathlib import Path
 
 from fleetcast.power.result import Result
-from fleetcast.power.scenario import ScenarioError, WeatherTable, read_weather_table, scenario_to_toml
+from fleetcast.power.scenario import (
+    ScenarioError,
+    WeatherTable,
+    read_weather_table,
+    scenario_to_toml,
+    with_table_named,
+)
 from fleetcast.reporting.archive import zip_bytes
 from fleetcast.reporting.errors import UnknownNameError
 from fleetcast.reporting.exports.columns import csv_bytes
@@ -29,11 +35,7 @@ def _weather_name(result: Result) -> str:
 
 
 def _scenario_toml(result: Result) -> bytes:
-    scenario = result.scenario
-    if scenario.weather:
-        weather = scenario.weather.model_copy(update={"file": _weather_name(result)})
-        scenario = scenario.model_copy(update={"weather": weather})
-    return scenario_to_toml(scenario).encode()
+    return scenario_to_toml(with_table_named(result.scenario, _weather_name(result))).encode()
 
 
 def _workbook(result: Result) -> bytes:

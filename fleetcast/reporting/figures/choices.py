@@ -33,7 +33,7 @@ _OFF_SCALE = 4  # a loss this many times the fixed plans' would flatten them
 
 def _worst_text(result: Result, strategy: str) -> str:
     cost_beur = -cvar(result.strategies[strategy].path_value_beur)
-    return f"{Currency.of(result.scenario).text(cost_beur)} in all in the worst 5%"
+    return f"worst 5%: {Currency.of(result.scenario).text(cost_beur)}".replace(" ", "\u00a0")
 
 
 def _takeaway(result: Result) -> str:
@@ -44,7 +44,7 @@ def _takeaway(result: Result) -> str:
         (amount,), unit = currency.amounts(worth, stderr_beur=stderr)
         title = f"Adapting {'saves' if is_cost else 'gains'} {amount} {unit}"
     elif worth >= -Z95 * stderr - 1e-9:
-        title = "A fixed plan does as well"
+        title = "Adapting brings no clear gain"
     else:
         title = "A fixed plan does better"
     if result.scenario.risk_aversion:
@@ -63,7 +63,11 @@ def _comparison(canvas: Canvas, result: Result) -> None:
     is_cost = counts_cost(result.scenario)
     worse, better = ("more", "less") if is_cost else ("less", "more")
     if result.targets:
-        canvas.remarks.append("Doing nothing, and any plan of yours, may break the targets")
+        canvas.remarks.append(
+            "Doing nothing and your plans ignore targets"
+            if result.scenario.plans
+            else "Doing nothing ignores the targets"
+        )
     rows = {}
     for name, strategy in list(strategies(result).items())[1:]:
         loss, stderr = result.gain_beur("optimal", against=name)
