@@ -96,8 +96,10 @@ def expect_all_drawn(page):
 def shown_run(page):
     """Wait for the main figures of the run in the address, and give its id."""
     page.wait_for_function(
-        """count => location.pathname.startsWith('/runs/') &&
-        document.querySelectorAll(`#figures-main [data-drawn*="${location.pathname}/"]`).length >= count""",
+        """count => {
+            const run = location.pathname.match(/\\/runs\\/\\w+/);
+            return run && document.querySelectorAll(`#figures-main [data-drawn*="${run}/"]`).length >= count;
+        }""",
         arg=len(MAIN_FIGURES),
     )
     return page.url.rpartition("/")[2]

@@ -9,6 +9,7 @@ from fleetcast_frontend.editing.fields import Field
 from fleetcast_frontend.editing.numbers import number_text
 from fleetcast_frontend.editing.typed import Draft, read_draft
 from fleetcast_frontend.editing.views import Exact, plain_view
+from fleetcast_frontend.editing.wording import in_form_words
 from fleetcast_frontend.form.problems import (
     Problem,
     all_problems,
@@ -50,7 +51,9 @@ def register(app: Dash, api: Api) -> None:
         refusal = checked["preview"]["refusal"] or checked["full"]["refusal"]
         return (
             verdict,
-            alert(refusal, title="Too large for this server") if refusal else problem_list(cautions),
+            alert(in_form_words(draft.root, refusal), title="Too large for this server")
+            if refusal
+            else problem_list(cautions),
             f"quick look, about {duration(checked['preview']['seconds'])}",
             f"full quality, about {duration(checked['full']['seconds'])}",
             [

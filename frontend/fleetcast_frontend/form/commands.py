@@ -123,13 +123,14 @@ def _remove(api: Api, command: Json) -> None:
 def _paste(api: Api, command: Json) -> None:
     root = _root(api, command)
     notice = paste(root.at(command["path"]), command["text"], command["row"], command["column"])
-    replace_scenario(root.value, notice, focus=command["path"])
+    # Read at once, or each converted cell would get a note on how it was read.
+    replace_scenario(read_draft(api.schema, root.value).root.value, notice, focus=command["path"])
 
 
 def _settle_commas(api: Api, command: Json) -> None:
     draft = read_draft(api.schema, command["scenario"])
     settle_commas(draft, is_decimal=command["is_decimal"])
-    replace_scenario(draft.root.value)
+    replace_scenario(read_draft(api.schema, draft.root.value).root.value)
 
 
 def _attach_weather(api: Api, command: Json) -> None:

@@ -35,7 +35,10 @@ def run_header(run: Json, headline: Json) -> html.Div:
     badge = dmc.Badge(QUALITIES[run["quality"]], tt="none", **look)
     title = [
         html.Div([html.H1(run["name"]), badge], className="line"),
-        html.P(f"Objective: {objective[:1].lower()}{objective[1:]}", className="quiet"),
+        html.P(
+            f"Objective: {objective[:1].lower()}{objective[1:]} {headline['solver']['text']}",
+            className="quiet",
+        ),
     ]
     later = button(
         "One year later", "right", buttonProps={"title": _ONE_YEAR_LATER}, **command("one_year_later")

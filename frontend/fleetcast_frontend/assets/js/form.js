@@ -44,7 +44,7 @@
     const isPanel = target?.matches(".details");
     target?.focus({ preventScroll: isPanel });
     if (isPanel) target.firstChild.scrollIntoView({ block: "nearest" });
-    target?.select?.();
+    if (target?.dataset.path === path) target.select?.();
   }
 
   // Sends a command whose answer replaces the scenario.
