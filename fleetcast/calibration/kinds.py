@@ -28,6 +28,7 @@ from fleetcast.calibration.series.quantities import (
     convert_to_share,
     drop_outliers,
     read_with_units,
+    zones_that_add_up,
 )
 from fleetcast.calibration.weather.table import build_table
 from fleetcast.reading import File, Notes, errors_named
@@ -73,11 +74,11 @@ def availability(files: list[File], options: AvailabilityOptions) -> Calibration
     for one, unit in read_with_units(files, "availability", options, notes):
         convert_to_share(one, unit, options.installed_gw)
         series.append(one)
-    zones = zones_of(series)
-    readings = account_for(series, notes)
+    zones = zones_that_add_up(zones_of(series), notes)
+    readings = account_for([one for zone in zones for one in zone], notes)
     frame = one_after_another(sum_of_zones(zones, options, notes))
     if len(zones) > 1:
-        frame = checked_sum_of_shares(frame, series)
+        frame = checked_sum_of_shares(frame)
     fit = fit_availability(frame, options, options.steps_per_day or _HOURLY, notes)
     observed = _summary(frame["value"], "_share")
     if options.installed_gw is not None:

@@ -201,11 +201,19 @@ def convert_to_share(series: ColumnSeries, given: str | None, installed_gw: floa
         raise CalibrationError(f"{message}; check the unit and the installed capacity", option)
 
 
-def checked_sum_of_shares(frame: pd.DataFrame, parts: list[ColumnSeries]) -> pd.DataFrame:
+def zones_that_add_up(zones: list[list[ColumnSeries]], notes: Notes) -> list[list[ColumnSeries]]:
+    """All of the zones if they are power, and else the first: shares of different capacities have no sum."""
+    if len(zones) == 1 or all(power_units(f"[{one.unit}]") for zone in zones for one in zone):
+        return zones
+    notes.warn(
+        f"Only '{zones[0][0].column}' is used: shares of different capacities cannot be added up. "
+        "Give one column, or columns of power."
+    )
+    return zones[:1]
+
+
+def checked_sum_of_shares(frame: pd.DataFrame) -> pd.DataFrame:
     """The sum of several columns of power, each as a share of the one installed capacity."""
-    if not all(power_units(f"[{one.unit}]") for one in parts):
-        message = "shares of different capacities cannot be added up; give one column, or columns of power"
-        raise CalibrationError(message, "column", [one.column for one in parts])
     if frame["value"].quantile(0.99) > 1.02:
         message = f"the columns add up to {frame['value'].max():.0%} of the capacity; give the whole one"
         raise CalibrationError(message, "installed_gw")

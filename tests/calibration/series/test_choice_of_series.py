@@ -40,7 +40,9 @@ def test_power_is_added_up_for_an_availability_but_shares_are_not():
     result = fit(ZONES, "availability", column=["North", "South", "East"], installed_gw=60)
     assert result.observed["max_gw"] == pytest.approx(56.7)
     shares = plain_csv("time,a,b", lambda t: "0.2,0.3")
-    assert refusal(shares, "availability", column=["a", "b"]).field == "column"
+    first = fit(shares, "availability", column=["a", "b"])
+    assert first.observed["mean_share"] == pytest.approx(0.2)
+    assert any("Only 'a' is used" in warning for warning in first.warnings)
 
 
 @pytest.mark.parametrize(
