@@ -3,6 +3,7 @@
 Run as `python -m tests.cli.fuzz_scenarios SEED COUNT`. Each file must give a scenario or a `ScenarioError`.
 """
 
+import io
 import json
 import random
 import resource
@@ -12,7 +13,7 @@ from contextlib import suppress
 import psutil
 
 from fleetcast.power import ScenarioError, parse_scenario
-from fleetcast.power.scenario import decode_scenario_data, scenario_to_toml
+from fleetcast.power.scenario import bundle_bytes, decode_scenario_data, read_bundle, scenario_to_toml
 from fleetcast.presets import load_preset
 
 SPARE_MEMORY_BYTES = 300_000_000
@@ -75,6 +76,13 @@ def main(seed, count):
         cap(resource.RLIMIT_CPU, sum(psutil.Process().cpu_times()[:2]) + CPU_SECONDS_A_FILE)
         with suppress(ScenarioError):
             parse_scenario(decode_scenario_data(text.encode()))
+    bundle = bundle_bytes(scenario)
+    for _ in range(count):
+        damaged = bytearray(bundle)
+        # The ends hold the zip's headers.
+        damaged[chance.randrange(-90, 50)] = chance.choice([0, 1, 255, chance.randrange(256)])
+        with suppress(ScenarioError):
+            parse_scenario(*read_bundle(io.BytesIO(damaged)))
 
 
 if __name__ == "__main__":

@@ -38,7 +38,7 @@ def read_bundle(file: IO[bytes]) -> tuple[dict[str, Any], WeatherTable | None]:
             paths = {
                 PurePosixPath(member.filename.replace("\\", "/")): member
                 for member in archive.infolist()
-                if not member.is_dir() and not member.filename.startswith("__MACOSX")
+                if not member.filename.endswith("/") and not member.filename.startswith("__MACOSX")
             }
             scenario = _scenario_path(list(paths))
             data = decode_scenario_data(_read(archive, paths[scenario], MAX_SCENARIO_BYTES, ""))
