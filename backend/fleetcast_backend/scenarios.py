@@ -7,11 +7,12 @@ from fastapi.responses import JSONResponse
 from pydantic import BaseModel
 
 from fleetcast import reporting
-from fleetcast.power import Scenario, parse_scenario, solver_name
+from fleetcast.power import Scenario, parse_scenario, scenario_cautions, solver_name
 from fleetcast.power.scenario import bundle_bytes, data_as_given, scenario_to_toml
 from fleetcast_backend.admission import Effort, effort
 from fleetcast_backend.bodies import documented_body
 from fleetcast_backend.context import Context
+from fleetcast_backend.errors import ErrorDetail
 from fleetcast_backend.responses import Theme, download
 from fleetcast_backend.uploads import PostedScenario, PostedUpload, find_table
 from fleetcast_worker import fingerprint
@@ -23,6 +24,7 @@ class Check(BaseModel):
     scenario: Scenario
     fingerprint: str
     solver: str
+    warnings: list[ErrorDetail]
     preview: Effort
     full: Effort
     figures: list[dict[str, Any]]
@@ -36,6 +38,7 @@ def check_scenario(scenario: PostedScenario, context: Context) -> Check:
         scenario=scenario,
         fingerprint=fingerprint(scenario),
         solver=solver_name(scenario),
+        warnings=[ErrorDetail(**caution._asdict()) for caution in scenario_cautions(scenario)],
         preview=effort(scenario, "preview", context.settings),
         full=effort(scenario, "full", context.settings),
         figures=reporting.scenario_figures(scenario),

@@ -46,6 +46,8 @@ def add_parser(commands: argparse._SubParsersAction) -> None:
 def _run(arguments: argparse.Namespace) -> None:
     scenario = _read_scenario(arguments)
     _prepare_folder(arguments.out)
+    said = _cautions(scenario)
+    _warn(said, [])
     result = _solve(scenario, arguments.preview)
 
     from fleetcast.reporting import headline_text, write_results
@@ -53,7 +55,7 @@ def _run(arguments: argparse.Namespace) -> None:
     with _writing_to(arguments.out):
         write_results(result, arguments.out)
     print(headline_text(result, warnings=False))
-    _warn(result.warnings)
+    _warn(result.warnings, said)
     print(f"The result files are in {arguments.out}")
 
 
@@ -66,11 +68,16 @@ def _sweep(arguments: argparse.Namespace) -> None:
     scenarios = sweep_scenarios(_read_scenario(arguments), field, values)
     _prepare_folder(arguments.out)
     labels = [f"{field} = {value:.12g}" for value in values]
+    cautions = [_cautions(scenario) for scenario in scenarios]
+    shared = [caution for caution in cautions[0] if all(caution in own for own in cautions)]
+    _warn(shared, [])
+    for label, own in zip(labels, cautions, strict=True):
+        _warn(own, shared, f" ({label})")
     points = []
-    for value, label, scenario in zip(values, labels, scenarios, strict=True):
+    for value, label, scenario, said in zip(values, labels, scenarios, cautions, strict=True):
         result = _solve(scenario, arguments.preview, f"{label}: ")
         points.append((value, result))
-        _warn(result.warnings, f" ({label})")
+        _warn(result.warnings, said, f" ({label})")
     with _writing_to(arguments.out):
         write_sweep(field, points, arguments.out)
     table = sweep_summary(field, points)["table"]
@@ -79,9 +86,17 @@ def _sweep(arguments: argparse.Namespace) -> None:
     print(f"The sweep's files are in {arguments.out}")
 
 
-def _warn(warnings: list[str], where: str = "") -> None:
+def _warn(warnings: list[str], said: list[str], where: str = "") -> None:
+    """Print those not `said` before: a result repeats the warnings about its inputs."""
     for warning in warnings:
-        print(f"Warning{where}: {warning}", file=sys.stderr)
+        if warning not in said:
+            print(f"Warning{where}: {warning}", file=sys.stderr)
+
+
+def _cautions(scenario: Scenario) -> list[str]:
+    from fleetcast.power import scenario_cautions
+
+    return [str(caution) for caution in scenario_cautions(scenario)]
 
 
 def _read_scenario(arguments: argparse.Namespace) -> Scenario:
@@ -154,7 +169,7 @@ def _prepare_folder(folder: Path) -> None:
 def _solve(scenario: Scenario, preview: bool, label: str = "") -> Result:
     from tqdm import tqdm
 
-    from fleetcast.power import as_preview, solve
+    from fleetcast.power import TrainingError, as_preview, solve
 
     with tqdm(
         total=1.0, bar_format="{desc} {percentage:3.0f}%|{bar}| {elapsed}", disable=None, leave=False
@@ -172,5 +187,7 @@ def _solve(scenario: Scenario, preview: bool, label: str = "") -> Result:
 
         try:
             return replace(solve(as_preview(scenario) if preview else scenario, report), preview=preview)
+        except TrainingError as error:
+            raise UsageError(f"{label}{error}") from None
         except MemoryError:
             raise UsageError("solver.paths: out of memory; use fewer paths or larger units") from None

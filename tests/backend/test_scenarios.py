@@ -73,3 +73,12 @@ def test_a_scenario_that_would_take_too_long_is_refused_and_check_says_so_first(
 def test_a_large_body_is_413(stack, wrap):
     answer = stack.api.post("/runs", content=wrap([b" " * 100_000] * 11))
     assert "at most 1 MB" in refusal(answer, 413)
+
+
+def test_check_warns_of_an_input_that_has_no_effect(stack):
+    def warned_fields(scenario):
+        warnings = stack.api.post("/scenarios/check", json=scenario).json()["warnings"]
+        return {warning["field"] for warning in warnings if warning["message"]}
+
+    added = warned_fields(tiny(**{"technologies.peak.lead_years": 9})) - warned_fields(tiny())
+    assert added == {"technologies.1.lead_years"}

@@ -82,3 +82,10 @@ def test_a_table_travels_through_set_and_a_sweep(tmp_path):
     assert main(["run", "study/system.json", "--out", "out", "--set", "weather.file=other.csv"]) == 0
     assert load_scenario("out/scenario.toml").weather_table == read_weather_table(weather_csv(1), "")
     assert main(["sweep", "study/system.json", "demand.mean_gw", "9", "10", "--out", "swept"]) == 0
+
+
+def test_a_warning_about_the_inputs_comes_once_and_before_the_work(capsys):
+    assert main(["run", "tiny.json", "--out", "out", "--set", "technologies.peak.lead_years=9"]) == 0
+    messages = capsys.readouterr().err
+    assert messages.count("technologies.1.lead_years") == 1
+    assert messages.index("technologies.1.lead_years") < messages.index("Training")
