@@ -45,6 +45,9 @@ def check_commands(fleetcast, folder):
         assert any(link.startswith("/assets/") for link in links), "the page has no assets"
         for link in (*links, "/_dash-layout", "/api/docs"):
             server.api.get(server.url + link).raise_for_status()
+        for preset in server.api.get("/presets").json():
+            scenario = server.api.get(f"/presets/{preset['name']}").json()
+            server.api.post("/scenarios/check", json=scenario).raise_for_status()  # needs its weather table
         finished = server.finished_run(server.api.get("/presets/paper").raise_for_status().json())
         assert server.api.get(f"/runs/{finished['id']}/figures/fleet-evolution").json()["data"]
 

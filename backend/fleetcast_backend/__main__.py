@@ -22,7 +22,7 @@ from fleetcast_backend.refusal_log import RefusalLog
 def _with_page(api: ASGIApp, backend_url: str, settings: Settings) -> ASGIApp:
     from fleetcast_frontend import create_app
 
-    dashboard = create_app(backend_url.rstrip("/") + API, settings.password or None)
+    dashboard = create_app(backend_url.rstrip("/") + API, settings.password or None, settings.url_prefix)
     # Callbacks wait for the API, so they need threads of their own.
     page = cast(ASGIApp, WSGIMiddleware(dashboard.server, workers=32))
 
