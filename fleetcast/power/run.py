@@ -9,6 +9,8 @@ from threading import get_ident
 import numpy as np
 from numba.core import event
 
+from fleetcast.power.evaluation.options_today import rank_options
+from fleetcast.power.evaluation.signposts import Signposts
 from fleetcast.power.evaluation.strategies import evaluate
 from fleetcast.power.evaluation.warnings import find_warnings
 from fleetcast.power.evaluation.yearly import SAMPLE_PATHS, density_edges_eur_mwh
@@ -96,7 +98,8 @@ def _run(scenario: Scenario, report: StageProgress) -> Result:
         "optimal"
     ].co2_price_eur_t  # a target holds for the market, whatever is built
     strategies |= {name: Strategy(FixedPlan(orders_gw), co2_price_eur_t) for name, orders_gw in plans.items()}
-    evaluation = evaluate(model, strategies, within("Evaluating"))
+    signposts = Signposts(model, "optimal")
+    evaluation = evaluate(model, strategies, within("Evaluating"), watch=signposts.add)
     paths = scenario.solver.evaluation_paths
     per_path = (paths, evaluation.prices.shape[2])
     result = Result(
@@ -115,6 +118,7 @@ def _run(scenario: Scenario, report: StageProgress) -> Result:
         weather_years=len(scenario.weather_table.years) if scenario.weather_table else 0,
         peak_demand_gw=np.array(evaluation.records["optimal"].peak_demand_gw),
         served_discounted_twh=evaluation.ledgers["optimal"].served_discounted_twh,
+        signposts=signposts.result(),
     )
     seconds = {"solve": trained - started, "evaluate": time.perf_counter() - trained}
     if scenario.solver.bounds:
@@ -122,5 +126,8 @@ def _run(scenario: Scenario, report: StageProgress) -> Result:
     result = solver.review(
         replace(result, warnings=list(find_warnings(result, evaluation.records["optimal"].highest_new_gw)))
     )
+    if scenario.solver.options_today:
+        options = rank_options(model, strategies["optimal"], result, within("Ranking options"))
+        result = replace(result, options_today=options)
     report(1.0, list(expected)[-1])
     return replace(result, seconds=seconds | {"total": time.perf_counter() - started})

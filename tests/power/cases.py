@@ -139,3 +139,51 @@ def random_system(seed, *, noise=0.0, weather_years=1):
     data["demand"]["series"] = "load"
     a["availability"]["series"] = "wind"
     return parse_scenario(data, random_weather(seed, weather_years))
+
+
+def solar_system(changes=None):
+    """Hourly profiles of demand and of the sun, with the steps left to Fleetcast."""
+    day_gw = [-4, -5, -5.5, -5.5, -5, -4, -2, 1, 2, 2, 2, 2, 2, 1.5, 1, 1, 2, 4, 6, 6, 4, 2, 0, -2.5]
+    morning = [0] * 6 + [0.05, 0.2, 0.45, 0.7, 0.9, 1]
+    solar = {"name": "solar", "installed_gw": 10, "max_new_gw": 120, "unit_gw": 5, "build_cost_eur_kw": 700}
+    solar["availability"] = {"median": 0.7, "daily_profile": morning + morning[::-1]}
+    gas = {
+        "name": "gas",
+        "installed_gw": 34,
+        "variable_cost_eur_mwh": 90,
+        "max_new_gw": 12,
+        "build_cost_eur_kw": 600,
+    }
+    data = {
+        "horizon_years": 1,
+        "discount_rate": 0.07,
+        "objective": "system_cost",
+        "technologies": [solar, gas],
+    }
+    data["demand"] = {
+        "mean_gw": 30,
+        "seasonal_amplitude_gw": 3,
+        "noise_std_gw": 1.5,
+        "weekly_profile_gw": day_gw * 7,
+    }
+    data["solver"] = {"paths": 256, "evaluation_paths": 128}
+    return with_changes(data, changes or {})
+
+
+def rescaled(data, power=1.0, money=1.0, factor=1.0):
+    """Scenario data for a system of another size, or in another currency. Keys tell their units."""
+    if isinstance(data, list):
+        return [rescaled(item, power, money, factor) for item in data]
+    if not isinstance(data, dict):
+        return data * factor if isinstance(data, int | float) and factor != 1 else data
+
+    def factor_of(key):
+        if key in ("forecast", "value"):
+            return (power if "mean_gw" in data else money) if key == "forecast" else factor
+        if key.endswith("_meur") or key == "scarcity_scale":
+            return power * money
+        if "_eur" in key or key == "build_cost_forecast":
+            return money
+        return power if key == "gw" or "_gw" in key or key == "co2_mt" else 1
+
+    return {key: rescaled(value, power, money, factor_of(key)) for key, value in data.items()}

@@ -94,7 +94,7 @@ def _cheap_fuels(scenario: Scenario) -> Iterator[Problem]:
 
 
 def _fixed_costs(scenario: Scenario, costs: np.ndarray, paying_gw: np.ndarray) -> Iterator[Problem]:
-    lost_load = sizes.lost_load_eur_mwh(scenario)
+    lost_load = sizes.lost_load_eur_mwh(scenario) or scenario.market.price_cap_eur_mwh
     least, most = np.multiply(_LOST_MWH_PER_KW_ALONE, lost_load)
     if paying_gw.any():
         least = min(_MWH_PER_KW[0] * np.average(costs, weights=paying_gw), _LOST_MWH_PER_KW[0] * lost_load)

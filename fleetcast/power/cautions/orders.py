@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from fleetcast.power.scenario import Problem, Scenario, Technology, sizes
+from fleetcast.power.scenario import Plan, Problem, Scenario, Technology, sizes
 
 
 def cautions(scenario: Scenario) -> Iterator[Problem]:
@@ -77,6 +77,27 @@ def _plans(scenario: Scenario) -> Iterator[Problem]:
             elif build.gw > 0 and not item.max_new_gw and not _has_building_cost(item):
                 message = f"'{plan.name}' gets this for nothing, since '{item.name}' has no build_cost_eur_kw"
                 yield Problem(f"{table}.technology", message)
+            elif build.gw > 0 and (due := _due_again(plan, item, build.year)):
+                message = (
+                    f"'{plan.name}' has closed some '{item.name}' early, so this counts as reopening it, and "
+                    f"it still closes in {due}; give the new plants a technology of their own"
+                )
+                yield Problem(f"{table}.technology", message)
+
+
+def _due_again(plan: Plan, item: Technology, year: int) -> int | None:
+    """The next known closure, if a plan's order of `year` comes while old plants stand closed ahead of it."""
+    changes = [
+        (one.year + item.lead_years, 1, one.gw)
+        for one in plan.builds
+        if one.technology == item.name and one.year < year
+    ]
+    changes += [(one.year, 0, one.gw) for one in item.closures if one.year <= year + item.lead_years]
+    new_gw = 0.0
+    for _, is_order, gw in sorted(changes):
+        new_gw += gw if is_order else min(gw, max(-new_gw, 0))
+    later = [one.year for one in item.closures if one.gw and one.year > year + item.lead_years]
+    return min(later) if later and round(new_gw, 9) < 0 else None
 
 
 def _nothing_to_decide(scenario: Scenario) -> Iterator[Problem]:

@@ -1,16 +1,26 @@
 """All strategies on the same fresh paths."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from fleetcast.power.evaluation.ledger import Ledger
-from fleetcast.power.evaluation.simulator import Holding, Simulator
+from fleetcast.power.evaluation.simulator import Holding, Outcome, Simulator
 from fleetcast.power.evaluation.yearly import YearlyRecord
 from fleetcast.power.model import Model
 from fleetcast.power.result import StrategyResult
 from fleetcast.power.solvers.policy import Progress, Strategy
+
+
+class Year(NamedTuple):
+    """What happened in one year, by strategy."""
+
+    number: int  # from 0
+    states: np.ndarray  # (paths, rows), as it began
+    orders_gw: dict[str, np.ndarray]  # (paths or 1, technologies)
+    outcomes: dict[str, Outcome]
 
 
 @dataclass(frozen=True)
@@ -25,8 +35,13 @@ class Evaluation:
 
 
 def evaluate(
-    model: Model, strategies: Mapping[str, Strategy], progress: Progress, with_weeks: bool = True
+    model: Model,
+    strategies: Mapping[str, Strategy],
+    progress: Progress,
+    with_weeks: bool = True,
+    watch: Callable[[Year], None] | None = None,
 ) -> Evaluation:
+    """`watch` sees each year as it ends, the tail years too."""
     timeline = model.timeline
     orderings = [strategy.policy.start(model.evaluation_paths) for strategy in strategies.values()]
     ledgers = [Ledger(model) for _ in strategies]
@@ -48,6 +63,15 @@ def evaluate(
         outcomes = simulator.run_year(year, holdings)
         for ledger, outcome in zip(ledgers, outcomes, strict=True):
             ledger.close_year(year, outcome, cost_multipliers)
+        if watch:
+            watch(
+                Year(
+                    year,
+                    states,
+                    dict(zip(strategies, orders_gw, strict=True)),
+                    dict(zip(strategies, outcomes, strict=True)),
+                )
+            )
         if year < timeline.horizon_years:
             prices.append(states[:, model.factors.first_price_row :].copy())
             for record, order_gw, holding, outcome in zip(

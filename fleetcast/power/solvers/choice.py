@@ -9,6 +9,7 @@ from fleetcast.power.solvers.grid import effort as grid_effort
 from fleetcast.power.solvers.grid.limits import grid_problems
 
 SolverName = Literal["grid", "gradient"]
+MOST_OTHER_OPTIONS = 10  # for today, beside the advice
 
 
 class Effort(NamedTuple):
@@ -63,7 +64,14 @@ def check_solvable(scenario: Scenario) -> None:
 
 def stage_seconds(scenario: Scenario) -> dict[str, float]:
     """The expected time of each stage, in order."""
-    return (grid_effort if solver_name(scenario) == "grid" else gradient_effort).stage_seconds(scenario)
+    stages = (grid_effort if solver_name(scenario) == "grid" else gradient_effort).stage_seconds(scenario)
+    if scenario.solver.options_today:
+        # About the advice, waiting, less, more, and each other technology. Each takes as long as a strategy.
+        movable = sum(sizes.can_change(scenario, item) for item in scenario.technologies)
+        follow_ups = 1 if solver_name(scenario) == "grid" else 1.3  # its two often hold the same fleet
+        tried = 1 + follow_ups * min(2 + movable, MOST_OTHER_OPTIONS) * (movable > 0)
+        stages["Ranking options"] = stages["Evaluating"] * tried / (4 + len(scenario.plans))
+    return stages
 
 
 def estimate(scenario: Scenario) -> Effort:

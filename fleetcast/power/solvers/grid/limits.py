@@ -88,21 +88,21 @@ def grid_problems(scenario: Scenario) -> Iterator[Problem]:
 
 
 def _coarsened(scenario: Scenario, technology: Technology, factor: int) -> dict[str, float] | None:
-    """The fields for units `factor` times as large, or None if they would leave nothing to build or close.
+    """The fields for units `factor` times as large, or None if such a unit is too large for the technology.
 
-    The limits must stay multiples of the unit. They are lowered, since they may be real.
+    The limits must stay multiples of the unit. They are rounded down, since they may be real, but a limit on
+    closing keeps one unit.
     """
-    fields = {"unit_gw": technology.unit_gw * factor}
+    unit_gw = technology.unit_gw * factor
+    owned_gw = technology.installed_gw + sum(item.gw for item in technology.committed)
+    too_large = unit_gw * (1 - 1e-9) > (technology.max_new_gw or technology.max_retire_gw)
+    if too_large or (sizes.closable_gw(scenario, technology) and unit_gw > owned_gw):
+        return None
+    fields = {"unit_gw": unit_gw}
     for name in ("max_new_gw", "max_retire_gw"):
         units = round(getattr(technology, name) / technology.unit_gw)
-        kept = units // factor
-        # An owner of new plants alone may close them all, whatever the limit.
-        if name == "max_retire_gw" and units and not sizes.closable_gw(scenario, technology):
-            kept = max(kept, 1)
-        if units and not kept:
-            return None
-        if kept * factor != units:
-            fields[name] = kept * fields["unit_gw"]
+        if units % factor:
+            fields[name] = max(units // factor, 1) * unit_gw
     return fields
 
 

@@ -1,7 +1,7 @@
 import pytest
 
-from fleetcast.power import solve
-from tests.power.cases import small_paper
+from fleetcast.power import solve, with_changes
+from tests.power.cases import random_system, small_paper
 
 
 def bounded(changes=None):
@@ -34,3 +34,15 @@ def test_the_bound_holds_with_lead_times_and_closing(leads):
     assert poor.bounds.upper_beur + 2 * poor.bounds.gap_stderr_beur > good.value_beur("optimal")[0]
     assert good.bounds.gap_beur < poor.bounds.gap_beur
     assert any("upper bound" in warning for warning in good.warnings) == (leads[0] != leads[1])
+
+
+def test_the_bound_holds_with_weather_years_forecasts_and_early_closing():
+    changes = {"horizon_years": 4, "solver.bounds": True, "solver.evaluation_paths": 2000}
+    closing = {"installed_gw": 6, "max_retire_gw": 2, "closures": [{"year": 2027, "gw": 1}], "max_new_gw": 0}
+    changes |= {f"technologies.c.{name}": value for name, value in closing.items()}
+    changes |= {"technologies.a.lead_years": 0, "technologies.c.lead_years": 0}
+    scenario = with_changes(random_system(2, noise=1, weather_years=3), changes)
+    good, poor = (solve(with_changes(scenario, {"solver.paths": paths})) for paths in (3000, 2))
+    lead_beur = good.value_beur("optimal")[0] - poor.value_beur("optimal")[0]
+    assert poor.bounds.gap_beur + 3 * poor.bounds.gap_stderr_beur > lead_beur > 0
+    assert good.bounds.gap_beur < poor.bounds.gap_beur - 2 * poor.bounds.gap_stderr_beur
