@@ -127,10 +127,13 @@ def _too_many_fleets(scenario: Scenario, fleets: int) -> Problem:
         counts[index] = _level_count(item.unit_gw, item.max_new_gw, sizes.closable_gw(scenario, item))
     remedy = "let fewer technologies be built or closed, by setting their max_new_gw and max_retire_gw to 0"
     if math.prod(counts) <= most_fleets:
-        remedy = "use coarser units: " + "; ".join(
-            f"for '{technologies[index].name}' set "
-            + " and ".join(f"{name} to {gw:.12g}" for name, gw in fields.items())
-            for index, fields in sorted(changes.items())
-        )
+        advice = (_advice(technologies[index], fields) for index, fields in sorted(changes.items()))
+        remedy = f"coarsen unit_gw of {', '.join(advice)}"
     message = f"the grid has {fleets:,} fleets and the limit is {MAX_FLEETS:,}; {remedy}"
     return Problem(f"technologies.{finest}.unit_gw", message)
+
+
+def _advice(technology: Technology, fields: dict[str, float]) -> str:
+    limits = " and ".join(f"{name} to {gw:.12g}" for name, gw in fields.items() if name != "unit_gw")
+    units = f"'{technology.name}' from {technology.unit_gw:g} to {fields['unit_gw']:.12g} GW"
+    return f"{units} (and set its {limits})" if limits else units

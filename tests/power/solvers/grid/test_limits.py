@@ -30,11 +30,10 @@ def test_the_advice_on_coarser_units_works_when_followed(seed):
     data["solver"] = {"method": "fast", "paths": [5000, 20_000][seed % 3 == 0]}
     with pytest.raises(ScenarioError) as refused:
         parse_scenario(data)
-    changes = {
-        f"technologies.{name}.{field}": float(value)
-        for name, settings in re.findall(r"for '(.+?)' set ([^;]+)", str(refused.value))
-        for field, value in re.findall(r"(\w+_gw) to ([\d.]*\d)", settings)
-    }
+    changes = {}
+    for name, unit_gw, limits in re.findall(r"'(.+?)' from \S+ to (\S+) GW( \(.+?\))?", str(refused.value)):
+        for field, gw in [("unit_gw", unit_gw), *re.findall(r"(\w+) to ([\d.]+)", limits)]:
+            changes[f"technologies.{name}.{field}"] = float(gw)
     followed = with_changes(data, changes)
     assert solver_name(followed) == "grid"
     for before, after in zip(data["technologies"], followed.technologies, strict=True):
