@@ -4,6 +4,7 @@ import csv
 import io
 import re
 from contextlib import suppress
+from itertools import zip_longest
 from typing import NamedTuple
 
 from fleetcast_frontend.editing.catalogue import Plant, add_plant, euro_caution, fuel_named, plant_named_like
@@ -57,9 +58,10 @@ def paste(rows: Field, text: str, first_row: int, first_column: int) -> str:
     """Write the cells into the list, adding rows as needed. Returns a sentence that says what was done.
 
     With a line of headings, cells go to the columns that these name, and to the rows of the same name.
-    Otherwise they go where a spreadsheet would put them. Empty cells change nothing.
+    Otherwise they go where a spreadsheet would put them. Empty cells change nothing, and a total is left out.
     """
-    lines = _cells(text, rows)
+    lines = _with_units_in_headings(_cells(text, rows))
+    lines = [line for line in lines if not line or line[0].lower() not in ("total", "sum")] or lines
     headed = _headed_columns(rows, lines[0])
     ignored = [title for title, column in zip(lines[0], headed, strict=False) if title and not column]
     columns = headed or [_Column(key) for key in column_keys(rows)[first_column:]]
@@ -124,6 +126,15 @@ def _cells(text: str, rows: Field) -> list[list[str]]:
     if rows.is_by_year and years_run_across and not re.fullmatch(_YEAR, lines[1][0]):
         return [list(pair) for pair in zip(*lines, strict=False)]
     return lines
+
+
+def _with_units_in_headings(lines: list[list[str]]) -> list[list[str]]:
+    """A second line that holds only units, under an empty first cell, joins the headings."""
+    units = lines[1] if len(lines) > 2 else []
+    if not any(units) or units[0] or any(re.search(r"(?<!CO)[0-9]", text) for text in [*lines[0], *units]):
+        return lines
+    pairs = zip_longest(lines[0], units, fillvalue="")
+    return [[f"{title} ({unit.strip('()[]')})" if unit else title for title, unit in pairs], *lines[2:]]
 
 
 def _words(heading: str) -> str:

@@ -54,6 +54,15 @@ def test_a_table_with_headings_and_units_fills_typical_plants():
     assert notice.endswith("check them in USD. Columns not recognised: Owner.")
 
 
+def test_units_may_have_a_line_of_their_own_and_a_total_is_left_out():
+    text = "Plant\tInstalled\tCO2\n\t[MW]\tgCO2/kWh\nCoal\t900\t950\nWind\t100\t\nTotal\t1000\t\n"
+    scenario, _ = pasted(own_system(), "technologies", text)
+    assert [(row.installed_gw, row.emission_t_mwh) for row in scenario.technologies] == [
+        (0.9, 0.95),
+        (0.1, 0),
+    ]
+
+
 def test_headed_rows_update_the_plant_of_their_name():
     scenario, _ = pasted(tree(tiny()), "technologies", "name,installed_gw,heat_rate\nPEAK,12,2.5\n")
     assert [(row.installed_gw, row.heat_rate) for row in scenario.technologies] == [(67, 1), (12, 2.5)]
