@@ -46,11 +46,16 @@ def _stream_year(
 
 
 class Operator:
-    """With `for_training`, prices know no cap and margins are the gradient of the cost."""
+    """With `for_training`, prices know no cap and margins are the gradient of the cost.
 
-    def __init__(self, model: Model, for_training: bool = False) -> None:
+    With `for_bound`, the stores' margins and excess cost also hold against a dispatch that discounts each
+    step.
+    """
+
+    def __init__(self, model: Model, for_training: bool = False, for_bound: bool = False) -> None:
         self._model = model
         self._for_training = for_training
+        self._for_bound = for_bound
         self._system = model.system._replace(cap_eur_mwh=float32(1e30)) if for_training else model.system
         self._moves = model.factors.transitions(model.timeline.steps)
         self._has_stores = len(model.stores.technology) > 0
@@ -121,7 +126,14 @@ class Operator:
         if not self._has_stores:
             return ahead, None
         used = operate_stores(
-            window, self._system, model.stores, fleet, ahead, block.weather[:lanes], step_hours
+            window,
+            self._system,
+            model.stores,
+            fleet,
+            ahead,
+            block.weather[:lanes],
+            step_hours,
+            self._for_bound,
         )
         stores_gw, price_eur_mwh = np.zeros((2, len(window), LANES), float32)
         used.output_gw.sum(axis=1, out=stores_gw[:, :lanes])

@@ -61,6 +61,7 @@ def operate_stores(
     ahead: YearAhead,
     weather: np.ndarray,
     step_hours: float,
+    for_bound: bool,
 ) -> StoreDispatch:
     """For a whole year's window whose costs are held, in as many lanes as `weather` has."""
     lanes = len(weather)
@@ -86,6 +87,7 @@ def operate_stores(
             inflow_gw=np.take(stores.inflow_gw, weather, axis=2),
         ),
         step_hours,
+        system.step_worth / system.step_worth.mean() if for_bound else None,
     )
 
 

@@ -1,4 +1,7 @@
-"""The year's cost from both sides, in GW·steps·€/MWh: what an operation costs, and what none can beat."""
+"""The year's cost from both sides, in GW·steps·€/MWh: what an operation costs, and what none can beat.
+
+The formulas leave out the steps' weights. Those multiply every cost, price and worth of their step.
+"""
 
 from typing import Any
 
@@ -29,13 +32,13 @@ def market_value(market: Market, price: np.ndarray) -> np.ndarray:
     return sums[0].sum(axis=0, dtype=np.float64)
 
 
-def store_values(unit: Store, price: np.ndarray, worth: np.ndarray) -> np.ndarray:
+def store_values(market: Market, unit: Store, price: np.ndarray, worth: np.ndarray) -> np.ndarray:
     """What the store's size earns, and what its inflow does:
 
     Σ_t [P_t·(p_t − v − λ_t)⁺ + C_t·(η·λ_t − p_t)⁺ + E·(λ_t − λ_t−1)⁺] and Σ_t λ_t·inflow_t.
     """
     sums = _partial_sums(2, len(price))
-    _add_store_values(unit, price, worth, sums)
+    _add_store_values(unit, market.weight, price, worth, sums)
     return sums.sum(axis=1, dtype=np.float64)
 
 
@@ -71,7 +74,8 @@ def _add_costs(
             size = load(market.offer, (step, index, 0))
             cost = cost + clip(left, zero, size) * load(market.cost, (index, 0))
             shed = shed - size
-        _add(sums, 0, step, cost + maximum(shed, zero) * load(market.lost_load, (0,)))
+        cost = cost + maximum(shed, zero) * load(market.lost_load, (0,))
+        _add(sums, 0, step, cost * market.weight[step])
         _add(
             sums, 1, step, where_greater(shed, (charge + discharge) * _ROUNDING, minimum(shed, charge), zero)
         )
@@ -86,19 +90,22 @@ def _add_market_value(market: Market, price: np.ndarray, sums: np.ndarray) -> No
         for index in range(len(market.cost)):
             rent = maximum(here - load(market.cost, (index, 0)), zero)
             value = value - load(market.offer, (step, index, 0)) * rent
-        _add(sums, 0, step, value)
+        _add(sums, 0, step, value * market.weight[step])
 
 
 @kernel
-def _add_store_values(unit: Store, price: np.ndarray, worth: np.ndarray, sums: np.ndarray) -> None:
+def _add_store_values(
+    unit: Store, weight: np.ndarray, price: np.ndarray, worth: np.ndarray, sums: np.ndarray
+) -> None:
     zero = full(price, 0)
-    earlier = load(worth, (len(price) - 1, 0))
+    earlier = load(worth, (len(price) - 1, 0)) * weight[-1]
     for step in range(len(price)):
         value = load(worth, (step, 0))
         here = load(price, (step, 0))
         per_gw = maximum(here - value - load(unit.variable_cost, (0,)), zero)
         per_gw = per_gw + maximum(value * unit.efficiency - here, zero) * unit.charge_ratio
-        held = load(unit.energy, (0,)) * maximum(value - earlier, zero)
-        _add(sums, 0, step, load(unit.power, (step, 0)) * per_gw + held)
-        _add(sums, 1, step, load(unit.inflow, (step, 0)) * value)
-        earlier = value
+        weighted = value * weight[step]
+        held = load(unit.energy, (0,)) * maximum(weighted - earlier, zero)
+        _add(sums, 0, step, load(unit.power, (step, 0)) * per_gw * weight[step] + held)
+        _add(sums, 1, step, load(unit.inflow, (step, 0)) * weighted)
+        earlier = weighted

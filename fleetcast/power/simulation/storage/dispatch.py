@@ -27,7 +27,6 @@ class StoreDispatch(NamedTuple):
     spilled_gwh: np.ndarray  # (stores, lanes)
     start_gwh: np.ndarray  # (stores, lanes): the content with which the year begins and ends
     margin: np.ndarray  # (stores, lanes): what one more GW saves in the year
-    inflow_value: np.ndarray  # (stores, lanes): the year's inflow at the worth of stored energy
     excess_cost: np.ndarray  # (lanes,): the outputs cost at most this much more than the best ones
 
 
@@ -38,6 +37,7 @@ def dispatch_stores(
     lost_load_eur_mwh: np.ndarray,
     stores: Stores,
     step_hours: float,
+    step_weights: np.ndarray | None = None,
 ) -> StoreDispatch:
     """The least-cost use of the stores in each lane's year.
 
@@ -45,12 +45,17 @@ def dispatch_stores(
     lanes) and `lost_load_eur_mwh` (lanes,). Costs lie between 0 and the value of lost load, in any order.
     A lane's result does not depend on the other lanes. Many lanes in one call cost less each, because those
     that need a further search are gathered into full vectors.
+
+    `step_weights` (steps,), such as discount factors, change no output or price. The margins and the excess
+    cost then hold against the best use of the stores at those weights.
     """
     _check_shapes(demand_gw, offer_gw, cost_eur_mwh, lost_load_eur_mwh, stores)
     steps, lanes = demand_gw.shape
+    if step_weights is not None and step_weights.shape != (steps,):
+        raise ValueError(f"step_weights: expected shape {(steps,)}, got {step_weights.shape}")
     count = len(stores.hours)
     shortest_first = np.argsort(stores.hours, kind="stable")
-    shapes = [(steps, count), (steps,), (count,), (count,), (count,), (count,), ()]
+    shapes = [(steps, count), (steps,), (count,), (count,), (count,), ()]
     result = StoreDispatch(*(np.empty((*shape, lanes), np.float32) for shape in shapes))
 
     queue = np.arange(lanes)
@@ -67,10 +72,13 @@ def dispatch_stores(
             else:
                 earlier = Search.joined([unsettled.pop(lane) for lane in chosen])
                 search = further_search(market, group, earlier, is_last=attempt == FURTHER_SEARCHES)
-            values = margins(one_gw, power_gw, market, search.valuation)
-            _write(result, chosen, shortest_first, step_hours, search, values)
             for place in np.flatnonzero(~search.is_settled(market)[: len(chosen)]).tolist():
                 unsettled[chosen[place]] = search.lane(place)
+            if step_weights is not None:
+                market = market._replace(weight=step_weights.astype(np.float32))
+                search = search.reweighted(market, group)
+            margin = margins(one_gw, power_gw, market, search.valuation)
+            _write(result, chosen, shortest_first, step_hours, search, margin)
         queue = np.array(sorted(unsettled))
     return result
 
@@ -81,7 +89,7 @@ def _write(
     order: np.ndarray,
     step_hours: float,
     search: Search,
-    values: np.ndarray,
+    margin: np.ndarray,
 ) -> None:
     """Put a group's findings in its lanes, with the stores in the caller's order and time in hours."""
     target = as_slice(lanes)
@@ -91,11 +99,9 @@ def _write(
     for place, index in enumerate(order):
         result.output_gw[:, index, target] = search.operation.output[place, :, used]
         start, spilled = search.operation.totals[place, :, used] * step_hours
-        margin, inflow_value = values[:, place, used] * step_hours
         result.start_gwh[index, target] = start
         result.spilled_gwh[index, target] = spilled
-        result.margin[index, target] = margin
-        result.inflow_value[index, target] = inflow_value
+        result.margin[index, target] = margin[place, used] * step_hours
 
 
 def _check_shapes(

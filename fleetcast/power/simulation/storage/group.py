@@ -33,6 +33,7 @@ class Market(NamedTuple):
     cost: np.ndarray  # (offers, WIDTH)
     floor: np.ndarray  # (WIDTH,), the small price that stands for 0
     lost_load: np.ndarray  # (WIDTH,)
+    weight: np.ndarray  # (steps,): what each step counts for in `books`; 1 while the stores are dispatched
     typical_cost: np.ndarray  # (WIDTH,), the geometric mean of the costs and the value of lost load
 
 
@@ -104,7 +105,8 @@ def market_of(
     floor = np.clip(cheapest * _FLOOR_OF_CHEAPEST_COST, least * lost_load, most * lost_load)
     share = np.where(largest > 0, np.maximum(cost, floor) / lost_load, 1).astype(np.float64)
     typical_cost = lost_load * np.exp(np.log(share).sum(axis=0) / (1 + np.count_nonzero(largest, axis=0)))
-    return Market(demand, offer, cost[kept], floor, lost_load, typical_cost.astype(np.float32))
+    weight = np.ones(len(demand), np.float32)
+    return Market(demand, offer, cost[kept], floor, lost_load, weight, typical_cost.astype(np.float32))
 
 
 @kernel

@@ -33,7 +33,7 @@ def valuation_at(market: Market, stores: StoreGroup, floored_worth: np.ndarray) 
     price = clearing_price(market, stores, worth)
     lower_bound = market_value(market, price)
     for index, own_worth in enumerate(worth):
-        lower_bound -= store_values(Store.of(stores, index), price, own_worth).sum(axis=0)
+        lower_bound -= store_values(market, Store.of(stores, index), price, own_worth).sum(axis=0)
     return Valuation(floored_worth, worth, price, lower_bound)
 
 
@@ -84,7 +84,7 @@ def _clear(
 
 
 def margins(one_gw: StoreGroup, power_gw: np.ndarray, market: Market, valuation: Valuation) -> np.ndarray:
-    """What one GW of each store earns, and what its inflow does: (2, stores, WIDTH), in GW·steps·€/MWh."""
+    """What one GW of each store earns: (stores, WIDTH), in GW·steps·€/MWh."""
     energy = one_gw.energy * power_gw
     is_small = power_gw <= np.maximum(_SMALL_POWER * power_gw.max(axis=0), _SMALL_ENERGY * energy.max(axis=0))
     price = valuation.price
@@ -97,8 +97,9 @@ def margins(one_gw: StoreGroup, power_gw: np.ndarray, market: Market, valuation:
             )
             per_gw = unit._replace(inflow=unit.inflow / np.maximum(power_gw[index], least_power))
             own_worth = np.where(is_small[index], _arbitrage_worth(per_gw, price, market), own_worth)
-        values.append(store_values(unit, price, own_worth))
-    return np.stack(values, axis=1)
+        earned, _ = store_values(market, unit, price, own_worth)
+        values.append(earned)
+    return np.array(values)
 
 
 def _arbitrage_worth(unit: Store, price: np.ndarray, market: Market) -> np.ndarray:

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fleetcast.power.simulation.storage.books import operating_cost
 from fleetcast.power.simulation.storage.group import Market, StoreGroup, packed, vectors
 from fleetcast.power.simulation.storage.joint_worth import FIRST_MOVES, FURTHER_MOVES, improve_worth
 from fleetcast.power.simulation.storage.outputs import (
@@ -40,6 +41,13 @@ class Search(NamedTuple):
         scale = self.operation.cost + _LOW_PRICE_IN_FLOORS * market.floor * energy
         is_close = (self.excess_cost <= TOLERANCE * scale) & (self.operation.charged_in_shortage == 0)
         return is_close | (len(self.operation.output) == 1)
+
+    def reweighted(self, market: Market, stores: StoreGroup) -> "Search":
+        """The same outputs and prices, with their costs summed by this market's weights."""
+        cost, _ = operating_cost(market, stores, self.operation.output)
+        return Search(
+            self.operation._replace(cost=cost), valuation_at(market, stores, self.valuation.floored_worth)
+        )
 
     def lane(self, place: int) -> "Search":
         return Search(

@@ -14,7 +14,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from fleetcast.power.model import Model
-from fleetcast.power.result import Bounds, Result, TrainingError, standard_error
+from fleetcast.power.result import Bounds, Result, standard_error
 from fleetcast.power.simulation.paths import Stream, YearlyMoves
 from fleetcast.power.solvers.gradient.bound_penalty import ForesightPenalty
 from fleetcast.power.solvers.gradient.descent import Trained
@@ -24,7 +24,10 @@ from fleetcast.power.solvers.gradient.planes import Sample, Trial, TrustRegion
 from fleetcast.power.solvers.policy import Progress, shares_of
 
 _FIRST_REACH = 0.05  # of each technology's scale
-_TOLERANCE = 2e-4  # of the cost
+_PROBES = 4
+# Shares of the cost.
+_TOLERANCE = 2e-4
+_PROBED_ABOVE = 2e-3
 # Batches of random numbers. The lower ones serve the penalty's fit and the training's last check.
 _SEARCH_BATCH, _FRESH_BATCH = 2, 3
 
@@ -74,14 +77,14 @@ def gaps_by_future(
 ) -> tuple[np.ndarray, np.ndarray]:
     """For each future: the gap, and what a planner who knows its lasting factors saves on the policy."""
     room = trained.policy.room
-    objective = Objective(model, room, Stream.BOUND_INNER_FLOWS)
+    objective = Objective(model, room, Stream.BOUND_INNER_FLOWS, for_bound=True)
     states = YearlyMoves(model).from_today(work.futures, model.timeline.years, Stream.BOUND_OUTER)
     sample = _sample(model, trained, objective, states, work, _SEARCH_BATCH)
     own = sample.try_plans(trained.policy.follow(states))
     costs = objective.plant_costs(states)
     if not trained.policy.inputs.count:
         regions = _search(sample, costs, own, [], work.rounds, progress)
-        return _gaps_beur(regions, own), np.zeros(work.futures)
+        return _gaps_beur(sample, regions, own, _PROBES), np.zeros(work.futures)
 
     stages = shares_of(progress, [1, 1])
     charge = ForesightPenalty(model, trained, work.penalty_paths).per_gw(states)
@@ -89,9 +92,9 @@ def gaps_by_future(
     charged = _search(sample, charged_costs, own, [], work.rounds, stages[0])
     free = _search(sample, costs, own, charged, work.rounds, stages[1])
     for region, other in zip(charged, free, strict=True):
-        region.planes = other.planes
+        region.replace_planes(other.planes)
     # No charge is a valid charge too.
-    gaps_beur = min(_gaps_beur(charged, own), _gaps_beur(free, own), key=np.mean)
+    gaps_beur = min(_gaps_beur(sample, charged, own, _PROBES), _gaps_beur(sample, free, own, 0), key=np.mean)
 
     # The plans suit their own draws, so fresh ones judge what foresight is worth.
     fresh = _sample(model, trained, objective, states, work, _FRESH_BATCH)
@@ -154,17 +157,25 @@ def _search(
     return regions
 
 
-def _gaps_beur(regions: list[TrustRegion], own: list[Trial]) -> np.ndarray:
-    """The policy's cost less the programme's optimum, with no limit on its reach."""
-    gaps_beur = []
-    for region, trial in zip(regions, own, strict=True):
-        lowest = region.programme().solve(region.planes)
-        if lowest is None:
-            raise TrainingError(
-                "The optimality check failed. Check for inputs of extreme size, or switch it off."
-            )
-        gaps_beur.append(max(region.cost_beur(trial) - lowest.cost_beur, 0))
-    return np.array(gaps_beur)
+def _gaps_beur(sample: Sample, regions: list[TrustRegion], own: list[Trial], probes: int) -> np.ndarray:
+    """The policy's cost less the programme's optimum, with no limit on its reach.
+
+    Far from the plans tried, planes can promise savings that are not there. Each probe goes a step that way.
+    """
+    best_beur = np.array([region.cost_beur(region.best) for region in regions])
+    best_gw = np.stack([region.best.levels_gw for region in regions], axis=1)
+    step_gw = 2 * _FIRST_REACH * sample.room.scale_gw
+    for probes_left in range(probes, -1, -1):
+        optima = [region.lowest() for region in regions]
+        lowest_beur = np.array([optimum.cost_beur for optimum in optima])
+        if not probes_left or np.mean(best_beur - lowest_beur) < _PROBED_ABOVE * regions[0].size_beur():
+            break
+        levels_gw = np.stack([optimum.levels_gw for optimum in optima], axis=1)
+        trials = sample.try_plans(np.clip(levels_gw, best_gw - step_gw, best_gw + step_gw))
+        for region, trial in zip(regions, trials, strict=True):
+            region.add(trial.planes)
+    own_beur = [region.cost_beur(trial) for region, trial in zip(regions, own, strict=True)]
+    return np.maximum(own_beur - lowest_beur, 0)
 
 
 def _unused_allowance_beur(model: Model, trained: Trained, result: Result) -> float:

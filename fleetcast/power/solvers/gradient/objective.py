@@ -31,10 +31,10 @@ class Appraisal(NamedTuple):
 
 
 class Objective:
-    def __init__(self, model: Model, room: Room, stream: Stream) -> None:
+    def __init__(self, model: Model, room: Room, stream: Stream, for_bound: bool = False) -> None:
         self._model = model
         self._room = room
-        self._sampler = YearSampler(model, stream)
+        self._sampler = YearSampler(model, stream, for_bound)
 
     def plant_costs(self, states: np.ndarray) -> PlantCosts:
         model = self._model

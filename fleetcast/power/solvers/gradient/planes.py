@@ -11,8 +11,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fleetcast.power.result import TrainingError
 from fleetcast.power.solvers.gradient.objective import Objective, PlantCosts
-from fleetcast.power.solvers.gradient.programme import Planes, PlanProgramme
+from fleetcast.power.solvers.gradient.programme import Optimum, Planes, PlanProgramme
 from fleetcast.power.solvers.gradient.room import Room
 from fleetcast.power.solvers.gradient.sampling import TargetPrices
 
@@ -83,11 +84,11 @@ class TrustRegion:
         self._objective = sample.objective
         self._room = sample.room
         self._costs = costs
-        self._idle = np.zeros(len(first.planes.year), int)
         self._promised_beur = np.inf
         self._last_excess_beur = 0.0
         self.reach = reach
         self.planes = first.planes
+        self._idle = np.zeros(len(first.planes.year), int)
         self.best = first
         self.gap = np.inf  # what the planes leave room for, beyond the dispatch's own error, over the cost
 
@@ -101,6 +102,15 @@ class TrustRegion:
 
     def programme(self) -> PlanProgramme:
         return PlanProgramme(self._room, self._costs, self.size_beur())
+
+    def lowest(self) -> Optimum:
+        """The planes' optimum at any distance. No plan costs less."""
+        found = self.programme().solve(self.planes)
+        if found is None:
+            raise TrainingError(
+                "The optimality check failed. Look for inputs of extreme size, or switch it off."
+            )
+        return found
 
     def propose(self, tolerance: float) -> np.ndarray | None:
         """The levels to try next, or None once the gap is within the tolerance."""
@@ -126,6 +136,10 @@ class TrustRegion:
         self.add(trial.planes)
         if saved_beur > 0:
             self.best = trial
+
+    def replace_planes(self, planes: Planes) -> None:
+        self.planes = planes
+        self._idle = np.zeros(len(planes.year), int)
 
     def add(self, planes: Planes) -> None:
         kept = self._idle < _IDLE_ROUNDS + len(self._room.technologies)

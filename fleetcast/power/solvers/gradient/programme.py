@@ -89,9 +89,11 @@ class PlanProgramme:
         whole[[_BUILT, _CLOSED]] = in_units & (self._room.unit_gw > 0)
         rows = self._plane_rows(planes)
         heights = planes.height_beur / self._money_beur
+        # The first planes are steep, with much load lost. HiGHS wants rows of like size.
+        sizes = np.maximum(np.abs(heights), abs(rows).max(axis=1).toarray())
         found = milp(
             self._prices,
-            constraints=[*self._rules, LinearConstraint(rows, lb=heights)],
+            constraints=[*self._rules, LinearConstraint(rows / sizes[:, None], lb=heights / sizes)],
             integrality=np.append(whole, np.zeros(years)),
             bounds=Bounds(
                 np.append(lowest_gw / self._measure_gw, np.full(years, -np.inf)),

@@ -33,10 +33,10 @@ class YearSamples(NamedTuple):
 
 
 class YearSampler:
-    def __init__(self, model: Model, stream: Stream) -> None:
+    def __init__(self, model: Model, stream: Stream, for_bound: bool = False) -> None:
         self._model = model
         self._stream = stream
-        self._operator = Operator(model, for_training=True)
+        self._operator = Operator(model, for_training=True, for_bound=for_bound)
 
     def sample(
         self,

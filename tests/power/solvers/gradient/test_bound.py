@@ -85,8 +85,7 @@ def test_the_bound_encloses_the_whole_linear_programme(stores, weather_years):
         cost_beur = (years.cost_beur[0].sum(axis=0) + plants_beur) @ model.weather_chances
         (gap_beur,), _ = gaps_by_future(model, trained, workload(scenario).bound, silent)
         assert cost_beur > least_beur * (1 + least_loss)
-        # The programme also discounts within a store's year, which is worth a little.
-        assert 0.995 * least_beur < cost_beur - gap_beur < (1 + 5e-4 * stores + 1e-5) * least_beur
+        assert 0.995 * least_beur < cost_beur - gap_beur < (1 + 1e-5) * least_beur
 
 
 def test_the_gap_of_a_fixed_plan_covers_what_reacting_gains():
