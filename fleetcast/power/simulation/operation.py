@@ -1,11 +1,13 @@
 """A block of paths through one year, for several fleets that share its weather and prices."""
 
+import math
+import threading
 from collections.abc import Sequence
 
 import numpy as np
 from numpy import float32
 
-from fleetcast.kernels import kernel
+from fleetcast.kernels import VECTOR_BYTES, aligned_zeros, kernel
 from fleetcast.power.model import Model
 from fleetcast.power.model.factors import Transitions
 from fleetcast.power.model.system import System
@@ -16,7 +18,15 @@ from fleetcast.power.simulation.merit_order import WINDOW_STEPS, YearAhead, disp
 from fleetcast.power.simulation.outages import draw_working_shares
 from fleetcast.power.simulation.paths import Block
 from fleetcast.power.simulation.storage import StoreDispatch
-from fleetcast.power.simulation.store_year import book_stores, hold_costs, operate_stores
+from fleetcast.power.simulation.store_year import (
+    HeldYear,
+    book_stores,
+    copy_steps,
+    operate_stores,
+    simulate_year,
+)
+
+_VECTOR_LANES = VECTOR_BYTES // 4
 
 
 @kernel
@@ -45,6 +55,18 @@ def _stream_year(
             dispatch(window, first_step, year, system, fleet, ahead, lanes, own_books)
 
 
+@kernel
+def _dispatch_held_year(
+    year: HeldYear, year_number: int, system: System, fleet: Fleet, ahead: YearAhead, lanes: int, books: Books
+) -> None:
+    steps = len(year.share)
+    room = new_window(WINDOW_STEPS, system)
+    for first_step in range(0, steps, WINDOW_STEPS):
+        window = room[: min(WINDOW_STEPS, steps - first_step)]
+        copy_steps(year, first_step, window)
+        dispatch(window, first_step, year_number, system, fleet, ahead, lanes, books)
+
+
 class Operator:
     """With `for_training`, prices know no cap and margins are the gradient of the cost.
 
@@ -56,6 +78,7 @@ class Operator:
         self._model = model
         self._for_training = for_training
         self._for_bound = for_bound
+        self._by_thread = threading.local()
         self._system = model.system._replace(cap_eur_mwh=float32(1e30)) if for_training else model.system
         self._moves = model.factors.transitions(model.timeline.steps)
         self._has_stores = len(model.stores.technology) > 0
@@ -90,52 +113,92 @@ class Operator:
     def run(self, state: np.ndarray, block: Block, lanes: int, fleets: Sequence[Fleet]) -> Books:
         """Take `state` to the year's end. Only the first `lanes` count. The books come by fleet."""
         books = new_books(self._offers, len(fleets), count_prices=not self._for_training)
+        system = self._system
         if not self._has_stores and not self._model.outages:
-            stacked = Fleet(*map(np.array, zip(*fleets, strict=True)))
-            _stream_year(state, self._system, self._moves, block, stacked, self._nothing_ahead, lanes, books)
-            return books
-        window = self.whole_year(state, block)
-        for place, fleet in enumerate(fleets):
-            own_books = Books(*(part[place] for part in books))
-            ahead, used = self.look_ahead(window, block, lanes, fleet)
-            dispatch(window, 0, int(block.year[0]), self._system, fleet, ahead, lanes, own_books)
-            if used is not None:
-                step_hours = self._model.timeline.step_hours
-                book_stores(window, self._system, self._model.stores, fleet, used, step_hours, own_books)
+            _stream_year(
+                state, system, self._moves, block, _stacked(fleets), self._nothing_ahead, lanes, books
+            )
+        elif not self._has_stores:
+            # Each fleet has outages of its own. Simulating the year again is faster than keeping it.
+            first_state = state.copy()
+            for place, fleet in enumerate(fleets):
+                state[:] = first_state
+                ahead = self._with_outages(block, lanes, fleet)
+                own_books = Books(*(part[place : place + 1] for part in books))
+                _stream_year(state, system, self._moves, block, _stacked([fleet]), ahead, lanes, own_books)
+        else:
+            year = self._held_year(state, block, lanes)
+            step_hours = self._model.timeline.step_hours
+            for place, fleet in enumerate(fleets):
+                ahead, used = self._with_stores(year, block, lanes, fleet)
+                own_books = Books(*(part[place] for part in books))
+                _dispatch_held_year(year, int(block.year[0]), system, fleet, ahead, lanes, own_books)
+                book_stores(year.cost_eur_mwh, system, self._model.stores, fleet, used, step_hours, own_books)
         return books
 
     def whole_year(self, state: np.ndarray, block: Block) -> np.ndarray:
         """The conditions at every step. With stores, running costs are held at the year's mean."""
         window = new_window(self._model.timeline.steps, self._system)
-        fill_window(state, self._system, self._moves, block, 0, window)
         if self._has_stores:
-            hold_costs(window)
+            copy_steps(self._held_year(state, block, LANES), 0, window)
+        else:
+            fill_window(state, self._system, self._moves, block, 0, window)
         return window
 
     def look_ahead(
         self, window: np.ndarray, block: Block, lanes: int, fleet: Fleet
     ) -> tuple[YearAhead, StoreDispatch | None]:
-        """A fleet's outages, and the use of its stores, over a whole year's window."""
-        model = self._model
-        step_hours = model.timeline.step_hours
-        working = np.empty((len(window), len(model.outages), LANES), float32)
-        for place, law in enumerate(model.outages):
-            capacity_gw = fleet.old_gw[law.technology] + fleet.new_gw[law.technology]
-            draw_working_shares(law, capacity_gw, block, lanes, step_hours, working[:, place])
-        ahead = self._nothing_ahead._replace(working=working)
-        if not self._has_stores:
-            return ahead, None
-        used = operate_stores(
-            window,
-            self._system,
-            model.stores,
-            fleet,
-            ahead,
-            block.weather[:lanes],
-            step_hours,
-            self._for_bound,
+        """A fleet's outages, and the use of its stores, over a whole year's window.
+
+        They hold until this thread's next call.
+        """
+        if self._has_stores:
+            return self._with_stores(HeldYear.of(window), block, lanes, fleet)
+        return self._with_outages(block, lanes, fleet), None
+
+    def _held_year(self, state: np.ndarray, block: Block, lanes: int) -> HeldYear:
+        steps = self._model.timeline.steps
+        kept = -(-lanes // _VECTOR_LANES) * _VECTOR_LANES
+        year = HeldYear(
+            self._reused("demand", steps, kept),
+            self._reused("share", steps, self._offers, kept),
+            np.empty((self._offers, kept), float32),
         )
-        stores_gw, price_eur_mwh = np.zeros((2, len(window), LANES), float32)
+        simulate_year(state, self._system, self._moves, block, year)
+        return year
+
+    def _with_outages(self, block: Block, lanes: int, fleet: Fleet) -> YearAhead:
+        timeline = self._model.timeline
+        working = self._reused("working", timeline.steps, len(self._model.outages), LANES)
+        for place, law in enumerate(self._model.outages):
+            capacity_gw = fleet.old_gw[law.technology] + fleet.new_gw[law.technology]
+            draw_working_shares(law, capacity_gw, block, lanes, timeline.step_hours, working, place)
+        return self._nothing_ahead._replace(working=working)
+
+    def _with_stores(
+        self, year: HeldYear, block: Block, lanes: int, fleet: Fleet
+    ) -> tuple[YearAhead, StoreDispatch]:
+        model = self._model
+        ahead = self._with_outages(block, lanes, fleet)
+        weather = block.weather[:lanes]
+        step_hours = model.timeline.step_hours
+        used = operate_stores(
+            year, self._system, model.stores, fleet, ahead, weather, step_hours, self._for_bound
+        )
+        stores_gw, price_eur_mwh = both = self._reused("stores", 2, model.timeline.steps, LANES)
+        both[..., lanes:] = 0
         used.output_gw.sum(axis=1, out=stores_gw[:, :lanes])
         price_eur_mwh[:, :lanes] = used.price_eur_mwh
         return ahead._replace(stores_gw=stores_gw, price_eur_mwh=price_eur_mwh), used
+
+    def _reused(self, name: str, *shape: int) -> np.ndarray:
+        """An uninitialised array that this thread keeps: fresh memory of this size is slow to touch."""
+        kept = vars(self._by_thread)
+        size = math.prod(shape)
+        if name not in kept or len(kept[name]) < size:
+            kept[name] = aligned_zeros((size,), np.dtype(float32))
+        return kept[name][:size].reshape(shape)
+
+
+def _stacked(fleets: Sequence[Fleet]) -> Fleet:
+    return Fleet(*map(np.array, zip(*fleets, strict=True)))

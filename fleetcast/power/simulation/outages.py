@@ -16,9 +16,15 @@ _DRAWS_PER_PLANT = 2**18  # more than a year has changes, at an hour a repair
 
 @kernel
 def draw_working_shares(
-    law: Outages, capacity_gw: np.ndarray, block: Block, lanes: int, step_hours: float, out: np.ndarray
+    law: Outages,
+    capacity_gw: np.ndarray,
+    block: Block,
+    lanes: int,
+    step_hours: float,
+    out: np.ndarray,
+    place: int,
 ) -> None:
-    """Write the (steps, LANES) share of the plants that work as each step starts.
+    """Write the share of the plants that work as each step starts, in `out[step, place, lane]`.
 
     Each year starts from the long-run law. A plant's history hangs on its number alone, so two fleets share
     the outages of the plants that both have.
@@ -31,7 +37,7 @@ def draw_working_shares(
     # First `out` holds by how many the broken plants change at each step.
     for step in range(steps):
         for lane in range(LANES):
-            out[step, lane] = 0
+            out[step, place, lane] = 0
     for lane in range(lanes):
         plants[lane] = max(round(capacity_gw[lane] / law.plant_gw), 1)
         lane_key = row_key(keys.seed, keys.stream, keys.first_step, _FIRST_OUTAGE_DRAW + law.technology)
@@ -44,13 +50,13 @@ def draw_working_shares(
                 draw += 1
                 end = time - math.log(uniform(key, draw)) * (mean_down_steps if down else mean_up_steps)
                 if down:
-                    out[math.ceil(time), lane] += 1
+                    out[math.ceil(time), place, lane] += 1
                     if end <= steps - 1:
-                        out[math.ceil(end), lane] -= 1
+                        out[math.ceil(end), place, lane] -= 1
                 time = end
                 down = not down
     broken = np.zeros(LANES, float32)
     for step in range(steps):
         for lane in range(LANES):
-            broken[lane] += out[step, lane]
-            out[step, lane] = float32(1) - broken[lane] / plants[lane]
+            broken[lane] += out[step, place, lane]
+            out[step, place, lane] = float32(1) - broken[lane] / plants[lane]

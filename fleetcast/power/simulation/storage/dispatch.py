@@ -37,6 +37,7 @@ def dispatch_stores(
     lost_load_eur_mwh: np.ndarray,
     stores: Stores,
     step_hours: float,
+    offer_scale: np.ndarray | None = None,
     step_weights: np.ndarray | None = None,
 ) -> StoreDispatch:
     """The least-cost use of the stores in each lane's year.
@@ -46,6 +47,7 @@ def dispatch_stores(
     A lane's result does not depend on the other lanes. Many lanes in one call cost less each, because those
     that need a further search are gathered into full vectors.
 
+    `offer_scale` (offers, lanes) multiplies the offers, which spares the caller a copy of them.
     `step_weights` (steps,), such as discount factors, change no output or price. The margins and the excess
     cost then hold against the best use of the stores at those weights.
     """
@@ -53,6 +55,7 @@ def dispatch_stores(
     steps, lanes = demand_gw.shape
     if step_weights is not None and step_weights.shape != (steps,):
         raise ValueError(f"step_weights: expected shape {(steps,)}, got {step_weights.shape}")
+    scale = np.broadcast_to(1 if offer_scale is None else offer_scale, cost_eur_mwh.shape)
     count = len(stores.hours)
     shortest_first = np.argsort(stores.hours, kind="stable")
     shapes = [(steps, count), (steps,), (count,), (count,), (count,), ()]
@@ -63,7 +66,7 @@ def dispatch_stores(
     for attempt in range(1 + FURTHER_SEARCHES):
         for first in range(0, len(queue), WIDTH):
             chosen = queue[first : first + WIDTH]
-            market = market_of(demand_gw, offer_gw, cost_eur_mwh, lost_load_eur_mwh, chosen)
+            market = market_of(demand_gw, offer_gw, scale, cost_eur_mwh, lost_load_eur_mwh, chosen)
             one_gw = one_gw_of(stores, step_hours, shortest_first, chosen)
             power_gw = packed(stores.power_gw[shortest_first], chosen)
             group = with_power(one_gw, power_gw)

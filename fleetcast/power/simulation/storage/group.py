@@ -88,6 +88,7 @@ def packed(values: np.ndarray, lanes: np.ndarray, out: np.ndarray | None = None)
 def market_of(
     demand_gw: np.ndarray,
     offer_gw: np.ndarray,
+    offer_scale: np.ndarray,
     cost_eur_mwh: np.ndarray,
     lost_load_eur_mwh: np.ndarray,
     lanes: np.ndarray,
@@ -97,7 +98,7 @@ def market_of(
     cost = packed(cost_eur_mwh, lanes)
     lost_load = packed(lost_load_eur_mwh, lanes)
     largest = np.zeros_like(cost)
-    _take_free_offers(demand, offer, cost, largest)
+    _take_free_offers(demand, offer, packed(offer_scale, lanes), cost, largest)
     kept = np.flatnonzero(largest.any(axis=1))
     _move_to_front(offer, kept)
     cheapest = np.where(largest > 0, cost, lost_load).min(axis=0, initial=np.inf)
@@ -110,13 +111,15 @@ def market_of(
 
 
 @kernel
-def _take_free_offers(demand: np.ndarray, offer: np.ndarray, cost: np.ndarray, largest: np.ndarray) -> None:
-    """Take the offers that cost nothing off the demand, and find the largest size of each other one."""
+def _take_free_offers(
+    demand: np.ndarray, offer: np.ndarray, scale: np.ndarray, cost: np.ndarray, largest: np.ndarray
+) -> None:
+    """Scale the offers, take those that cost nothing off the demand, and find each other's largest size."""
     zero = full(demand, 0)
     for step in range(len(demand)):
         rest = load(demand, (step, 0))
         for index in range(len(cost)):
-            size = load(offer, (step, index, 0))
+            size = load(offer, (step, index, 0)) * load(scale, (index, 0))
             paid = where_greater(load(cost, (index, 0)), zero, size, zero)
             rest = rest - (size - paid)
             store(offer, (step, index, 0), paid)
