@@ -44,6 +44,9 @@ def test_axe_finds_nothing_serious(page, solved):
     findings = serious_findings(page)
     page.goto(f"/runs/{solved['id']}")
     shown_run(page)
+    field(page, "demand.mean_gw").fill("6000")
+    expect(page.locator("#problems")).to_contain_text("to check before you run")
+    press(page, "Copy link")
     findings += serious_findings(page)
 
     press(page, "Switch between light and dark")

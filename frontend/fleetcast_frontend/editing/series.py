@@ -4,8 +4,12 @@ from fleetcast_frontend.api import Json
 from fleetcast_frontend.editing.catalogue import plant_named_like
 from fleetcast_frontend.editing.fields import Field
 
-# What shapes a plant's availability without a series. Left as it is, it would multiply the series.
-_SHAPE = ("median", "seasonal_amplitude", "noise_std", "daily_profile")
+# What shapes a section without a series. Left as it is, it would multiply the series or be ignored.
+_SHAPES = {
+    "availability": ("median", "seasonal_amplitude", "noise_std", "daily_profile"),
+    "demand": ("seasonal_amplitude_gw", "harmonics", "weekly_profile_gw", "weekly_seasonal_amplitude"),
+    "storage": ("inflow_gw", "inflow_seasonal_amplitude"),
+}
 
 
 def series_fields(root: Field) -> list[tuple[str, Field]]:
@@ -24,12 +28,17 @@ def use_series(field: Field, name: str | None) -> str:
     """Returns a sentence on what else changed, if anything did."""
     section = field.assign(name).parent
     assert section and section.parent
-    if section.key != "availability" or not name or field.value:
+    if not name or field.value:
         return ""
-    shaping = [part for part in map(section.at, _SHAPE) if part.value != part.spec["default"]]
+    shaping = [part for part in map(section.at, _SHAPES[section.key]) if part.value != part.spec["default"]]
     for part in shaping:
         part.clear()
-    return f"The series replaces the availability of “{section.parent.title}”." if shaping else ""
+    replaced = {
+        "availability": f"the availability of “{section.parent.title}”",
+        "demand": "the demand's season and week",
+        "storage": f"the mean inflow of “{section.parent.title}”",
+    }
+    return f"The series replaces {replaced[section.key]}." if shaping else ""
 
 
 def attach_table(root: Field, table: Json) -> str:

@@ -42,7 +42,7 @@ def register(app: Dash, api: Api) -> None:
             # The last figures stay through a slip of typing, but do not belong to a system just begun.
             figures: Any = [] if not draft.root.at("technologies").value else no_update
             return _verdict(draft, problems), problem_list(problems), "quick look", "full quality", figures
-        cautions = [place_problem(draft.root, caution, "warning") for caution in checked.get("warnings", [])]
+        cautions = [place_problem(draft.root, caution, "warning") for caution in checked["warnings"]]
         cautions += flat_demand_hint(draft.root)
         verdict = _verdict(draft, cautions) | {
             "fingerprint": checked["fingerprint"],

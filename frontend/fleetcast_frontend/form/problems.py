@@ -13,8 +13,6 @@ from fleetcast_frontend.editing.wording import in_form_words, label
 from fleetcast_frontend.form.topics import topic_of
 from fleetcast_frontend.widgets import alert, button, command
 
-_LISTED = 3
-
 
 class Problem(NamedTuple):
     path: str
@@ -73,7 +71,7 @@ def problem_list(problems: list[Problem]) -> list[Any]:
             className="problem",
             **command("show", topic=topic_of(problem.path), focus=problem.path),
         )
-        for problem in problems[:_LISTED]
+        for problem in problems
     ]
     if problems[0].level == "question":
         lines.insert(1, _comma_answers(problems))

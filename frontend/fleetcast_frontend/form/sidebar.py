@@ -36,7 +36,10 @@ def form_pane() -> html.Aside:
 
 
 def run_bar() -> html.Section:
-    notice = [html.Span(id="notice-text"), button("Undo", "undo", variant="subtle", **command("undo"))]
+    notice = [
+        html.Span(id="notice-text", tabIndex=0),
+        button("Undo", "undo", variant="subtle", **command("undo")),
+    ]
     buttons = [
         _run_button("Preview", "preview", "default", "Ctrl+Enter"),
         _run_button("Run", "full", "filled", "Ctrl+Shift+Enter"),

@@ -164,7 +164,8 @@ def register(app: Dash, api: Api) -> None:
             lines = [html.Div(in_form_words(root, line)) for line in error.lines]
             return alert(*lines, colour="red", title="The scenario is unchanged")
         changed = applied["scenario"]
-        notice = " ".join([fitted["notice"], *(in_form_words(root, note) for note in applied["notes"])])
+        notes = [in_form_words(root, note) for note in applied["notes"] if note not in applied["warnings"]]
+        notice = " ".join([fitted["notice"], *notes])
         topic = _KINDS[kind][1] if changed["technologies"] else "technologies"
         replace_scenario(changed, notice, topic=topic, go_to="/")
         if applied["warnings"]:
@@ -275,7 +276,7 @@ def _readings_table(readings: list[Json]) -> html.Div:
     rows = [
         [
             reading["file"],
-            reading["column"],
+            reading["column"] + (f" → {reading['series']}" if reading.get("series") else ""),
             reading["unit"],
             reading["step"] + (", stamped at its end" if reading["stamps"] == "end" else ""),
             _period(reading),

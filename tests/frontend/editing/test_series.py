@@ -5,7 +5,7 @@ from tests.frontend.trees import own_system
 
 
 def test_series_go_to_what_they_are_named_after_and_replace_its_shape():
-    root = own_system()
+    root = own_system(demand={"mean_gw": 50, "seasonal_amplitude_gw": 9})
     for name in ("Onshore wind", "Offshore wind", "Gas peaker", "Solar"):
         add_plant(root, PLANTS[name])
     table = {"file": "w.csv", "digest": "0" * 64, "years": ["2020"], "series": ["Load", "wind", "pv", "gas"]}
@@ -13,6 +13,7 @@ def test_series_go_to_what_they_are_named_after_and_replace_its_shape():
     assert notice == "Attached w.csv: “Load” drives Demand, “wind” drives Onshore wind, “pv” drives Solar."
     onshore, offshore, _, solar = (row.availability for row in parse_scenario(root.value).technologies)
     assert (onshore.median, onshore.noise_std, solar.daily_profile) == (1, 0, [1])
+    assert root.value["demand"] == {"mean_gw": 50, "series": "Load"}
     assert (offshore.series, offshore.median) == (None, 0.37)
 
     assert remove_table(root).endswith("Check the shape of: Demand, Onshore wind, Solar.")

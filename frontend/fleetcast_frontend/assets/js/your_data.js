@@ -38,14 +38,14 @@
       h("input", { type: "file", multiple: true, className: "unseen", onChange }),
       h("span", { className: "data-choose" }, "Drop files here, or choose them"),
       h("span", { className: "quiet" }, `${hint} CSV, Excel or zip, up to ${limitMb} MB in all.`),
-      h("span", { className: "data-names" }, listing(files)),
+      h("span", { className: "data-names" }, listing(files, 6)),
       isTooLarge(files) && h("span", { className: "note note-error", role: "alert" },
         `These files were not read: they may hold at most ${limitMb} MB in all.`));
   }
 
-  function listing(files) {
-    const more = files.length > 6 ? ` and ${files.length - 6} more` : "";
-    return files.slice(0, 6).map((file) => file.name).join(", ") + more;
+  function listing(files, most) {
+    const more = files.length > most ? ` and ${files.length - most} more` : "";
+    return files.slice(0, most).map((file) => file.name).join(", ") + more;
   }
 
   async function fit(kind, options, fixedOptions) {
@@ -56,7 +56,7 @@
     const answer = await fleetcast.post(`/calibration/${kind}?figures=true`, form);
     if (request !== latestRequest) return;
     fleetcast.set("data-busy", { hidden: true });
-    fleetcast.send("data-answer", { ...answer, kind, options, listing: listing(chosenFiles) });
+    fleetcast.send("data-answer", { ...answer, kind, options, listing: listing(chosenFiles, 2) });
   }
 
   window.fleetcast_frontend.FileDrop = FileDrop;
