@@ -47,7 +47,7 @@ def weather_csv(seed=0, years=2, steps_per_day=2):
 
 def real_system(name="Real system", file="weather.csv"):
     """As a user would write it: `weather_csv`'s series, a store, a neighbour and a plan."""
-    buildable = {"max_new_gw": 4, "unit_gw": 1}
+    buildable = {"max_new_gw": 4, "unit_gw": 0}
     return {
         "name": name,
         "horizon_years": 2,
@@ -64,6 +64,7 @@ def real_system(name="Real system", file="weather.csv"):
                 **buildable,
             },
             {"name": "wind", "installed_gw": 6, "availability": {"series": "wind"}},
+            {"name": "battery", "installed_gw": 1, "storage": {"hours": 12, "efficiency": 0.85}},
         ],
         "neighbours": [{"name": "North", "import_gw": 1, "export_gw": 1, "price_eur_mwh": 90}],
         "plans": [{"name": "Mine", "builds": [{"year": 2025, "technology": "gas", "gw": 1}]}],

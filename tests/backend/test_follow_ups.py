@@ -1,6 +1,38 @@
+import json
+
+import pytest
+
 from tests.backend.answers import refusal
 from tests.scenarios import tiny
 from tests.stack import wait_for
+
+
+@pytest.fixture(scope="module")
+def run(stack):
+    """A preview of a scenario that orders something at once."""
+    return stack.finished_run(tiny(**{"name": "Followed up", "demand.mean_gw": 75, "solver.paths": 2000}))
+
+
+def test_todays_options_come_as_a_linked_run(stack, run):
+    second = stack.ended(stack.api.post(f"/runs/{run['id']}/options").json())
+    assert stack.api.get(f"/runs/{run['id']}").json()["options_run_id"] == second["id"]
+    assert json.loads(stack.file(second, "summary.json"))["options_today"]
+    assert stack.file(second, "paths.csv") == stack.file(run, "paths.csv")
+    for asked in (run, second):
+        assert stack.api.post(f"/runs/{asked['id']}/options").json()["id"] == second["id"]
+
+
+def test_one_year_later_commits_todays_order_and_keeps_the_effort_as_posted(stack, run):
+    before = stack.api.get(f"/runs/{run['id']}/scenario").json()
+    later = stack.api.get(f"/runs/{run['id']}/one-year-later").json()
+    assert (later["start_year"], later["solver"]["paths"]) == (before["start_year"] + 1, 2000)
+
+    def capacity_gw(scenario):
+        rows = scenario["technologies"]
+        return sum(row["installed_gw"] + sum(plant["gw"] for plant in row["committed"]) for row in rows)
+
+    assert capacity_gw(later) > capacity_gw(before)
+    stack.api.post("/scenarios/check", json=later).raise_for_status()
 
 
 def test_the_main_inputs_are_varied_in_one_set_that_goes_with_its_run(stack):

@@ -11,7 +11,7 @@ import tomli_w
 
 from tests.backend.answers import refusal
 from tests.scenarios import real_system, weather_csv
-from tests.stack import fleetcast, wait_for
+from tests.stack import fleetcast, has_stopped, wait_for
 
 
 def form(scenario, table):
@@ -46,7 +46,7 @@ def test_a_store_a_neighbour_and_a_plan_are_judged_and_drawn(stack, run, scenari
     for figure in stack.api.get(f"/runs/{run['id']}/headline").json()["figures"]:
         assert stack.api.get(f"/runs/{run['id']}/figures/{figure['name']}").json()["data"]
     check = stack.api.post("/scenarios/check", json=scenario).json()
-    assert (check["fingerprint"], check["solver"]) == (run["fingerprint"], "grid")
+    assert (check["fingerprint"], check["solver"]) == (run["fingerprint"], "gradient")
     for figure in check["figures"]:
         assert stack.api.post(f"/scenarios/figures/{figure['name']}", json=scenario).json()["data"]
 
@@ -149,3 +149,13 @@ def test_a_bad_upload_names_its_cause_and_stores_nothing(stack, request_parts, m
     before = set(store.keys("fleetcast:weather*"))
     assert message in refusal(stack.api.post("/runs", **request_parts), 422)
     assert set(store.keys("fleetcast:weather*")) == before
+
+
+def test_the_gradient_solver_reports_its_progress_and_stops_when_asked(stack, run, scenario):
+    long = scenario | {"horizon_years": 60, "solver": {"paths": 20_000}}
+    long["demand"] = long["demand"] | {"level_std_gw": 0.3}
+    started = stack.wait_for_run(stack.submit(long), lambda found: found["stage"] == "Training")
+    stack.wait_for_run(started, lambda found: started["progress"] < found["progress"] < 1)
+    solver = stack.process("solver")
+    assert stack.api.post(f"/runs/{started['id']}/cancel").json()["status"] == "cancelled"
+    wait_for(lambda: has_stopped(solver), "the solver to stop", 20)

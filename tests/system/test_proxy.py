@@ -6,8 +6,11 @@ import subprocess
 from pathlib import Path
 
 import pytest
+from playwright.sync_api import sync_playwright
 
 from tests.backend.answers import refusal
+from tests.browser import dashboard
+from tests.browser.chromium import launch
 from tests.scenarios import ONE_THREAD, tiny
 from tests.stack import Site, Stack, free_port, wait_for
 
@@ -68,6 +71,26 @@ def test_the_api_takes_its_own_origin_and_no_other(sites, name):
 
 def test_the_shipped_configuration_leaves_the_limits_to_fleetcast(sites):
     assert "at most 1 MB" in refusal(sites["shipped"].api.post("/runs", content=b" " * 1_200_000), 413)
+
+
+def test_the_page_works_under_the_sub_path_and_shows_the_limit_of_the_proxy(sites):
+    site = sites["stock"]
+    addresses, errors = [], []
+    with sync_playwright() as playwright, launch(playwright) as browser:
+        page = browser.new_context(http_credentials={"username": "me", "password": PASSWORD}).new_page()
+        page.set_default_timeout(90_000)
+        page.on("request", lambda request: addresses.append(request.url))
+        page.on("console", lambda message: message.type == "error" and errors.append(message.text))
+        dashboard.open_with(page, tiny(name="Proxied"), f"{site.url}/")
+        dashboard.run(page)
+        assert page.url.startswith(f"{site.url}/runs/")
+        page.reload()
+        dashboard.shown_run(page)
+        assert errors == []
+        dashboard.choose_files(page, "Import a scenario file", ("large.zip", bytes(2_000_000)))
+        page.get_by_text("client_max_body_size").wait_for()
+    assert [url for url in addresses if not url.startswith((f"{site.url}/", "data:", "blob:"))] == []
+    assert site.api.get(f"{site.url}/_status").json()["away"] is None
 
 
 def test_the_log_has_refusals_ends_and_deletions_but_no_password(server, sites):
