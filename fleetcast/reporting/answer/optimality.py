@@ -9,12 +9,12 @@ from fleetcast.reporting.measures import counts_cost, cvar, flexibility_beur
 from fleetcast.reporting.text import Z95, decimals_for, finite, gigawatts, listed, number
 
 _GRID_HELP = (
-    "No policy that orders these units within these limits can gain more than this beyond the one found, up "
-    "to sampling error. Finer units or wider limits may gain more."
+    "No policy that orders these units within these limits can beat the one found by more than the gap, up "
+    "to sampling error. Finer units or wider limits may."
 )
 _GRADIENT_HELP = (
-    "No policy within the scenario's limits can save more than this beyond the one found, up to sampling "
-    "error. It assumes that each year is dispatched at least cost, knowing that year's weather."
+    "No policy within the scenario's limits and targets can beat the one found by more than the gap, up to "
+    "sampling error. It assumes that each year is dispatched at least cost, knowing that year's weather."
 )
 # A share of a sum that is not clearly above 0 would mean nothing.
 _CLEAR_STDERRS = 4
@@ -87,6 +87,8 @@ def bound(result: Result) -> dict[str, Any] | None:
     sentences = [f"The gap is {currency.text(gap, stderr)}{': ' + listed(shares) if shares else ''}."]
     on_grid = result.solver == "grid"
     sentences += [_grid_text(scenario)] if on_grid else _foresight_text(bounds, currency)
+    if scenario.risk_aversion:
+        sentences.append("The gap is in the mean cost, so it includes the price of the policy's caution.")
     for plan in plan_verdicts(result):
         if plan["beats_policy"]:
             lead = currency.text(-plan["loss_beur"], plan["loss_stderr_beur"])
@@ -132,7 +134,7 @@ def _grid_text(scenario: Scenario) -> str:
 
 
 def _foresight_text(bounds: Bounds, currency: Currency) -> list[str]:
-    if bounds.foresight_beur is None:
+    if not bounds.foresight_beur:
         return []
     worth = currency.text(bounds.foresight_beur, bounds.foresight_stderr_beur or 0.0)
-    return [f"Knowing prices and demand in advance, but not the weather, would save at most {worth}."]
+    return [f"Knowing prices and demand in advance, but not the weather, would save about {worth}."]

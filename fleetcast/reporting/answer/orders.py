@@ -116,7 +116,7 @@ def options_today(result: Result) -> dict[str, Any] | None:
         [
             option.label,
             capitalised(order_text(result.scenario, np.array(option.order_gw)) or "nothing"),
-            currency.text(option.loss_beur, option.loss_stderr_beur),
+            currency.text(option.loss_beur, option.loss_stderr_beur) if option.loss_beur else "none",
         ]
         for option in ranked
     ]
@@ -141,6 +141,10 @@ def _options_verdict(result: Result) -> str:
     waiting = next((option for option in others if not any(option.order_gw)), best)
     if waiting is not best and waiting.loss_beur > Z95 * waiting.loss_stderr_beur:
         verdict += f" Waiting a year loses {currency.text(waiting.loss_beur, waiting.loss_stderr_beur)}."
+    if result.scenario.risk_aversion:
+        verdict += " Losses weigh the worst futures as the policy does."
+    if result.targets:
+        verdict += " Losses count CO₂ and lost load at the prices of the targets."
     return verdict
 
 
@@ -151,6 +155,8 @@ def signposts(result: Result) -> list[str]:
 def _signpost(scenario: Scenario, signpost: Signpost) -> str:
     verb = "order" if signpost.order_gw > 0 else "close"
     action = f"{verb} about {short_number(abs(signpost.order_gw))} GW of {signpost.technology}"
+    if signpost.share == 1:
+        return f"In {signpost.year}, {action}, whatever happens."
     if signpost.factor is None:
         return f"In {signpost.year}, {action}: the policy does so in {percent(signpost.share)} of futures."
     condition = _condition(scenario, signpost)

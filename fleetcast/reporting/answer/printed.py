@@ -42,7 +42,7 @@ def headline_html(result: Result) -> str:
 def _remarks(answer: dict[str, Any]) -> list[str]:
     remarks = [one["text"] for one in answer["targets"] + answer["plans"]]
     if bound := answer["bound"]:
-        remarks.append(f"{bound['text']}. {bound['detail']}")
+        remarks.append(f"{bound['text']}. {bound['detail']} {bound['help']}")
     if options := answer["options_today"]:
         remarks.append(options["text"])
     return remarks + answer["signposts"]

@@ -85,6 +85,7 @@ def yearly_table(result: Result) -> Columns:
             **_by_cash_flow(outcome.cash_flows_beur),
             **outer,
             **_later_cash_flows(outcome.cash_flows_beur),
+            **_held(outcome, "loss_of_load_stderr_hours", "unserved_stderr_gwh"),
             **_held(result, "peak_demand_gw"),
             **{key: twh.sum(axis=1) for key, twh in _held(outcome, *ENERGY_FLOWS).items()},
         }

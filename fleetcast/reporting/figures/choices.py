@@ -62,12 +62,6 @@ def _comparison(canvas: Canvas, result: Result) -> None:
     currency = Currency.of(result.scenario)
     is_cost = counts_cost(result.scenario)
     worse, better = ("more", "less") if is_cost else ("less", "more")
-    if result.targets:
-        canvas.remarks.append(
-            "Doing nothing and your plans ignore targets"
-            if result.scenario.plans
-            else "Doing nothing ignores the targets"
-        )
     rows = {}
     for name, strategy in list(strategies(result).items())[1:]:
         loss, stderr = result.gain_beur("optimal", against=name)
@@ -104,6 +98,8 @@ def _options(canvas: Canvas, result: Result) -> None:
     for option in sorted(result.options_today, key=lambda option: option.loss_beur):
         loss, stderr = option.loss_beur, option.loss_stderr_beur
         verdict = f"{'loses' if loss >= 0 else 'gains'} {currency.text(abs(loss), stderr)}"
+        if abs(loss) <= Z95 * stderr:
+            verdict = f"no clear loss, {currency.text(loss, stderr)}"
         if np.allclose(option.order_gw, advised_gw):
             verdict = "no loss"
         rows.append(Row(f"{shorten(option.label, 120)}: {verdict}", Style(palette.NEUTRAL), loss, stderr))
@@ -120,6 +116,7 @@ COMPARISON = Chart[Result](
     "main",
     _comparison,
     view=without_last_rush,
+    footnote=lambda result: "Doing nothing and plans of your own ignore the targets." * bool(result.targets),
     wide=True,
 )
 OPTIONS = Chart[Result](

@@ -20,7 +20,6 @@ from fleetcast.reporting.text import percent
 _HEIGHT_PX = 380
 _NARROW_WIDTH_PX = 290
 _LABELLED_DISC_PX = 26
-_LABEL_PX = (35, 12)  # across and up; the room across allows for a phone, which is narrower still
 _DISC_PX = (14, 54)  # the largest disc lies in this range
 
 
@@ -123,10 +122,7 @@ def _final(canvas: Canvas, result: Result, technologies: list[int], price: int |
         discs_px = np.maximum(np.clip(1.4 * cell_px, *_DISC_PX) * np.sqrt(shares / shares.max()), 4)
         marker |= {"size": values(discs_px, 3), "opacity": 1}
         trace |= {"type": "scatter", "mode": "markers+text", "y": values(fleets[:, 1])}
-        trace["text"] = [""] * len(fleets)
-        places_px = fleets * [_NARROW_WIDTH_PX, _HEIGHT_PX] / (high - low)
-        for disc in _labelled(discs_px, places_px):
-            trace["text"][disc] = f"{shares[disc]:.0%}"
+        trace["text"] = np.where(discs_px >= _LABELLED_DISC_PX, [f"{s:.0%}" for s in shares], "").tolist()
         trace["textfont"] = {"size": 10, "color": canvas.background}
     hover = [f"{wrap(shorten(one.name))}: %{{{key}:,.4~r}} GW" for one, key in zip(shown, "xy", strict=False)]
     hover.append("%{customdata} of futures")
@@ -135,16 +131,6 @@ def _final(canvas: Canvas, result: Result, technologies: list[int], price: int |
         hover += _colour_by_price(panel, trace, means, group, *price_labels(result.scenario)[price])
     canvas.hover_mode = "closest"
     panel.add(trace | {"hovertemplate": "<br>".join(hover) + "<extra></extra>"})
-
-
-def _labelled(discs_px: np.ndarray, places_px: np.ndarray) -> list[int]:
-    """The discs that hold a label, largest first, but for those whose label would touch an earlier one."""
-    found: list[int] = []
-    for disc in np.argsort(-discs_px, kind="stable").tolist():
-        touches = (np.abs(places_px[found] - places_px[disc]) < _LABEL_PX).all(axis=1).any()
-        if discs_px[disc] >= _LABELLED_DISC_PX and not touches:
-            found.append(disc)
-    return found
 
 
 def _colour_by_price(

@@ -132,6 +132,7 @@ DENSITY = Chart[Result](
     _density,
     choose_strategy,
     view=without_last_rush,
+    wide=True,
 )
 RANGES = Chart[Result](
     "price-range",

@@ -212,3 +212,13 @@ def test_the_html_form_keeps_names_as_text():
     assert "&lt;/script&gt;" in page and not {"<b>", "</script>", "<a "} & set(
         re.findall("<a |</?\\w+>", page)
     )
+
+
+def test_the_gradient_solvers_bound_states_its_dispatch_and_the_worth_of_foresight():
+    result = solved("real")
+    gap = -0.005 * result.value_beur("optimal")[0]
+    bound = headline(replace(result, bounds=Bounds(gap, 0.01, 0.0, 3.2, 0.1)))["bound"]
+    assert (
+        bound["text"].endswith("bn USD of the best possible") and "dispatched at least cost" in bound["help"]
+    )
+    assert "0.50% of the total cost" in bound["detail"] and "save about 3.2 ± 0.2 bn USD" in bound["detail"]
