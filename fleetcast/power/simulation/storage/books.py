@@ -16,11 +16,11 @@ _ROUNDING = 1e-4  # of the stores' output
 
 
 def operating_cost(market: Market, stores: StoreGroup, output: np.ndarray) -> np.ndarray:
-    """The cost when the offers meet the rest of the demand, and the energy charged while load is shed."""
+    """The cost when the offers meet the rest of the demand, and then `Operation`'s three sums of energy."""
     # Offer k runs before offer j if it is cheaper, or as cheap and listed earlier.
     place = np.argsort(np.argsort(market.cost, axis=0, kind="stable"), axis=0)
     runs_before = np.ascontiguousarray(place[None] < place[:, None], np.float32)
-    sums = _partial_sums(2, len(market.demand))
+    sums = _partial_sums(4, len(market.demand))
     _add_costs(market, stores.variable_cost, output, runs_before, sums)
     return sums.sum(axis=1, dtype=np.float64)
 
@@ -76,9 +76,10 @@ def _add_costs(
             shed = shed - size
         cost = cost + maximum(shed, zero) * load(market.lost_load, (0,))
         _add(sums, 0, step, cost * market.weight[step])
-        _add(
-            sums, 1, step, where_greater(shed, (charge + discharge) * _ROUNDING, minimum(shed, charge), zero)
-        )
+        rounding = (charge + discharge) * _ROUNDING
+        _add(sums, 1, step, discharge)
+        _add(sums, 2, step, where_greater(shed, rounding, minimum(shed, charge), zero))
+        _add(sums, 3, step, where_greater(zero - rest, rounding, minimum(zero - rest, discharge), zero))
 
 
 @kernel

@@ -74,7 +74,9 @@ def dispatch_stores(
                 search = first_search(market, group)
             else:
                 earlier = Search.joined([unsettled.pop(lane) for lane in chosen])
-                search = further_search(market, group, earlier, is_last=attempt == FURTHER_SEARCHES)
+                search = further_search(
+                    market, group, stores.hours[shortest_first], earlier, is_last=attempt == FURTHER_SEARCHES
+                )
             for place in np.flatnonzero(~search.is_settled(market)[: len(chosen)]).tolist():
                 unsettled[chosen[place]] = search.lane(place)
             if step_weights is not None:

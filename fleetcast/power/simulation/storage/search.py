@@ -16,7 +16,7 @@ from fleetcast.power.simulation.storage.outputs import (
     operate_alone,
     operate_together,
     operate_with_care,
-    take_turns,
+    tidy,
 )
 from fleetcast.power.simulation.storage.prices import Valuation, clearing_price, valuation_at
 
@@ -39,12 +39,11 @@ class Search(NamedTuple):
     def is_settled(self, market: Market) -> np.ndarray:
         energy = np.abs(market.demand).sum(axis=0)
         scale = self.operation.cost + _LOW_PRICE_IN_FLOORS * market.floor * energy
-        is_close = (self.excess_cost <= TOLERANCE * scale) & (self.operation.charged_in_shortage == 0)
-        return is_close | (len(self.operation.output) == 1)
+        return (self.excess_cost <= TOLERANCE * scale) | (len(self.operation.output) == 1)
 
     def reweighted(self, market: Market, stores: StoreGroup) -> "Search":
         """The same outputs and prices, with their costs summed by this market's weights."""
-        cost, _ = operating_cost(market, stores, self.operation.output)
+        cost, *_ = operating_cost(market, stores, self.operation.output)
         return Search(
             self.operation._replace(cost=cost), valuation_at(market, stores, self.valuation.floored_worth)
         )
@@ -77,20 +76,21 @@ def first_search(market: Market, stores: StoreGroup) -> Search:
         worth[:] = market.typical_cost
         improve_worth(market, stores, FIRST_MOVES, price, worth)
         operation = operate_together(market, stores, worth)
+        tidy(market, stores, operation)
     return Search(operation, valuation_at(market, stores, worth))
 
 
-def further_search(market: Market, stores: StoreGroup, earlier: Search, is_last: bool) -> Search:
+def further_search(
+    market: Market, stores: StoreGroup, hours: np.ndarray, earlier: Search, is_last: bool
+) -> Search:
     """Better prices, and then other operations until one is close enough. `earlier` is used up."""
     worth = earlier.valuation.floored_worth
     price = clearing_price(market, stores, worth)
     improve_worth(market, stores, FURTHER_MOVES, np.maximum(price, market.floor, out=price), worth)
     search = Search(earlier.operation, valuation_at(market, stores, worth))
 
-    operations = operate_with_care(market, stores, worth, lowers_asks=is_last)
+    operations = operate_with_care(market, stores, worth, hours, thorough=is_last)
     while not (is_settled := search.is_settled(market)).all() and (other := next(operations, None)):
         search.operation.adopt(other, ~is_settled & (other.cost < search.operation.cost))
-    charges_in_shortage = search.operation.charged_in_shortage > 0
-    if charges_in_shortage.any():
-        search.operation.adopt(take_turns(market, stores, search.operation), charges_in_shortage)
+    tidy(market, stores, search.operation)
     return search

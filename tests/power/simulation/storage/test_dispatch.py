@@ -83,6 +83,23 @@ def test_no_store_charges_while_load_is_shed(kinds):
     assert np.minimum(shed, charge).max() < 1e-5 * years.demand_gw.max()
 
 
+@pytest.mark.parametrize("size", [0.3, 4])
+def test_no_store_discharges_what_nothing_takes(size):
+    years = random_years(9, ("battery", "hydrogen"), lanes=32, plants=0)
+    years = with_stores(years, power_gw=years.stores.power_gw * size)._replace(demand_gw=years.demand_gw / 3)
+    dispatch = dispatch_stores(*years)
+    discharge = np.maximum(dispatch.output_gw, 0).sum(axis=1)
+    # Every offer is free here, so any that is left over has been displaced for nothing.
+    assert np.minimum(-shed_gw(years, dispatch), discharge).max() < 1e-4 * years.demand_gw.max()
+    assert dispatch.spilled_gwh.sum() < 0.003 * discharge.sum() * years.step_hours
+
+
+def test_stores_of_like_length_with_a_high_variable_cost_are_near_the_optimum():
+    years = random_years(1, ("battery", "hydrogen", "reservoir"), lanes=16, firm=0.8).lanes([0])
+    years = with_stores(years, variable_cost_eur_mwh=years.stores.variable_cost_eur_mwh + 100)
+    assert running_cost(years, dispatch_stores(*years)) == pytest.approx(least_costs(years), rel=0.005)
+
+
 @pytest.mark.parametrize("kinds", [["lossless"], ["lossless", "battery"]])
 @pytest.mark.parametrize("cost", [0, 60])
 def test_stores_rest_where_the_price_never_changes(kinds, cost):
