@@ -1,14 +1,17 @@
-"""A real fleet's size: the france preset with five buildable technologies, 11 factors and 5,040 fleets."""
+"""A real fleet's size: a French system with five buildable technologies, 11 factors and 5,040 fleets."""
+
+from pathlib import Path
 
 from benchmarks.timed_solve import timed_solve
-from fleetcast.power import with_changes
+from fleetcast.power import load_scenario, with_changes
 from fleetcast.power.scenario import sizes
 from fleetcast.power.solvers.grid.limits import fleet_count
 from fleetcast.presets import load_preset
 
 
 def main() -> None:
-    france, paper = load_preset("france"), load_preset("paper")
+    france = load_scenario(Path(__file__).with_name("grid-sized-france.toml"))
+    paper = load_preset("paper")
     changes = {"solver.paths": 5000, "solver.evaluation_paths": 5000, "solver.tail_years": 0}
     changes |= {f"technologies.{name}.availability.noise_std": 0.15 for name in ("hydro", "peakers")}
     changes |= {"fuels.uranium.volatility": 0.1}
@@ -29,7 +32,7 @@ def main() -> None:
     for label, scenario in (
         ("large", large),
         ("large, all lead times 2 years", same_leads),
-        ("france", france),
+        ("grid-sized France", france),
     ):
         run, bounded = timed_solve(scenario), timed_solve(with_changes(scenario, {"solver.bounds": True}))
         print(

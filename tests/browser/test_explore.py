@@ -34,7 +34,9 @@ def test_from_a_first_visit_through_the_worker_to_the_figures_and_files(page, st
     page.goto("/")
     expect(figure(page, "supply-curve")).to_be_visible()
     expect(page.locator("#full-time")).to_contain_text("about")
-    expect(page.locator(".starts h2")).to_contain_text(["Paper example", "France", "Your own system"])
+    expect(page.locator(".starts h2")).to_contain_text(
+        ["Paper example", "France", "Germany", "Your own system"]
+    )
     expect(page.locator(".welcome")).to_contain_text("The examples are illustrations")
 
     run(page, "See the answer for Paper example")

@@ -201,8 +201,9 @@ def test_sound_inputs_get_none(changes):
 
 
 @pytest.mark.parametrize("name", preset_descriptions())
-def test_presets_get_none(name):
-    assert scenario_cautions(load_preset(name)) == []
+def test_presets_get_none_but_for_a_single_weather_year(name):
+    fields = [caution.field for caution in scenario_cautions(load_preset(name))]
+    assert fields == (["weather.file"] if name == "germany" else [])
 
 
 def test_coarse_steps_are_told_with_the_size_of_the_error():

@@ -162,7 +162,8 @@ def test_extreme_scenarios_give_finite_results(changes, method):
         )
 
 
-@pytest.mark.parametrize("name", preset_descriptions())
+# The two real systems take too long for this, and tests/presets solves a cut of each.
+@pytest.mark.parametrize("name", sorted(set(preset_descriptions()) - {"france", "germany"}))
 def test_every_preset_has_a_preview_worth_running(name):
     gain_beur, stderr_beur = solve(as_preview(load_preset(name))).gain_beur("optimal")
     assert gain_beur > 4 * stderr_beur
