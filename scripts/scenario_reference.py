@@ -63,6 +63,18 @@ Some rules span several fields:
 An *automatic* field that is left out is [chosen from the rest](model.md#automatic-fields). Money is written
 as €, whatever the `currency`.
 
+## Cautions
+
+Inputs that are valid but ignored or implausible get a caution, before the run and among its warnings. The
+rules compare a scenario's figures with each other, so they hold in any currency and size of system:
+
+- power in MW, money a thousand times off, or a heat rate in another unit;
+- steps that hide over 3% of the peak, or put over 10% of the sun's output in the night;
+- orders that cannot be delivered, and plants that are free;
+- links and forecasts far from today's values, and fields that another replaces;
+- under an investor's objective, a row below 1% of mean demand that moves the price;
+- a single weather year.
+
 ## Forecasts
 
 A forecast is a list of up to 200 points, such as `[{{ year = 2030, value = 40 }}, {{ year = 2040, value =

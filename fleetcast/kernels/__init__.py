@@ -1,7 +1,7 @@
 """What every numba kernel builds on: compiling, threads, vector maths and random numbers."""
 
 from fleetcast.kernels.arrays import aligned_zeros, by_factor, output_array
-from fleetcast.kernels.compiling import inlined, kernel
+from fleetcast.kernels.compiling import inlined, kernel, kernel_without_allocation
 from fleetcast.kernels.fastmath import exp32, log32, normal_cdf32
 from fleetcast.kernels.generator import fill_normals, normal_row, row_key, uniform
 from fleetcast.kernels.simd import (
@@ -33,6 +33,7 @@ __all__ = [
     "in_parallel",
     "inlined",
     "kernel",
+    "kernel_without_allocation",
     "lane",
     "load",
     "load_some",

@@ -53,6 +53,12 @@ def kernel(function: Callable[..., Any], **options: Any) -> Any:
     return dispatcher
 
 
+def kernel_without_allocation(function: Callable[..., Any]) -> Any:
+    """A kernel that makes no arrays, and so need not count references. With many arrays as arguments, the
+    counting can take as long as the work."""
+    return kernel(function, _nrt=False)
+
+
 def inlined(function: Callable[..., Any]) -> Any:
     """A piece of a kernel, merged into its callers so that their loops still vectorise."""
     _fingerprint(function.__module__)

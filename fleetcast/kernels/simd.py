@@ -1,4 +1,4 @@
-"""Vectors of 64 bytes for kernels: 16 float32 or 8 float64 lanes, with +, − and *.
+"""Vectors of 64 bytes for kernels: 16 float32 or 8 float64 lanes, with +, −, *, / and np.sqrt.
 
 The compiler vectorises long loops by itself. The loops over modes and factors are short, and there its
 set-up costs more than the work. These are LLVM's portable vectors, so any processor runs them.
@@ -9,10 +9,11 @@ import operator
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
-from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
+from numba.extending import intrinsic, lower_builtin, models, overload, register_model, type_callable
 
 from fleetcast.kernels.compiling import inlined
 
@@ -238,3 +239,24 @@ def _define(symbol: Any, instruction: str) -> None:
 _define(operator.add, "fadd")
 _define(operator.sub, "fsub")
 _define(operator.mul, "fmul")
+_define(operator.truediv, "fdiv")
+
+
+@intrinsic
+def _square_root(_typing: Any, vector: Any) -> Any:
+    def emit(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
+        kind = arguments[0].type
+        name = f"llvm.sqrt.v{kind.count}{kind.element.intrinsic_name}"
+        return builder.call(
+            cgutils.get_or_insert_function(builder.module, ir.FunctionType(kind, [kind]), name), arguments
+        )
+
+    return vector(vector), emit
+
+
+@overload(np.sqrt)
+def _vector_sqrt(vector: Any) -> Any:
+    def of_vector(vector: Any) -> Any:
+        return _square_root(vector)
+
+    return of_vector if isinstance(vector, Vector) else None

@@ -18,6 +18,7 @@ import numpy as np
 from fleetcast.power.scenario import Scenario
 
 QUANTILES = (0.05, 0.25, 0.5, 0.75, 0.95)
+TAIL_SHARE = 0.05  # the worst futures, which risk is measured on
 
 # Signed and discounted to the start, so that all items of all years add up to the value. `after_horizon`
 # is 0 but in the last year, where it holds the tail years and the perpetuity.
@@ -67,7 +68,8 @@ ByYearAndTechnology = Annotated[np.ndarray | None, "years technologies"]
 
 @dataclass(frozen=True)
 class SampleWeeks:
-    """Two weeks of the last year, step by step: the tightest among the first 128 paths, and a typical one."""
+    """Two weeks of the last year, or of the one before where the last ends in a rush to build, step by step:
+    the tightest among the first 128 paths, and a typical one."""
 
     year: Annotated[np.ndarray, "weeks"]  # calendar year
     first_day: Annotated[np.ndarray, "weeks"]  # 0 is 1 January

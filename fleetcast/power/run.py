@@ -94,9 +94,8 @@ def _run(scenario: Scenario, report: StageProgress) -> Result:
     trained = time.perf_counter()
     plans = {"do_nothing": np.zeros_like(model.plants.old_gw), **model.plans}
     strategies = solver.strategies()
-    co2_price_eur_t = strategies[
-        "optimal"
-    ].co2_price_eur_t  # a target holds for the market, whatever is built
+    # A target holds for the market, whatever is built.
+    co2_price_eur_t = strategies["optimal"].co2_price_eur_t
     strategies |= {name: Strategy(FixedPlan(orders_gw), co2_price_eur_t) for name, orders_gw in plans.items()}
     signposts = Signposts(model, "optimal")
     evaluation = evaluate(model, strategies, within("Evaluating"), watch=signposts.add)

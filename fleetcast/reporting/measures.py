@@ -5,11 +5,10 @@ import math
 import numpy as np
 
 from fleetcast.power.model import installed_gw
-from fleetcast.power.result import CASH_FLOWS, Result
+from fleetcast.power.result import CASH_FLOWS, TAIL_SHARE, Result
 from fleetcast.power.scenario import Scenario, price_names
 from fleetcast.reporting.currency import Currency
 
-TAIL_SHARE = 0.05
 ENERGY_FLOWS = ("curtailed_twh", "charging_twh", "imports_twh", "exports_twh")
 _ROUNDING_BEUR = 1e-9  # one unit of money
 

@@ -43,17 +43,7 @@ def _links(scenario: Scenario) -> Iterator[Problem]:
 
 
 def _forecasts(scenario: Scenario) -> Iterator[Problem]:
-    forecasts = [
-        ("demand.forecast", scenario.demand.forecast, scenario.demand.mean_gw),
-        ("carbon.forecast", scenario.carbon.forecast, scenario.carbon.price_eur_t),
-    ]
-    for index, fuel in enumerate(scenario.fuels):
-        forecasts.append((f"fuels.{index}.forecast", fuel.forecast, fuel.price_eur_mwh))
-    for index, item in enumerate(scenario.technologies):
-        forecasts.append(
-            (f"technologies.{index}.build_cost_forecast", item.build_cost_forecast, item.build_cost_eur_kw)
-        )
-    for field, points, today in forecasts:
+    for field, points, today in sizes.forecasts(scenario):
         for position, point in enumerate(points):
             if today and point.value and (cause := _far_off(scenario, field, point, today)):
                 message = (

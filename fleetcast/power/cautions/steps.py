@@ -71,9 +71,7 @@ def _follows_profile(law: Availability) -> bool:
 
 
 def _finest_steps_per_day(scenario: Scenario) -> int:
-    days = [(item.availability.daily_profile, 1) for item in scenario.technologies]
-    days += [] if scenario.demand.series else [(scenario.demand.weekly_profile_gw, 7)]
-    slots = [len(profile) // count for profile, count in days if min(profile) < max(profile)]
+    slots = sizes.profile_slots_per_day(scenario)
     if scenario.weather_table and sizes.series_named(scenario):
         slots.append(scenario.weather_table.steps_per_day)
     return min(math.lcm(*slots), _MOST_STEPS_PER_DAY)

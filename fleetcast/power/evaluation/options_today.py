@@ -9,13 +9,12 @@ from fleetcast.power.evaluation.other_orders import OtherOrders
 from fleetcast.power.evaluation.strategies import Year, evaluate
 from fleetcast.power.model import Model
 from fleetcast.power.model.timeline import BEUR_PER_GWH_EUR_MWH
-from fleetcast.power.result import OptionToday, Result, StrategyResult
+from fleetcast.power.result import TAIL_SHARE, OptionToday, Result, StrategyResult
 from fleetcast.power.simulation.books import OUTPUT_GW, UNSERVED_WORTH
 from fleetcast.power.solvers.choice import MOST_OTHER_OPTIONS
 from fleetcast.power.solvers.policy import Policy, Progress, Strategy
 
 ADVICE = "The advice"
-_WORST_SHARE = 0.05
 
 
 def rank_options(model: Model, optimal: Strategy, result: Result, progress: Progress) -> list[OptionToday]:
@@ -68,8 +67,8 @@ def _with_risk(value_beur: np.ndarray, weight: float) -> np.ndarray:
 
     With q the 5% quantile, the mean of the worst 5% is that of q − (q − value)⁺ / 0.05.
     """
-    edge = np.quantile(value_beur, _WORST_SHARE, method="inverted_cdf")
-    return (1 - weight) * value_beur + weight * (edge - np.maximum(edge - value_beur, 0) / _WORST_SHARE)
+    edge = np.quantile(value_beur, TAIL_SHARE, method="inverted_cdf")
+    return (1 - weight) * value_beur + weight * (edge - np.maximum(edge - value_beur, 0) / TAIL_SHARE)
 
 
 class _TargetCharges:

@@ -42,10 +42,11 @@ class Signposts:
         timeline = self._model.timeline
         if not 0 < year.number < timeline.horizon_years:
             return
-        # With nothing left to wait for, the orders for the last year are a rush, and no guide.
-        ends_in_rush = timeline.ends_in_perpetuity and self._model.is_random
         for technology, order_gw in enumerate(year.orders_gw[self._strategy].T):
-            if ends_in_rush and year.number + self._model.plants.lead_years[technology] >= timeline.years - 1:
+            if (
+                self._model.ends_in_rush
+                and year.number + self._model.plants.lead_years[technology] >= timeline.years - 1
+            ):
                 continue
             for direction in (1, -1):
                 earlier = self._found.get((technology, direction))

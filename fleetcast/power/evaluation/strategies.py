@@ -48,6 +48,7 @@ def evaluate(
     records = [YearlyRecord(model) for _ in strategies]
     simulator = Simulator(model)
     prices = []
+    weeks_year = max(min(timeline.horizon_years, timeline.years - model.ends_in_rush) - 1, 0)
     for year in range(timeline.years):
         progress(year / timeline.years)
         states = simulator.states()
@@ -57,7 +58,7 @@ def evaluate(
             Holding(ledger.order(year, order_gw, cost_multipliers), strategy.co2_price_in(year))
             for ledger, order_gw, strategy in zip(ledgers, orders_gw, strategies.values(), strict=True)
         ]
-        if with_weeks and year == timeline.horizon_years - 1:
+        if with_weeks and year == weeks_year:
             for record, weeks in zip(records, simulator.weeks_ahead(year, holdings), strict=True):
                 record.weeks = weeks
         outcomes = simulator.run_year(year, holdings)

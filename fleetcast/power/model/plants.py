@@ -91,17 +91,6 @@ class Plants:
         closing = np.where(order_gw < 0, self.close_fixed_beur - order_gw * self.close_beur_gw, 0)
         return building, closing
 
-    def orders_gw(self, new_gw: np.ndarray) -> np.ndarray:
-        """The (years, technologies) orders that put `new_gw` in service, each a lead time ahead."""
-        deliveries = new_gw.copy()
-        for year in range(1, len(new_gw)):
-            deliveries[year] -= self.carried_over_gw(year, new_gw[year - 1])
-        orders = np.zeros_like(new_gw)
-        for technology, lead in enumerate(self.lead_years):
-            delivered = deliveries[lead:, technology]
-            orders[: len(delivered), technology] = delivered
-        return orders.round(9)
-
 
 def _build_beur_gw(technology: Technology, timeline: Timeline) -> np.ndarray:
     today = technology.build_cost_eur_kw

@@ -74,6 +74,11 @@ class Model:
             evaluation_paths=evaluation_paths,
         )
 
+    @property
+    def ends_in_rush(self) -> bool:
+        """With nothing left to wait for, the orders for the last year solved are a rush, and no guide."""
+        return self.timeline.ends_in_perpetuity and self.is_random
+
     def expected_costs_eur_mwh(self) -> np.ndarray:
         """The (years, offers) running costs at the expected prices of each 1 January."""
         prices = self.factors.expected_prices(self.timeline.years)

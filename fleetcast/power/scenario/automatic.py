@@ -16,10 +16,7 @@ _TYPICAL_COST_OVER_CAP = 65 / 3000
 
 def steps_per_day(scenario: ScenarioFields, weather: WeatherTable | None) -> int:
     """The weather table's, or enough for the finest profile, up to hourly."""
-    profiles = [(item.availability.daily_profile, 1) for item in scenario.technologies]
-    if scenario.demand.series is None:
-        profiles.append((scenario.demand.weekly_profile_gw, 7))
-    slots = [max(len(profile) // days, 1) for profile, days in profiles if min(profile) < max(profile)]
+    slots = sizes.profile_slots_per_day(scenario)
     if weather is not None:
         return min(math.lcm(weather.steps_per_day, *slots), _HOURLY)
     return min(max(math.lcm(*slots), 2), _HOURLY)

@@ -7,7 +7,7 @@ import numpy as np
 
 from fleetcast.power.scenario import sizes
 from fleetcast.power.scenario.errors import Problem, ScenarioError, suggestion
-from fleetcast.power.scenario.schema import ForecastPoint, ScenarioFields
+from fleetcast.power.scenario.schema import ScenarioFields
 from fleetcast.power.scenario.schema.fields import MAX_GW
 
 _MOST_PRICE_GROWTH = 1_000_000_000
@@ -138,16 +138,7 @@ def _old_plants(scenario: ScenarioFields) -> Iterator[Problem]:
 
 
 def _forecasts(scenario: ScenarioFields) -> Iterator[Problem]:
-    forecasts: list[tuple[str, list[ForecastPoint], float | None]] = [
-        ("demand.forecast", scenario.demand.forecast, scenario.demand.mean_gw),
-        ("carbon.forecast", scenario.carbon.forecast, scenario.carbon.price_eur_t),
-        ("targets.co2_mt", scenario.targets.co2_mt, None),
-    ]
-    for index, fuel in enumerate(scenario.fuels):
-        forecasts.append((f"fuels.{index}.forecast", fuel.forecast, fuel.price_eur_mwh))
-    for index, item in enumerate(scenario.technologies):
-        field = f"technologies.{index}.build_cost_forecast"
-        forecasts.append((field, item.build_cost_forecast, item.build_cost_eur_kw))
+    forecasts = [*sizes.forecasts(scenario), ("targets.co2_mt", scenario.targets.co2_mt, None)]
     for field, points, today in forecasts:
         for position, point in enumerate(points):
             if any(earlier.year == point.year for earlier in points[:position]):

@@ -45,7 +45,7 @@ def changed_data(data: dict[str, Any], changes: Mapping[str, Any]) -> dict[str, 
             if isinstance(node, dict) and node.get(key) is None:
                 node[key] = {}
             node = node[key]
-        node[_key(node, last, path)] = value
+        node[_key(node, last, path)] = deepcopy(value)
     return data
 
 

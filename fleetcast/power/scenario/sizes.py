@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from fleetcast.power.scenario.schema import Carbon, Fuel, ScenarioFields, Storage, Technology
+from fleetcast.power.scenario.schema import Carbon, ForecastPoint, Fuel, ScenarioFields, Storage, Technology
 
 STRATEGIES = ("optimal", "deterministic", "best_fixed_plan", "do_nothing")
 HOURS_PER_YEAR = 8760
@@ -71,6 +71,29 @@ def series_named(scenario: ScenarioFields) -> dict[str, str]:
             item.storage.inflow_series if item.storage else None
         )
     return {field: name for field, name in named.items() if name is not None}
+
+
+def forecasts(scenario: ScenarioFields) -> list[tuple[str, list[ForecastPoint], float]]:
+    """Each forecast's field, its points and today's value."""
+    found = [
+        ("demand.forecast", scenario.demand.forecast, scenario.demand.mean_gw),
+        ("carbon.forecast", scenario.carbon.forecast, scenario.carbon.price_eur_t),
+    ]
+    for index, fuel in enumerate(scenario.fuels):
+        found.append((f"fuels.{index}.forecast", fuel.forecast, fuel.price_eur_mwh))
+    for index, item in enumerate(scenario.technologies):
+        found.append(
+            (f"technologies.{index}.build_cost_forecast", item.build_cost_forecast, item.build_cost_eur_kw)
+        )
+    return found
+
+
+def profile_slots_per_day(scenario: ScenarioFields) -> list[int]:
+    """Of each daily or weekly profile that is in use and not flat."""
+    profiles = [(item.availability.daily_profile, 1) for item in scenario.technologies]
+    if scenario.demand.series is None:
+        profiles.append((scenario.demand.weekly_profile_gw, 7))
+    return [max(len(profile) // days, 1) for profile, days in profiles if min(profile) < max(profile)]
 
 
 def can_change(scenario: ScenarioFields, technology: Technology) -> bool:

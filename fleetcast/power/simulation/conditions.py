@@ -8,7 +8,7 @@ technologies and then the neighbours. A technology that costs more than lost loa
 import numpy as np
 from numpy import float32
 
-from fleetcast.kernels import inlined, kernel, normal_cdf32
+from fleetcast.kernels import inlined, kernel, kernel_without_allocation, normal_cdf32
 from fleetcast.power.model.factors import DEMAND_LEVEL, DEMAND_NOISE, FIRST_AVAILABILITY, Transitions
 from fleetcast.power.model.system import System
 from fleetcast.power.simulation.blocks import LANES, MOST_ROWS, scratch
@@ -27,12 +27,12 @@ def cost_row(offer: int) -> int:
     return 2 + 2 * offer
 
 
-@inlined
+@kernel
 def new_window(steps: int, system: System) -> np.ndarray:
     return np.empty((steps, availability_row(len(system.cost_per_price)), LANES), float32)
 
 
-@kernel
+@kernel_without_allocation
 def observe(state: np.ndarray, system: System, block: Block, step: int, conditions: np.ndarray) -> None:
     """Write the (rows, LANES) conditions that a block's state makes at a step of its year."""
     offers, prices = system.cost_per_price.shape
@@ -92,7 +92,7 @@ def observe(state: np.ndarray, system: System, block: Block, step: int, conditio
             conditions[cost_row(offer), lane] = min(cost[lane], system.lost_load_eur_mwh)
 
 
-@kernel
+@kernel_without_allocation
 def fill_window(
     state: np.ndarray, system: System, moves: Transitions, block: Block, first_step: int, window: np.ndarray
 ) -> None:

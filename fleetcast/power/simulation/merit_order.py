@@ -8,16 +8,24 @@ The price is c, or the cost of a shortage. With scarcity pricing it climbs from 
 `model.price_curve` says. Stores are dispatched beforehand, and then give their output and the price.
 """
 
-from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy import float32, int32
 
-from fleetcast.kernels import full, inlined, kernel, load, maximum, minimum, store, where_greater, width
+from fleetcast.kernels import (
+    full,
+    inlined,
+    kernel_without_allocation,
+    load,
+    maximum,
+    minimum,
+    store,
+    where_greater,
+    width,
+)
 from fleetcast.power.model import price_curve
 from fleetcast.power.model.system import System
-from fleetcast.power.simulation import vectors  # noqa: F401
 from fleetcast.power.simulation.blocks import LANES, MOST_OFFERS, scratch
 from fleetcast.power.simulation.books import (
     BY_OFFER,
@@ -252,7 +260,7 @@ def _empty_into(sums: np.ndarray, books: Books) -> None:
                 books.by_offer[row, this, lane] += sums[TOTALS + BY_OFFER * this + row, lane]
 
 
-@partial(kernel, _nrt=False)  # It allocates nothing, and counting references would take longer than the work.
+@kernel_without_allocation
 def dispatch(
     window: np.ndarray,
     first_step: int,

@@ -6,7 +6,16 @@ from typing import NamedTuple
 import numpy as np
 from numpy import float32, float64
 
-from fleetcast.kernels import exp32, in_parallel, kernel, log32, normal_row, row_key, uniform
+from fleetcast.kernels import (
+    exp32,
+    in_parallel,
+    kernel,
+    kernel_without_allocation,
+    log32,
+    normal_row,
+    row_key,
+    uniform,
+)
 from fleetcast.power.model import Model
 from fleetcast.power.model.factors import Transitions
 from fleetcast.power.simulation.blocks import LANES, MOST_ROWS, from_blocks, scratch, to_blocks
@@ -64,7 +73,7 @@ def new_block(keys: YearKeys, number: int, year: int, weather_thresholds: np.nda
     return Block(keys, number, years, weather)
 
 
-@kernel
+@kernel_without_allocation
 def advance(state: np.ndarray, moves: Transitions, start: int, span: int, block: Block, draw: int) -> None:
     """Move a (rows, LANES) state `span` units on from `start` in its year, with one draw's numbers."""
     keys = block.keys

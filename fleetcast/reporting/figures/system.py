@@ -22,7 +22,7 @@ from fleetcast.reporting.figures.shared import (
     strategy_series,
     yearly_curves,
 )
-from fleetcast.reporting.last_rush import has_last_rush, without_last_rush
+from fleetcast.reporting.last_rush import without_last_rush
 from fleetcast.reporting.measures import TARGET_WORDS, calendar_years
 from fleetcast.reporting.strategies import strategies
 from fleetcast.reporting.text import capitalised
@@ -186,6 +186,5 @@ WEEK = Chart[Result](
     _week,
     _choose_week,
     _no_weeks,
-    footnote=lambda result: "It is of the last year, after its rush to build." * has_last_rush(result),
     wide=True,
 )

@@ -126,7 +126,7 @@ def test_files_survive_encodings_and_windows_line_ends(tmp_path, encoding, write
         ("format = 1\ndiscount_rate = \u22120.1".encode(), "minus sign"),
         (b'{"name": "a", "name": "b"}', "'name' is given twice"),
         (b'[{"name": "a"}]', "not a list"),
-        (b'{"a":' * 100_000, "nested too deeply"),
+        (b'{"a":' * 100_000, "nested at most"),
         (b" " * 1_000_001, "at most 1,000,000 bytes"),
         (b"\n" * 900_000, "empty"),
     ],

@@ -5,11 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from fleetcast.power.model import Model
+from fleetcast.power.result import TAIL_SHARE
 from fleetcast.power.simulation.paths import Stream
 from fleetcast.power.solvers.gradient.room import Room
 from fleetcast.power.solvers.gradient.sampling import TargetPrices, YearSampler, YearSamples
-
-TAIL_SHARE = 0.05
 
 
 class PlantCosts(NamedTuple):

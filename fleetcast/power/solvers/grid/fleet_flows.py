@@ -17,13 +17,12 @@ This gives what `simulation.merit_order` would give fleet by fleet; `benchmarks/
 both exist.
 """
 
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 from numpy import float32
 
-from fleetcast.kernels import inlined, kernel
+from fleetcast.kernels import inlined, kernel_without_allocation
 from fleetcast.power.model.system import System
 from fleetcast.power.simulation.conditions import DEMAND, availability_row, cost_row
 from fleetcast.power.simulation.merit_order import price_rise
@@ -257,7 +256,7 @@ def _add_profit(
         place = offer.stop
 
 
-@partial(kernel, _nrt=False)  # It allocates nothing, and counting references would slow it.
+@kernel_without_allocation
 def add_steps(
     window: np.ndarray, lane: int, weights: np.ndarray, system: System, fleets: FleetColumns, sums: FlowSums
 ) -> None:
