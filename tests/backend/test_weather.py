@@ -159,3 +159,17 @@ def test_the_gradient_solver_reports_its_progress_and_stops_when_asked(stack, ru
     solver = stack.process("solver")
     assert stack.api.post(f"/runs/{started['id']}/cancel").json()["status"] == "cancelled"
     wait_for(lambda: has_stopped(solver), "the solver to stop", 20)
+
+
+def test_a_presets_table_needs_no_upload(stack):
+    preset = stack.api.get("/presets/germany").json()
+    assert stack.api.get(f"/weather/{preset['weather']['digest']}").json()["series"]
+    exported = stack.api.post("/scenarios/export", json=preset).content
+    assert stack.api.post("/scenarios/import", content=exported).json()["weather"] == preset["weather"] | {
+        "file": "weather.csv"
+    }
+    run = stack.submit(preset, "preview")
+    store = redis.from_url(stack.redis_url)
+    assert store.exists(f"fleetcast:weather:{run['weather_digest']}")
+    stack.api.delete(f"/runs/{run['id']}")
+    assert not store.exists(f"fleetcast:weather:{run['weather_digest']}")

@@ -8,7 +8,7 @@ from contextlib import suppress
 import pytest
 
 from tests.backend.answers import refusal
-from tests.scenarios import ONE_THREAD, lengthy, tiny
+from tests.scenarios import ONE_THREAD, tiny
 from tests.stack import Stack, fleetcast, wait_for
 
 
@@ -43,7 +43,7 @@ def test_a_full_disk_refuses_new_runs_but_loses_none_and_deleting_frees_it(stack
         assert holds(disk, "Confidential")
 
         with server.without("worker"):
-            accepted = server.submit(lengthy(**{"solver.evaluation_paths": 12_000, "horizon_years": 10}))
+            accepted = server.submit(tiny(**{"name": "Too large to fit", "solver.evaluation_paths": 30_000}))
             fill(disk)
         assert "disk" in refusal(server.api.post("/runs", json=tiny(name="No room")), 507)
         server.wait_for_run(accepted, lambda found: found["stage"] == "Waiting for disk space")
