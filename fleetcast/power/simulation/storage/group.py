@@ -8,6 +8,7 @@ import numpy as np
 from fleetcast.kernels import VECTOR_BYTES, full, kernel, load, maximum, store, where_greater
 from fleetcast.power.simulation.storage.lanes import WIDTH
 
+# The searches work in the logarithm of the price, so a floor far below every real cost stands for 0.
 _FLOOR_OF_CHEAPEST_COST = 2.0**-9
 _FLOOR_OF_LOST_LOAD = (2.0**-26, 2.0**-15)  # at least, at most
 
