@@ -11,12 +11,12 @@ from starlette.middleware.gzip import GZipMiddleware
 from starlette.types import ASGIApp, Receive, Scope, Send
 
 from fleetcast.settings import SettingError, Settings, is_loopback, local_url
-from fleetcast_backend.access import AccessGuard
 from fleetcast_backend.app import create_api
-from fleetcast_backend.body_limit import BodyLimit
+from fleetcast_backend.guards.access import AccessGuard
+from fleetcast_backend.guards.body_limit import BodyLimit
+from fleetcast_backend.guards.refusal_log import RefusalLog
 from fleetcast_backend.prefix import API, mounted_at, without_prefix
 from fleetcast_backend.proxy import ApiProxy
-from fleetcast_backend.refusal_log import RefusalLog
 
 
 def _with_page(api: ASGIApp, backend_url: str, settings: Settings) -> ASGIApp:

@@ -5,10 +5,19 @@ from fastapi_offline import FastAPIOffline
 
 from fleetcast import __version__
 from fleetcast.settings import Settings
-from fleetcast_backend import calibration, comparison, follow_ups, runs, scenarios, service, sweeps, weather
 from fleetcast_backend.context import Services
 from fleetcast_backend.errors import ErrorBody, handle_errors
 from fleetcast_backend.prefix import API
+from fleetcast_backend.routes import (
+    calibration,
+    comparison,
+    follow_ups,
+    runs,
+    scenarios,
+    service,
+    sweeps,
+    weather,
+)
 
 
 def create_api(settings: Settings) -> FastAPI:

@@ -8,9 +8,9 @@ from fastapi import FastAPI
 from starlette.responses import Response
 
 from fleetcast.settings import Settings
-from fleetcast_backend.access import AccessGuard
 from fleetcast_backend.errors import handle_errors
-from fleetcast_backend.guessing import GuessLimit
+from fleetcast_backend.guards.access import AccessGuard
+from fleetcast_backend.guards.guessing import GuessLimit
 from tests.backend.answers import refusal
 from tests.scenarios import tiny
 

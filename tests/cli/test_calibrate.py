@@ -68,7 +68,7 @@ def test_help(kind, capsys):
 
 def test_heavy_libraries_load_only_when_needed(load):
     script = f"""
-import sys, fleetcast_backend.calibration, fleetcast.calibration
+import sys, fleetcast_backend.routes.calibration, fleetcast.calibration
 assert not {{"pandas", "statsmodels"}} & set(sys.modules)
 fleetcast.calibration.calibrate("demand", [{load!r}]).figures()
 assert not {{"numba", "statsmodels"}} & set(sys.modules)

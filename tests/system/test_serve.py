@@ -7,7 +7,7 @@ import socket
 import pytest
 import redis
 
-from fleetcast_worker.waking import TASK_NAME
+from fleetcast_worker.store.waking import TASK_NAME
 from tests.scenarios import endless, tiny
 from tests.stack import Stack, fleetcast, is_alive, wait_for
 

@@ -2,7 +2,7 @@ import pytest
 
 from fleetcast.cli.embedded_store import run_store
 from fleetcast.settings import Settings
-from fleetcast_worker.store import RunStore
+from fleetcast_worker.store.runs import RunStore
 
 
 @pytest.fixture(scope="session")

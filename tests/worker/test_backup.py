@@ -6,8 +6,8 @@ from pathlib import Path
 import pytest
 
 from fleetcast_worker.backup import BackupError, export_history, import_history
-from fleetcast_worker.leases import RunQueue
-from fleetcast_worker.store import RunStore
+from fleetcast_worker.store.leases import RunQueue
+from fleetcast_worker.store.runs import RunStore
 from tests.worker.test_store import submission
 
 BACKUP = Path(__file__).parents[1] / "system/stored/format-1/backup.zip"

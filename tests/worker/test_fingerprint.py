@@ -9,7 +9,7 @@ from fleetcast.power import Scenario, parse_scenario, with_changes
 from fleetcast.power.scenario import Availability, StrictModel, Technology
 from fleetcast.presets import load_preset
 from fleetcast_worker import Submission, fingerprint
-from fleetcast_worker.connection import key
+from fleetcast_worker.store.connection import key
 from tests.scenarios import tiny
 from tests.worker.test_store import submission
 

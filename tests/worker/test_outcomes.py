@@ -7,8 +7,8 @@ from multiprocessing import Pipe
 
 from fleetcast.power import TrainingError, parse_scenario, solve
 from fleetcast_worker import solver_child
-from fleetcast_worker.leases import Job, RunQueue
-from fleetcast_worker.records import Solution
+from fleetcast_worker.store.leases import Job, RunQueue
+from fleetcast_worker.store.records import Solution
 from fleetcast_worker.summary import summarise
 from tests.scenarios import tiny
 from tests.worker.test_store import submission

@@ -8,9 +8,9 @@ from hypothesis import strategies as st
 
 from fleetcast.power import parse_scenario
 from fleetcast_worker import fingerprint
-from fleetcast_worker.leases import RunQueue
-from fleetcast_worker.records import Run, Solution, Submission, Sweep
-from fleetcast_worker.store import QueueFullError, RunStore, StoreFullError
+from fleetcast_worker.store.leases import RunQueue
+from fleetcast_worker.store.records import Run, Solution, Submission, Sweep
+from fleetcast_worker.store.runs import QueueFullError, RunStore, StoreFullError
 from tests.scenarios import tiny
 
 SCENARIO = parse_scenario(tiny())

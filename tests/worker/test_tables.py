@@ -7,8 +7,8 @@ from fleetcast.power import parse_scenario
 from fleetcast.power.scenario import WeatherTable, read_weather_table
 from fleetcast_worker import QueueFullError, RunStore, StoreFullError, Submission
 from fleetcast_worker.backup import BackupError, export_history, import_history
-from fleetcast_worker.connection import key
-from fleetcast_worker.leases import RunQueue
+from fleetcast_worker.store.connection import key
+from fleetcast_worker.store.leases import RunQueue
 from tests.scenarios import real_system, weather_csv
 from tests.worker.test_backup import members
 from tests.worker.test_store import submission

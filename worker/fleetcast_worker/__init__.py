@@ -1,11 +1,11 @@
 """The run store in Redis, and the workers that solve its runs. The names here are what the API uses."""
 
-from fleetcast_worker.connection import describe_outage
-from fleetcast_worker.fingerprint import fingerprint
-from fleetcast_worker.presence import live_workers
-from fleetcast_worker.records import Link, Quality, Run, Status, Submission, Sweep, at_quality
-from fleetcast_worker.store import QueueFullError, RunStore, StoreFullError
-from fleetcast_worker.waking import create_celery, wake_workers
+from fleetcast_worker.store.connection import describe_outage
+from fleetcast_worker.store.fingerprint import fingerprint
+from fleetcast_worker.store.presence import live_workers
+from fleetcast_worker.store.records import Link, Quality, Run, Status, Submission, Sweep, at_quality
+from fleetcast_worker.store.runs import QueueFullError, RunStore, StoreFullError
+from fleetcast_worker.store.waking import create_celery, wake_workers
 
 __all__ = [
     "Link",

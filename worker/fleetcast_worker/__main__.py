@@ -12,8 +12,8 @@ from celery.exceptions import SecurityWarning
 from redis import RedisError
 
 from fleetcast.settings import SettingError, Settings
-from fleetcast_worker.connection import connect, describe_outage, is_misconfigured
-from fleetcast_worker.waking import TASK_NAME, create_celery, wake_workers
+from fleetcast_worker.store.connection import connect, describe_outage, is_misconfigured
+from fleetcast_worker.store.waking import TASK_NAME, create_celery, wake_workers
 from fleetcast_worker.worker import Worker
 
 _log = logging.getLogger(__name__)

@@ -18,9 +18,9 @@ from fleetcast.power import ScenarioError
 from fleetcast.power.scenario import WeatherTable, decode_scenario_data, validate_scenario
 from fleetcast.reporting import StoredResultError, load_result
 from fleetcast.settings import SettingError, Settings
-from fleetcast_worker.connection import describe_outage
-from fleetcast_worker.records import Format, Run, Submission, Sweep
-from fleetcast_worker.store import RunStore, StoreFullError
+from fleetcast_worker.store.connection import describe_outage
+from fleetcast_worker.store.records import Format, Run, Submission, Sweep
+from fleetcast_worker.store.runs import RunStore, StoreFullError
 
 _INDEX = "history.json"
 _MAX_MEMBER_BYTES = 512 * 2**20  # what Redis holds under one key

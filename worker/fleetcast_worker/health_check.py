@@ -3,8 +3,8 @@
 import sys
 
 from fleetcast.settings import Settings
-from fleetcast_worker.connection import connect
-from fleetcast_worker.presence import THIS_MACHINE, live_workers
+from fleetcast_worker.store.connection import connect
+from fleetcast_worker.store.presence import THIS_MACHINE, live_workers
 
 
 def main() -> None:

@@ -11,8 +11,8 @@ from typing import Any
 from redis import RedisError, ResponseError
 
 from fleetcast.settings import Settings
-from fleetcast_worker.connection import Transitions, connect, key
-from fleetcast_worker.disk import StoreDisk
+from fleetcast_worker.store.connection import Transitions, connect, key
+from fleetcast_worker.store.disk import StoreDisk
 
 _SECONDS_AFTER_A_FAILED_REWRITE = 5
 

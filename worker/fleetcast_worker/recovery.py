@@ -13,9 +13,9 @@ from fleetcast.power import Result, Scenario
 from fleetcast.power.scenario import WeatherTable, validate_scenario
 from fleetcast.reporting import StoredResultError, load_result
 from fleetcast.settings import Settings
-from fleetcast_worker.connection import key
-from fleetcast_worker.records import Run, Submission
-from fleetcast_worker.store import RunStore
+from fleetcast_worker.store.connection import key
+from fleetcast_worker.store.records import Run, Submission
+from fleetcast_worker.store.runs import RunStore
 from fleetcast_worker.summary import summarise
 
 _MOST_NAMED = 20

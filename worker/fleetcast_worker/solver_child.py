@@ -18,8 +18,8 @@ from fleetcast.power import ScenarioError, TrainingError, parse_scenario, solve
 from fleetcast.power.run import warm_up
 from fleetcast.power.scenario import WeatherTable
 from fleetcast.reporting import dump_result
-from fleetcast_worker.leases import Job
-from fleetcast_worker.records import Solution, at_quality
+from fleetcast_worker.store.leases import Job
+from fleetcast_worker.store.records import Solution, at_quality
 from fleetcast_worker.summary import summarise
 
 

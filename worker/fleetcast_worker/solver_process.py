@@ -11,7 +11,7 @@ import time
 from multiprocessing import Pipe
 from typing import Any
 
-from fleetcast_worker.leases import Job
+from fleetcast_worker.store.leases import Job
 
 _CANCEL_GRACE_SECONDS = 0.7
 

@@ -11,13 +11,13 @@ from functools import partial
 from redis import RedisError
 
 from fleetcast.settings import Settings
-from fleetcast_worker.connection import connect, describe_outage
 from fleetcast_worker.housekeeping import Housekeeper
-from fleetcast_worker.leases import Lease, RunQueue
-from fleetcast_worker.presence import announce
-from fleetcast_worker.records import Solution
 from fleetcast_worker.solver_process import SolverCrashError, SolverProcess
-from fleetcast_worker.store import RunStore, StoreFullError
+from fleetcast_worker.store.connection import connect, describe_outage
+from fleetcast_worker.store.leases import Lease, RunQueue
+from fleetcast_worker.store.presence import announce
+from fleetcast_worker.store.records import Solution
+from fleetcast_worker.store.runs import RunStore, StoreFullError
 
 _RENEW_SECONDS = 0.2
 _PATROL_SECONDS = 0.5

@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 
 from fleetcast import __version__
 from fleetcast.settings import Settings
-from fleetcast_worker.connection import Transitions, connect, key
-from fleetcast_worker.records import Quality, Solution
+from fleetcast_worker.store.connection import Transitions, connect, key
+from fleetcast_worker.store.records import Quality, Solution
 
 
 class Job(NamedTuple):

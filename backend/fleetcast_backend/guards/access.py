@@ -12,9 +12,9 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 from fleetcast.power import Problem
 from fleetcast.settings import Settings, is_loopback
 from fleetcast_backend.errors import error_response
-from fleetcast_backend.guessing import MOST_WAIT_SECONDS, GuessLimit
+from fleetcast_backend.guards.guessing import MOST_WAIT_SECONDS, GuessLimit
+from fleetcast_backend.guards.refusal_log import client_address
 from fleetcast_backend.prefix import API
-from fleetcast_backend.refusal_log import client_address
 
 _PROTECTIVE_HEADERS = {
     "X-Frame-Options": "DENY",

@@ -11,7 +11,7 @@ from celery import Celery
 from kombu.exceptions import OperationalError
 from redis import RedisError, SSLConnection
 
-from fleetcast_worker.connection import connection_options
+from fleetcast_worker.store.connection import connection_options
 
 TASK_NAME = "fleetcast.solve_waiting_runs"
 

@@ -11,10 +11,10 @@ from pydantic import ValidationError
 
 from fleetcast.power.scenario import WeatherTable, validate_scenario
 from fleetcast.settings import Settings
-from fleetcast_worker.connection import Transitions, connect, key
-from fleetcast_worker.disk import StoreDisk
-from fleetcast_worker.fingerprint import fingerprint
-from fleetcast_worker.records import Link, Run, Submission, Sweep
+from fleetcast_worker.store.connection import Transitions, connect, key
+from fleetcast_worker.store.disk import StoreDisk
+from fleetcast_worker.store.fingerprint import fingerprint
+from fleetcast_worker.store.records import Link, Run, Submission, Sweep
 
 # Leaves room under Redis's own limit for the results of runs already accepted.
 _SHARE_OF_MAXMEMORY = 0.9

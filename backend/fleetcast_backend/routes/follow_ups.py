@@ -10,7 +10,7 @@ from fleetcast.power import Scenario, one_year_later, with_changes
 from fleetcast_backend.admission import admit
 from fleetcast_backend.context import Context, Services, StoredRun
 from fleetcast_backend.errors import ApiError
-from fleetcast_backend.sweeps import SweepState, find_sweep, queue_sweep
+from fleetcast_backend.routes.sweeps import SweepState, find_sweep, queue_sweep
 from fleetcast_worker import Link, Run, Sweep
 
 router = APIRouter(prefix="/runs", tags=["runs"])

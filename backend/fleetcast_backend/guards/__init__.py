@@ -1,0 +1,1 @@
+"""What every request passes first, for the page and the API alike."""
