@@ -12,6 +12,7 @@ from fleetcast_backend.routes import (
     calibration,
     comparison,
     follow_ups,
+    networks,
     runs,
     scenarios,
     service,
@@ -32,6 +33,6 @@ def create_api(settings: Settings) -> FastAPI:
     )
     app.state.services = Services(settings)
     handle_errors(app)
-    for routes in (service, scenarios, runs, comparison, follow_ups, sweeps, weather, calibration):
+    for routes in (service, scenarios, runs, networks, comparison, follow_ups, sweeps, weather, calibration):
         app.include_router(routes.router, prefix=API, responses={"default": {"model": ErrorBody}})
     return app

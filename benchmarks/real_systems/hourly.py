@@ -15,6 +15,7 @@ from fleetcast.power import Scenario, with_changes
 from fleetcast.power.model import Model
 from fleetcast.power.scenario import sizes
 from fleetcast.power.simulation.storage import Stores, dispatch_stores
+from fleetcast.reporting.exports.pypsa_network import Conditions
 
 IS_TUNING_HOUR = np.asarray(HOURS.month % 2 == 1)
 _MWH_PER_TONNE_OF_COAL = 6.98
@@ -54,11 +55,9 @@ def dispatch_hours(scenario: Scenario, fuel_prices: pd.DataFrame | None = None) 
         prices, period = np.unique(fuel_prices[sizes.price_names(scenario)], axis=0, return_inverse=True)
     cost_eur_mwh = system.variable_cost_eur_mwh[:, None] + system.cost_per_price @ prices.T
 
-    demand_gw = system.mean_demand_gw[:, 0] * system.demand_shape[:, 0] + system.all_export_gw
-    weather = np.where(
-        system.availability_series >= 0, system.weather_shares[:, system.availability_series, 0], 1
-    )
-    availability = system.availability_factor * weather
+    year = Conditions.of(model, 0)
+    demand_gw = year.demand_gw + system.all_export_gw
+    availability = np.hstack([year.availability, np.ones((len(HOURS), len(scenario.neighbours)))])
     capacity_gw = np.append(model.plants.old_gw[0], system.trade_gw)
     offer_gw = (availability * capacity_gw)[:, ~system.is_store]
 
@@ -78,7 +77,7 @@ def dispatch_hours(scenario: Scenario, fuel_prices: pd.DataFrame | None = None) 
             efficiency=stores.efficiency,
             charge_ratio=stores.charge_ratio,
             variable_cost_eur_mwh=cost_eur_mwh[stores.technology].astype(np.float32),
-            inflow_gw=in_every_period(stores.inflow_gw[:, :, 0]),
+            inflow_gw=in_every_period(year.inflow_gw),
         ),
         step_hours=1.0,
     )

@@ -9,7 +9,7 @@ import sys
 from collections.abc import Sequence
 
 from fleetcast import __version__
-from fleetcast.cli import backup, calibrate, serve, solve, worker
+from fleetcast.cli import backup, calibrate, pypsa, serve, solve, worker
 from fleetcast.cli.errors import UsageError
 from fleetcast.settings import SettingError
 
@@ -23,7 +23,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     )
     parser.add_argument("--version", action="version", version=f"fleetcast {__version__}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
-    for module in (serve, solve, calibrate, worker, backup):
+    for module in (serve, solve, pypsa, calibrate, worker, backup):
         module.add_parser(commands)
     chosen = parser.parse_args(arguments)
     if isinstance(sys.stdout, io.TextIOWrapper):

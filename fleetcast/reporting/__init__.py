@@ -5,6 +5,8 @@ from fleetcast.reporting.answer.printed import headline_html as headline_html
 from fleetcast.reporting.answer.printed import headline_text as headline_text
 from fleetcast.reporting.errors import OptionError, StoredResultError, UnknownNameError
 from fleetcast.reporting.exports.files import FILE_TYPES, result_file, write_results
+from fleetcast.reporting.exports.pypsa_network import pypsa_zip as pypsa_zip
+from fleetcast.reporting.exports.pypsa_network import write_pypsa
 from fleetcast.reporting.figures import result_figure
 from fleetcast.reporting.figures import scenario_figure as scenario_figure
 from fleetcast.reporting.figures import scenario_figures as scenario_figures
@@ -37,5 +39,6 @@ __all__ = [
     "result_file",
     "sweep",
     "tables",
+    "write_pypsa",
     "write_results",
 ]
