@@ -10,8 +10,9 @@ A GW that is ordered in year y is then credited with what the later surprises ad
 
     π_y = −θ·Σ_{s > y} Σ_{t ≥ y + lead} B(t, s)·ε_s,
 
-so that knowing them in advance gains little. This is Brown and Smith's gradient penalty. Whatever B is, π_y
-has mean 0 given year y, so a poor fit loosens the bound and never breaks it.
+so that knowing them in advance gains little. This is Brown and Smith's gradient penalty. A GW's savings
+cannot fall below 0, so each surprise counts only by the share of them that the earlier ones have left.
+Whatever B is, π_y has mean 0 given year y, so a poor fit loosens the bound and never breaks it.
 """
 
 import numpy as np
@@ -55,11 +56,20 @@ class ForesightPenalty:
             effect.shape
         )
         is_later = np.triu(np.ones(effect.shape[:2]), k=1)
-        self._per_surprise = -_SHARE_CHARGED * by_order * is_later[:, :, None, None]
+        self._per_surprise = -by_order * is_later[:, :, None, None]
+        costs = objective.plant_costs(states)
+        saving = (room.by_order_year(costs.holding + costs.renewal) - found.by_level).mean(
+            axis=1, keepdims=True
+        )
+        self._lifetime_saving = np.maximum(saving[::-1].cumsum(axis=0)[::-1], 1e-30)
 
     def per_gw(self, states: np.ndarray) -> np.ndarray:
         """π on (years, paths, rows) states, as (years, paths, movable technologies)."""
-        return np.einsum("ysfj,spf->ypj", self._per_surprise, self._surprises(states, batch=0))
+        effects = np.einsum("ysfj,spf->sypj", self._per_surprise, self._surprises(states, batch=0))
+        charge = np.zeros_like(effects[0])
+        for effect in effects:
+            charge += effect * np.clip(1 + charge / self._lifetime_saving, 0, 1)
+        return _SHARE_CHARGED * charge
 
     def _surprises(self, states: np.ndarray, batch: int) -> np.ndarray:
         """(years, paths, factors). The mean comes from inner paths, whose error has mean 0 too."""
