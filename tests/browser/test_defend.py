@@ -3,7 +3,8 @@
 import pytest
 from playwright.sync_api import expect
 
-from tests.browser.dashboard import draft, field, figure, open_view, plotted, press, run, shown_run, unsolved
+from tests.browser.dashboard import draft, figure, open_view, plotted, press, shown_run, unsolved
+from tests.scenarios import tiny
 
 
 @pytest.fixture(scope="module")
@@ -37,7 +38,7 @@ def test_todays_options_and_the_tornado_are_a_button_each(page, stack, solved):
     expect(page.locator("#questions [data-drawn]")).to_have_count(3)
 
 
-def test_one_year_later_commits_the_order_and_the_next_run_keeps_its_labels(page, stack, solved):
+def test_one_year_later_commits_the_order(page, stack, solved):
     orders = stack.api.get(f"/runs/{solved['id']}/headline").json()["build_now"]["orders"]
     (peak_order,) = (order for order in orders if order["technology"] == "peak")
     page.goto(f"/runs/{solved['id']}")
@@ -47,8 +48,16 @@ def test_one_year_later_commits_the_order_and_the_next_run_keeps_its_labels(page
     peak = draft(page)["technologies"][1]
     assert peak["installed_gw"] + sum(row["gw"] for row in peak["committed"]) == 33 + peak_order["gw"]
 
-    field(page, "horizon_years").fill("9")
-    run(page)
+
+def test_the_final_fleet_keeps_its_labels_when_the_run_changes(page, stack):
+    # The first run leaves unlabelled some discs that the second one labels.
+    first = stack.finished_run(tiny(name="Few labels", horizon_years=20, objective="system_cost"))
+    fine = {"technologies.base.unit_gw": 1, "technologies.peak.unit_gw": 1}
+    second = stack.finished_run(tiny(name="More labels", horizon_years=12, **fine))
+    page.goto(f"/runs/{first['id']}")
+    shown_run(page)
+    page.evaluate("path => fleetcast.navigation.go(path)", f"/runs/{second['id']}")
+    assert shown_run(page) == second["id"]
     wanted = plotted(page, "final-fleet", "plot.data.flatMap(trace => trace.text ?? []).filter(Boolean)")
     assert wanted
     expect(figure(page, "final-fleet").locator(".textpoint text")).to_have_text(wanted)
