@@ -15,6 +15,8 @@ from tests.browser.dashboard import (
     unsolved,
 )
 
+# A plot is one labelled image to a screen reader, and its thousands of marks take seconds to check.
+OUTSIDE_PLOTS = {"exclude": [".plot-container"]}
 # Every element that sticks out of the window, but for those in a frame that scrolls sideways.
 STICKING_OUT = """[...document.querySelectorAll("header *, #workspace *, #page *")]
   .filter((part) => part.checkVisibility())
@@ -29,7 +31,7 @@ def solved(stack):
 
 
 def serious_findings(page):
-    violations = Axe().run(page, options={"resultTypes": ["violations"]}).response["violations"]
+    violations = Axe().run(page, OUTSIDE_PLOTS, {"resultTypes": ["violations"]}).response["violations"]
     return [
         (violation["id"], node["html"][:160], node["failureSummary"])
         for violation in violations

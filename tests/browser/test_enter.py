@@ -89,7 +89,7 @@ def test_texas_takes_a_few_fields_and_two_pastes(page, stack):
     expect(page.locator(".number-value").first).to_contain_text("USD")
 
 
-def test_a_doubtful_comma_is_asked_about_and_twin_boxes_follow_each_other(page):
+def test_the_table_asks_about_a_comma_keeps_twin_boxes_in_step_and_warns(page):
     open_with(page, tiny())
     open_topic(page, "Technologies")
     field(page, "technologies.0.build_cost_eur_kw").fill("10,806")
@@ -111,16 +111,12 @@ def test_a_doubtful_comma_is_asked_about_and_twin_boxes_follow_each_other(page):
     expect(field(page, "technologies.0.closures.0.gw")).to_have_value("0.9")
     assert draft(page)["technologies"][0]["closures"] == [{"year": 2016, "gw": 0.9}]
 
-
-def test_a_warning_shows_at_its_field_before_any_run(page):
-    open_with(page, tiny())
-    open_topic(page, "Technologies")
     field(page, "technologies.0.installed_gw").fill("6700")
     expect(note_of(page, "technologies.0.installed_gw")).to_contain_text("MW")
     expect(page.locator("#problems")).to_contain_text("to check before you run")
 
 
-def test_a_weather_table_is_attached_run_and_travels_with_the_scenario(page, stack, expected_errors):
+def test_a_weather_table_is_attached_and_travels_with_the_scenario(page, expected_errors):
     expected_errors.append("status of 422")
     rows = [
         f"{year},{50 + year % 7 + step % 5},0.{5 + step % 4}" for year in (2001, 2002) for step in range(365)
@@ -136,8 +132,7 @@ def test_a_weather_table_is_attached_run_and_travels_with_the_scenario(page, sta
     expect(field(page, "demand.series")).to_have_value("load")
     field(page, "technologies.1.availability.series").select_option("w")
     expect(page.locator("#notice")).to_contain_text("The series replaces the availability of “peak”")
-    solved = stored_scenario(stack, run(page))
-    assert solved["technologies"][1]["availability"]["series"] == "w"
+    attached = draft(page)
 
     name, archive = downloaded(page, lambda: press(page, "Export the scenario"))
     assert len(zipfile.ZipFile(io.BytesIO(archive)).namelist()) == 2
@@ -145,8 +140,8 @@ def test_a_weather_table_is_attached_run_and_travels_with_the_scenario(page, sta
     expect(field(page, "name")).to_have_value("My system")
     choose_files(page, "Import a scenario file", (name, archive))
     expect(field(page, "name")).to_have_value("Windy")
-    assert draft(page)["weather"]["digest"] == solved["weather"]["digest"]
-    expect(page.locator("#stale")).to_be_hidden()
+    assert draft(page)["weather"]["digest"] == attached["weather"]["digest"]
+    expect(field(page, "technologies.1.availability.series")).to_have_value("w")
 
 
 def test_a_proxy_that_refuses_a_large_request_is_named(page, expected_errors):

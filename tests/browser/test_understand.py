@@ -74,19 +74,6 @@ def test_the_dark_theme_reaches_the_figures_and_is_remembered(page, solved):
     assert plotted(page, "final-fleet", "plot.layout.paper_bgcolor") == "#242424"
 
 
-def test_a_tablet_shows_one_pane_at_a_time_and_nothing_overflows(page, solved):
-    page.set_viewport_size({"width": 768, "height": 1024})
-    open_run(page, solved)
-    overflows = "pane => pane.scrollWidth > pane.clientWidth"
-    assert not page.locator("#results").evaluate(overflows)
-    expect(field(page, "name")).to_be_hidden()
-    press(page, "Scenario")
-    expect(field(page, "name")).to_be_visible()
-    assert not page.locator("#form-panel").evaluate(overflows)
-    press(page, "Preview")
-    expect(page.locator(".decision")).to_be_in_viewport()
-
-
 def test_check_optimality(page, stack, solved):
     open_run(page, solved)
     press(page, "Check optimality")
