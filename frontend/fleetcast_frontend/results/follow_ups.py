@@ -86,7 +86,7 @@ FOLLOW_UPS = (
     FollowUp(
         name="sensitivity",
         label="Vary the main inputs",
-        invitation="Solves again with each main input lower and higher, which takes as long as a dozen runs.",
+        invitation="Solves again with each main input lower and higher, which takes a dozen runs or more.",
         route="sensitivity",
         job_key="sensitivity_id",
         jobs="/sweeps",
