@@ -141,6 +141,7 @@ def test_a_weather_table_is_attached_and_travels_with_the_scenario(page, expecte
     choose_files(page, "Import a scenario file", (name, archive))
     expect(field(page, "name")).to_have_value("Windy")
     assert draft(page)["weather"]["digest"] == attached["weather"]["digest"]
+    open_topic(page, "Weather")
     expect(field(page, "technologies.1.availability.series")).to_have_value("w")
 
 

@@ -57,6 +57,9 @@ def test_from_a_first_visit_through_the_worker_to_the_figures_and_files(page, st
     name, content = downloaded(page, page.get_by_role("menuitem", name="results.zip").click)
     assert name.endswith("results.zip")
     assert zipfile.ZipFile(io.BytesIO(content)).read("yearly.csv") == archive.read("yearly.csv")
+    press(page, "Download")
+    _, network = downloaded(page, page.get_by_role("menuitem", name="pypsa.zip").click)
+    assert any(name.endswith("generators.csv") for name in zipfile.ZipFile(io.BytesIO(network)).namelist())
 
 
 def test_the_inputs_figures_follow_the_form(page):

@@ -8,11 +8,12 @@ from itertools import zip_longest
 from typing import NamedTuple
 
 from fleetcast_frontend.editing.catalogue import Plant, add_plant, euro_caution, fuel_named, plant_named_like
+from fleetcast_frontend.editing.exact import Exact
 from fleetcast_frontend.editing.fields import Field
 from fleetcast_frontend.editing.numbers import UnreadableError, comma_is_decimal, settle_comma
 from fleetcast_frontend.editing.rows import EditError, append_row, free_name
 from fleetcast_frontend.editing.typed import as_typed, typed_value
-from fleetcast_frontend.editing.views import Exact, plain_view
+from fleetcast_frontend.editing.views import plain_view
 
 MAX_PASTED_CHARACTERS = 100_000
 

@@ -7,9 +7,10 @@ shows a planner's view. This is the only place that reads those texts.
 from typing import Any, NamedTuple
 
 from fleetcast_frontend.api import Json
+from fleetcast_frontend.editing.exact import Exact
 from fleetcast_frontend.editing.fields import Field, field_tree
 from fleetcast_frontend.editing.numbers import DoubtfulCommaError, UnreadableError, settle_comma
-from fleetcast_frontend.editing.views import Exact, plain_view
+from fleetcast_frontend.editing.views import plain_view
 
 
 class Draft(NamedTuple):

@@ -5,10 +5,11 @@ from typing import Any
 from dash import ClientsideFunction, Dash, Input, Output, State, no_update
 
 from fleetcast_frontend.api import BROWSER_API, Api, ApiError, Json
+from fleetcast_frontend.editing.exact import Exact
 from fleetcast_frontend.editing.fields import Field
 from fleetcast_frontend.editing.numbers import number_text
 from fleetcast_frontend.editing.typed import Draft, read_draft
-from fleetcast_frontend.editing.views import Exact, plain_view
+from fleetcast_frontend.editing.views import plain_view
 from fleetcast_frontend.editing.wording import in_form_words
 from fleetcast_frontend.form.problems import (
     Problem,

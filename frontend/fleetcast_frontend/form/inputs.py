@@ -11,10 +11,11 @@ import dash_mantine_components as dmc
 from dash import html
 
 from fleetcast_frontend.api import Json
+from fleetcast_frontend.editing.exact import Exact
 from fleetcast_frontend.editing.fields import Field
 from fleetcast_frontend.editing.paste import cell, column_keys
 from fleetcast_frontend.editing.rows import NAMED_LISTS, reference_kinds, row_noun
-from fleetcast_frontend.editing.views import Exact, plain_view
+from fleetcast_frontend.editing.views import plain_view
 from fleetcast_frontend.widgets import BrowserComponent, button, command, fold, icon, named
 
 # Fields that few studies need. Probits, and the exact twins of a planner's views, join them.

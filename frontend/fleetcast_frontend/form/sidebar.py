@@ -6,8 +6,8 @@ import dash_mantine_components as dmc
 from dash import ClientsideFunction, Dash, Input, Output, State, html, remount
 
 from fleetcast_frontend.api import Api, Json
+from fleetcast_frontend.editing.exact import Exact
 from fleetcast_frontend.editing.typed import read_draft
-from fleetcast_frontend.editing.views import Exact
 from fleetcast_frontend.form.inputs import entry
 from fleetcast_frontend.form.topics import TOPICS, topic_controls
 from fleetcast_frontend.widgets import button, command, menu, menu_item, named

@@ -5,9 +5,9 @@ from typing import Any
 from dash import html
 
 from fleetcast_frontend.api import BROWSER_API, Api, Json
+from fleetcast_frontend.editing.exact import Exact
 from fleetcast_frontend.editing.fields import Field
 from fleetcast_frontend.editing.series import series_fields
-from fleetcast_frontend.editing.views import Exact
 from fleetcast_frontend.form.inputs import Notes, controls, entry, heading
 from fleetcast_frontend.widgets import button, command, link
 

@@ -8,10 +8,10 @@ import dash_mantine_components as dmc
 from dash import Dash, Input, Output, State, ctx, dcc, html, no_update, set_props
 
 from fleetcast_frontend.api import BROWSER_API, Api, ApiError, Json, is_pending
+from fleetcast_frontend.editing.exact import Exact
 from fleetcast_frontend.editing.fields import Field
 from fleetcast_frontend.editing.numbers import UnreadableError, split_list
 from fleetcast_frontend.editing.typed import read_draft
-from fleetcast_frontend.editing.views import Exact
 from fleetcast_frontend.editing.wording import in_form_words
 from fleetcast_frontend.results.answer import QUALITIES, strategy_meanings
 from fleetcast_frontend.results.follow_ups import origin_of

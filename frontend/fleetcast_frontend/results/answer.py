@@ -127,4 +127,9 @@ def _downloads(run: Json) -> dmc.Menu:
         menu_item(name, meaning, command("download", url=f"{BROWSER_API}/runs/{run['id']}/files/{name}"))
         for name, meaning in _FILES.items()
     ]
+    network = command("download", url=f"{BROWSER_API}/runs/{run['id']}/pypsa.zip")
+    items += [
+        dmc.MenuDivider(),
+        menu_item("pypsa.zip", "The last year as a PyPSA network, for grid studies", network),
+    ]
     return menu("Download", "download", items, position="bottom-end")
