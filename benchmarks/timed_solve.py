@@ -8,8 +8,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from benchmarks.measure import run_python
-from fleetcast.power import Scenario, load_scenario, solve
-from fleetcast.power.scenario import scenario_to_toml
+from fleetcast.power import Scenario, load_scenario, save_scenario, solve
 
 
 class Timed(NamedTuple):
@@ -18,14 +17,16 @@ class Timed(NamedTuple):
     stage_seconds: dict[str, float]
     gain_beur: list[float]  # mean and standard error
     flexibility_beur: list[float]
+    value_beur: list[float]
     gap_beur: list[float] | None
+    foresight_beur: list[float] | None
 
 
 def timed_solve(scenario: Scenario, repeats: int = 1, **environment: str) -> Timed:
     """The median of `repeats` solves."""
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "scenario.toml")
-        path.write_text(scenario_to_toml(scenario), encoding="utf-8")
+        save_scenario(scenario, path)
         measured = run_python("-m", __spec__.name, str(path), str(repeats), **environment)
     return Timed(peak_mb=measured.peak_mb, **json.loads(measured.output))
 
@@ -42,7 +43,10 @@ def _once(scenario: Scenario) -> dict[str, Any]:
         "stage_seconds": result.seconds,
         "gain_beur": result.gain_beur("optimal"),
         "flexibility_beur": result.gain_beur("optimal", against="best_fixed_plan"),
+        "value_beur": result.value_beur("optimal"),
         "gap_beur": result.bounds and (result.bounds.gap_beur, result.bounds.gap_stderr_beur),
+        "foresight_beur": result.bounds
+        and (result.bounds.foresight_beur, result.bounds.foresight_stderr_beur),
     }
 
 

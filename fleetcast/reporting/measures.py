@@ -6,7 +6,7 @@ import numpy as np
 
 from fleetcast.power.model import installed_gw
 from fleetcast.power.result import CASH_FLOWS, TAIL_SHARE, Result
-from fleetcast.power.scenario import Scenario, price_names
+from fleetcast.power.scenario import Scenario, counts_cost, price_names
 from fleetcast.reporting.currency import Currency
 
 ENERGY_FLOWS = ("curtailed_twh", "charging_twh", "imports_twh", "exports_twh")
@@ -50,11 +50,6 @@ def price_labels(scenario: Scenario) -> list[tuple[str, str]]:
 def factor_label(scenario: Scenario, name: str) -> str:
     """What to call a random factor that a policy map or a signpost names."""
     return f"{name} price" if name in price_names(scenario) else _FACTOR_WORDS.get(name, name)
-
-
-def counts_cost(scenario: Scenario) -> bool:
-    """Whether a value is minus the system's cost, rather than an investor's profit."""
-    return scenario.objective in ("system_cost", "competition")
 
 
 def old_capacity_gw(scenario: Scenario) -> np.ndarray:

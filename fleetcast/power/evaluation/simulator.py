@@ -14,7 +14,7 @@ from fleetcast.power.result import SampleWeeks
 from fleetcast.power.simulation.blocks import LANES, from_blocks, to_blocks
 from fleetcast.power.simulation.books import BY_OFFER, MARGIN, TOTALS, Fleet
 from fleetcast.power.simulation.operation import Operator
-from fleetcast.power.simulation.paths import Block, Stream, new_block, year_keys
+from fleetcast.power.simulation.paths import Block, Stream, even_weather, year_keys
 from fleetcast.power.simulation.price_bins import PRICE_BINS
 
 
@@ -44,6 +44,11 @@ class Simulator:
         self._model = model
         self._operator = Operator(model)
         self._states = to_blocks(model.factors.today(model.evaluation_paths))
+        years = model.timeline.years
+        self._weather = np.zeros((years, len(self._states) * LANES), np.uint32)
+        if len(model.weather_chances) > 1:
+            drawn = even_weather(model, Stream.EVALUATION, 0, years, model.evaluation_paths)
+            self._weather[:, : model.evaluation_paths] = drawn
 
     def states(self) -> np.ndarray:
         return from_blocks(self._states, self._model.evaluation_paths).copy()
@@ -56,7 +61,6 @@ class Simulator:
         totals = np.empty((len(distinct), TOTALS, blocks, LANES))
         margins = np.empty((len(distinct), technologies, blocks, LANES))
         by_offer = np.empty((blocks, len(distinct), BY_OFFER, len(self._model.system.is_store)))
-        weather = np.empty((blocks, LANES), int)
         counts_by_thread: dict[int, np.ndarray] = defaultdict(
             lambda: np.zeros((len(distinct), PRICE_BINS), np.int64)
         )
@@ -69,7 +73,6 @@ class Simulator:
             totals[:, :, number] = books.totals
             margins[:, :, number] = books.by_offer[:, MARGIN, :technologies]
             by_offer[number] = books.by_offer[..., :lanes].sum(axis=-1)
-            weather[number] = block.weather
             counts_by_thread[get_ident()] += books.price_counts
 
         in_parallel(task, blocks, 1)
@@ -80,7 +83,7 @@ class Simulator:
                 margin_beur_gw=margins[place].reshape(technologies, -1)[:, :paths].T,
                 mean_by_offer=by_offer[:, place].sum(axis=0) / paths,
                 price_counts=price_counts[place],
-                weather=weather.ravel()[:paths],
+                weather=self._weather[year, :paths],
             )
             for place in places
         ]
@@ -101,7 +104,8 @@ class Simulator:
 
     def _block(self, year: int, number: int) -> Block:
         keys = year_keys(self._model.seed, Stream.EVALUATION, year)
-        return new_block(keys, number, year, self._model.system.weather_thresholds)
+        weather = self._weather[year, number * LANES : (number + 1) * LANES]
+        return Block(keys, number, np.full(LANES, year, np.uint32), weather)
 
     def _fleets(self, year: int, holding: Holding) -> list[Fleet]:
         """One for each block."""

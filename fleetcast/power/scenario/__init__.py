@@ -22,7 +22,7 @@ from fleetcast.power.scenario.schema import (
     field,
     line,
 )
-from fleetcast.power.scenario.sizes import STRATEGIES, price_names
+from fleetcast.power.scenario.sizes import STRATEGIES, counts_cost, price_names
 from fleetcast.power.scenario.weather_table import MAX_WEATHER_BYTES, WeatherTable, read_weather_table
 
 __all__ = [
@@ -49,6 +49,7 @@ __all__ = [
     "WeatherTable",
     "bundle_bytes",
     "changed_data",
+    "counts_cost",
     "data_as_given",
     "decode_scenario_data",
     "field",

@@ -73,6 +73,13 @@ def new_block(keys: YearKeys, number: int, year: int, weather_thresholds: np.nda
     return Block(keys, number, years, weather)
 
 
+def even_weather(model: Model, stream: Stream, batch: int, years: int, paths: int) -> np.ndarray:
+    """(years, paths) weather years. Each year's paths cover them evenly, in a random order."""
+    generator = np.random.default_rng([model.seed, stream, batch])
+    evenly = (np.arange(paths) + generator.random((years, 1))) / paths
+    return np.searchsorted(model.system.weather_thresholds, generator.permuted(evenly, axis=1))
+
+
 @kernel_without_allocation
 def advance(state: np.ndarray, moves: Transitions, start: int, span: int, block: Block, draw: int) -> None:
     """Move a (rows, LANES) state `span` units on from `start` in its year, with one draw's numbers."""

@@ -3,13 +3,13 @@
 from typing import Any
 
 from fleetcast.power.result import Result
+from fleetcast.power.scenario import counts_cost
 from fleetcast.reporting.currency import Currency
 from fleetcast.reporting.measures import (
     TARGET_WORDS,
     calendar_years,
     cash_flow_items,
     cost_per_mwh,
-    counts_cost,
     cvar,
     flexibility_beur,
     strategy_measures,

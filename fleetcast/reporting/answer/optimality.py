@@ -3,9 +3,9 @@
 from typing import Any
 
 from fleetcast.power.result import Bounds, Result
-from fleetcast.power.scenario import Scenario
+from fleetcast.power.scenario import Scenario, counts_cost
 from fleetcast.reporting.currency import Currency
-from fleetcast.reporting.measures import counts_cost, cvar, flexibility_beur
+from fleetcast.reporting.measures import cvar, flexibility_beur
 from fleetcast.reporting.text import Z95, decimals_for, finite, gigawatts, listed, number
 
 _GRID_HELP = (

@@ -5,13 +5,13 @@ from typing import Any
 import numpy as np
 
 from fleetcast.power.result import Result
+from fleetcast.power.scenario import counts_cost
 from fleetcast.reporting.answer.numbers import YEARLY_NUMBERS
 from fleetcast.reporting.currency import Currency
 from fleetcast.reporting.last_rush import without_last_rush
 from fleetcast.reporting.measures import (
     TARGET_WORDS,
     calendar_years,
-    counts_cost,
     size_step_gw,
     strategy_measures,
     total_capacity_gw,

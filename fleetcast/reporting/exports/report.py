@@ -5,12 +5,13 @@ from pathlib import Path
 from typing import Any
 
 from fleetcast.power.result import Result
+from fleetcast.power.scenario import counts_cost
 from fleetcast.reporting.answer import headline
 from fleetcast.reporting.currency import Currency
 from fleetcast.reporting.drawing.canvas import title_layout
 from fleetcast.reporting.figures import RESULT_CHARTS, SCENARIO_CHARTS
 from fleetcast.reporting.inputs import scenario_inputs
-from fleetcast.reporting.measures import CASH_FLOW_LABELS, cash_flow_items, counts_cost, run_title
+from fleetcast.reporting.measures import CASH_FLOW_LABELS, cash_flow_items, run_title
 from fleetcast.reporting.strategies import strategies
 from fleetcast.reporting.text import decimals_for, number, text_table
 

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from fleetcast.power.result import Result
+from fleetcast.power.scenario import counts_cost
 from fleetcast.reporting.currency import Currency
 from fleetcast.reporting.drawing import palette
 from fleetcast.reporting.drawing.canvas import Canvas
@@ -20,7 +21,6 @@ from fleetcast.reporting.figures.shared import (
 )
 from fleetcast.reporting.last_rush import without_last_rush
 from fleetcast.reporting.measures import (
-    counts_cost,
     cvar,
     flexibility_beur,
     total_cost_beur,

@@ -3,6 +3,7 @@
 import numpy as np
 
 from fleetcast.power.result import Result
+from fleetcast.power.scenario import counts_cost
 from fleetcast.reporting.currency import Currency
 from fleetcast.reporting.drawing import palette
 from fleetcast.reporting.drawing.axes import Json, round_step, spanning_axis, year_axis
@@ -19,7 +20,6 @@ from fleetcast.reporting.measures import (
     calendar_years,
     cash_flow_items,
     chance_of_loss,
-    counts_cost,
     cvar,
     path_gains_beur,
     total_capacity_gw,

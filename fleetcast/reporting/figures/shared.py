@@ -8,13 +8,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fleetcast.power.result import Result, StrategyResult
+from fleetcast.power.scenario import counts_cost
 from fleetcast.reporting.drawing.axes import Json, axis, year_axis
 from fleetcast.reporting.drawing.canvas import Canvas
 from fleetcast.reporting.drawing.catalogue import Options
 from fleetcast.reporting.drawing.markup import escape, shorten, values
 from fleetcast.reporting.drawing.palette import Colour, Style
 from fleetcast.reporting.drawing.panel import HOVER_NUMBER, Panel, hover
-from fleetcast.reporting.measures import calendar_years, counts_cost
+from fleetcast.reporting.measures import calendar_years
 from fleetcast.reporting.strategies import strategies
 from fleetcast.reporting.text import exact, number
 

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from fleetcast.power.result import Result
+from fleetcast.power.scenario import counts_cost
 from fleetcast.reporting.answer.numbers import cell_text, headline_numbers
 from fleetcast.reporting.answer.optimality import bound
 from fleetcast.reporting.answer.orders import build_now
@@ -23,7 +24,6 @@ from fleetcast.reporting.last_rush import without_last_rush
 from fleetcast.reporting.measures import (
     calendar_years,
     changing_technologies,
-    counts_cost,
     size_step_gw,
     total_cost_beur,
 )

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from fleetcast.power.result import Result
+from fleetcast.power.scenario import counts_cost
 from fleetcast.reporting.answer.orders import build_now
 from fleetcast.reporting.currency import Currency
 from fleetcast.reporting.drawing import palette
@@ -15,7 +16,7 @@ from fleetcast.reporting.drawing.canvas import ABOVE_LEFT, LINE_PX, Canvas
 from fleetcast.reporting.drawing.catalogue import Catalogue, Chart
 from fleetcast.reporting.drawing.markup import escape, faded, lines, values, wrap
 from fleetcast.reporting.drawing.palette import Style
-from fleetcast.reporting.measures import counts_cost, size_step_gw, total_cost_beur
+from fleetcast.reporting.measures import size_step_gw, total_cost_beur
 from fleetcast.reporting.studies.variations import DISCOUNT_RATE
 from fleetcast.reporting.text import listed, short_number, text_table
 

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from fleetcast.power.result import Result
+from fleetcast.power.scenario import counts_cost
 from fleetcast.reporting.answer.numbers import cell_text, headline_numbers
 from fleetcast.reporting.answer.orders import build_now
 from fleetcast.reporting.currency import Currency
@@ -36,7 +37,6 @@ from fleetcast.reporting.measures import (
     advised_order_gw,
     calendar_years,
     changing_technologies,
-    counts_cost,
     flexibility_beur,
     size_step_gw,
     strategy_measures,

@@ -136,3 +136,6 @@ def test_more_paths_do_not_hide_how_few_the_weather_years_are():
     expected = standard_error(np.array([one.path_value_beur[0] for one in by_weather]))
     assert weather_error(found.weather_value_beur, []) == pytest.approx(expected, rel=0.05)
     assert expected > 10 * standard_error(found.path_value_beur)
+    # The years are dealt out evenly, so no luck of the draw is left in the mean.
+    exact_beur = np.mean([one.path_value_beur[0] for one in by_weather])
+    assert found.path_value_beur.mean() == pytest.approx(exact_beur, rel=1e-5)

@@ -10,7 +10,7 @@ from fleetcast.power.model import Model
 from fleetcast.power.simulation import books
 from fleetcast.power.simulation.blocks import LANES, to_blocks
 from fleetcast.power.simulation.operation import Operator
-from fleetcast.power.simulation.paths import Block, Stream, year_keys
+from fleetcast.power.simulation.paths import Block, Stream, even_weather, year_keys
 
 _VECTOR_LANES = 16
 
@@ -55,9 +55,9 @@ class YearSampler:
         model = self._model
         years, paths, rows = states.shape
         year = np.repeat(np.arange(years, dtype=np.uint32), paths)
-        weather = (
-            (self._weather(years, paths, batch) if weather is None else weather).astype(np.uint32).ravel()
-        )
+        if weather is None:
+            weather = even_weather(model, self._stream, batch, years, paths)
+        weather = weather.astype(np.uint32).ravel()
         keys = year_keys(model.seed, self._stream, 0, batch)
         new_gw = [gw.reshape(years * paths, -1) for gw in fleets_gw]
 
@@ -78,12 +78,6 @@ class YearSampler:
             for parts in zip(*in_parallel(task, len(year), chunk), strict=True)
         )
         return self._summed(totals, by_offer[:, :, : len(model.plants.names)], prices)
-
-    def _weather(self, years: int, paths: int, batch: int) -> np.ndarray:
-        """Each year's paths cover the weather years evenly, in a random order."""
-        generator = np.random.default_rng([self._model.seed, self._stream, batch])
-        evenly = (np.arange(paths) + generator.random((years, 1))) / paths
-        return np.searchsorted(self._model.system.weather_thresholds, generator.permuted(evenly, axis=1))
 
     def _summed(self, totals: np.ndarray, by_technology: np.ndarray, prices: TargetPrices) -> YearSamples:
         model = self._model
