@@ -56,14 +56,12 @@ def bound_caveats(model: Model, trained: Trained) -> Iterator[str]:
     if model.risk_aversion:
         yield (
             "The optimality check bounds the mean cost. With risk_aversion the policy gives up some of "
-            "that on "
-            "purpose, so the gap includes the price of its caution."
+            "that on purpose, so the gap includes the price of its caution."
         )
     if trained.prices.lost_load_eur_mwh.any():
         yield (
             "With a reliability standard, the optimality check compares the policy only with those that "
-            "leave "
-            "no more energy unserved in the years when the standard binds."
+            "leave no more energy unserved in the years when the standard binds."
         )
     if any(law.technology in room.technologies for law in model.outages):
         yield (

@@ -88,9 +88,9 @@ class GradientSolver:
                 years = ", ".join(str(target.year) for target in missed)
                 warnings.append(
                     f"{label} (targets.{name}) is out of reach in {years}: {worst.year} has "
-                    f"{worst.reached:,.3g} "
-                    f"against {worst.limit:,.3g}. Lead times, units and the limits on building are the usual "
-                    "causes; a narrow miss may go with more paths (solver.paths and solver.evaluation_paths)."
+                    f"{worst.reached:,.3g} against {worst.limit:,.3g}. Lead times, units and the limits on "
+                    "building are the usual causes; a narrow miss may go with more paths (solver.paths and "
+                    "solver.evaluation_paths)."
                 )
         return replace(result, settled=training.settled, targets=targets, warnings=warnings + result.warnings)
 
