@@ -170,7 +170,7 @@ def scaling() -> None:
     for copies in (1, 2, 3):
         model = Model.of(ten_technologies(copies), prices_scarcity=False)
         started = time.process_time()
-        solver = GradientSolver(model, lambda _share: None, work, [1, 1, 1])
+        solver = GradientSolver(model, lambda _share: None, work, [1, 1, 1, 1])
         evaluate(model, solver.strategies(), lambda _share: None)
         print(
             f"{len(model.plants.names)} technologies: {time.process_time() - started:.1f} s of processor time"

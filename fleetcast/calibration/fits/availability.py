@@ -131,10 +131,8 @@ def _probit_fields(starts: np.ndarray, shares: np.ndarray, step: float, notes: N
         )
         notes.warn(
             f"Too little data for a whole fit: {counted(max(1, round(days)), 'day')}. Fitted, for "
-            "this period only: "
-            f"{fitted}. Cannot be fitted: the season (that needs data in "
-            f"{statistics.MONTHS_FOR_SEASON} months of the "
-            f"year, not {months}){lacking}."
+            f"this period only: {fitted}. Cannot be fitted: the season (that needs data in "
+            f"{statistics.MONTHS_FOR_SEASON} months of the year, not {months}){lacking}."
         )
     return table
 

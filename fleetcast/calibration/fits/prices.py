@@ -228,8 +228,7 @@ def _volatility(
     if changes < _CHANGES_FOR_VOLATILITY:
         notes.warn(
             f"Too little data for {name}: {counted(len(walk), 'price')}. Its level can be fitted, "
-            "but not its "
-            f"volatility, which needs {_CHANGES_FOR_VOLATILITY + 1}."
+            f"but not its volatility, which needs {_CHANGES_FOR_VOLATILITY + 1}."
         )
         return None
     spacing = np.ptp(walk.index) / changes

@@ -145,8 +145,7 @@ def check_one_scale(series: list[ColumnSeries]) -> None:
             low, high = (describe_time(day * DAY)[:10] for day in (daily.idxmin(), daily.idxmax()))
             raise CalibrationError(
                 f"{one.source}: demand is {daily.min():.4g} GW on {low} and {daily.max():.4g} GW on "
-                f"{high}, as if "
-                "the unit changed; keep a period with one unit",
+                f"{high}, as if the unit changed; keep a period with one unit",
                 "start",
             )
     low_one, high_one = (pick(series, key=lambda one: one.frame["value"].median()) for pick in (min, max))

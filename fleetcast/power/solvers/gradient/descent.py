@@ -17,7 +17,7 @@ from fleetcast.power.solvers.gradient.network import Weights
 from fleetcast.power.solvers.gradient.objective import Objective, risk_weights
 from fleetcast.power.solvers.gradient.policy import GradientPolicy, Rollout
 from fleetcast.power.solvers.gradient.sampling import TargetPrices
-from fleetcast.power.solvers.gradient.target_prices import TargetControl
+from fleetcast.power.solvers.gradient.target_prices import Aims, TargetControl
 from fleetcast.power.solvers.policy import Progress
 
 # Steps and widths are shares of each technology's scale.
@@ -42,6 +42,7 @@ class Trained:
     policy: GradientPolicy
     prices: TargetPrices
     drift: np.ndarray | None = None  # (years, targets): where the descent was still pushing the biases
+    aims: Aims | None = None
 
 
 class _Adam:
@@ -70,15 +71,15 @@ def descend(
     schedule: Schedule,
     round_number: int,
     progress: Progress,
+    aims: Aims | None = None,
 ) -> Trained:
     """Train on batches of the (years, paths, rows) states. Each round has random numbers of its own."""
     room = start.policy.room
     weights = Weights(*(part.copy() for part in start.policy.weights))
     policy = replace(start.policy, weights=weights)
     objective = Objective(model, room, Stream.TRAINING_FLOWS)
-    control = TargetControl(
-        model, start.prices, round(schedule.iterations * (1 - _AVERAGED_FROM)) * schedule.paths
-    )
+    late_paths = round(schedule.iterations * (1 - _AVERAGED_FROM)) * schedule.paths
+    control = TargetControl(model, start.prices, late_paths, aims)
     generator = np.random.default_rng([model.seed, round_number])
     adam = _Adam(weights)
     recent_beur: deque[np.ndarray] = deque(maxlen=max(_TAIL_MEMORY_PATHS // schedule.paths, 1))
@@ -137,7 +138,7 @@ def descend(
         control.trim_co2_price(
             objective.appraise(batch, policy.follow(batch), control.prices(), number).co2_mt
         )
-    return Trained(policy, control.prices(), late_drift)
+    return Trained(policy, control.prices(), late_drift, control.aims())
 
 
 def _keep_in_reach(policy: GradientPolicy, rollout: Rollout, reach_gw: np.ndarray) -> None:

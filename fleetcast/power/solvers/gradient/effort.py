@@ -36,6 +36,7 @@ class Workload(NamedTuple):
     stored_paths: int  # whose yearly states the descents draw from
     blind: Schedule
     reacting: Schedule
+    blind_again: Schedule  # with targets, after the reacting descent
     bound: BoundWork
 
 
@@ -45,14 +46,16 @@ def year_seconds(scenario: Scenario) -> tuple[float, float]:
     offers = len(scenario.technologies) + len(scenario.neighbours)
     stores = len(sizes.stores(scenario))
     simulate = 1 + 0.7 * sizes.random_factor_count(scenario) + 0.5 * offers
-    dispatch = 1.5 + 0.5 * offers + 0.02 * offers**2 + stores * (20 + 15 * stores + offers)
+    steps = sizes.steps_per_year(scenario)
+    # A long year of stores no longer fits in the cache.
+    per_store = (40 + 1.5 * offers + 5 * 2**stores) * (1.5 if steps > 4000 else 1)
+    dispatch = 1.5 + 0.5 * offers + 0.02 * offers**2 + stores * per_store
     plants = sum(
         (item.installed_gw + item.max_new_gw / 4) / sizes.plant_gw(scenario, item)
         * (1 + 2 * 8760 * item.availability.outage_rate / item.availability.repair_hours)
         for item in scenario.technologies
         if item.availability.outage_rate
     )  # fmt: skip
-    steps = sizes.steps_per_year(scenario)
     return steps * simulate / 1e9, (steps * dispatch + 15 * plants) / 1e9
 
 
@@ -72,7 +75,8 @@ def workload(scenario: Scenario) -> Workload:
         paths = max(32 // years, 1)
     reacting = Schedule(iterations * (2 if has_targets else 1), paths)
     blind = reacting
-    if _has_lasting_factors(scenario):
+    reacts = _has_lasting_factors(scenario)
+    if reacts:
         blind = Schedule(reacting.iterations * (2 if has_targets else 1) // 3, max(paths // 2, 8))
     return Workload(
         has_noise=not only_weather,
@@ -81,7 +85,8 @@ def workload(scenario: Scenario) -> Workload:
         plan_rounds=_MOST_PLAN_ROUNDS if is_exact else _TYPICAL_PLAN_ROUNDS,
         stored_paths=int(np.clip(futures, 256, _MOST_STORED_PATHS)) if scenario.is_random else max(paths, 8),
         blind=blind,
-        reacting=reacting if _has_lasting_factors(scenario) else Schedule(0, paths),
+        reacting=reacting if reacts else Schedule(0, paths),
+        blind_again=Schedule(blind.iterations // 2 * (has_targets and reacts), blind.paths),
         bound=_bound_work(scenario, weather_years, iterations * paths),
     )
 
@@ -113,12 +118,12 @@ def bound_seconds(scenario: Scenario) -> float:
 
 
 def training_seconds(scenario: Scenario) -> list[float]:
-    """On two cores: of the cutting planes, the blind descent and the reacting one."""
+    """On two cores: of the cutting planes, and then of each descent."""
     if (
         not any(sizes.can_change(scenario, item) for item in scenario.technologies)
         and not scenario.targets.co2_mt
     ):
-        return [1e-3, 0, 0]
+        return [1e-3, 0, 0, 0]
     work = workload(scenario)
     years = sizes.solved_years(scenario)
 
@@ -132,10 +137,10 @@ def training_seconds(scenario: Scenario) -> list[float]:
 
     descents = [
         (iterations + 10) * batch_seconds(paths) * (iterations > 0)
-        for iterations, paths in (work.blind, work.reacting)
+        for iterations, paths in (work.blind, work.reacting, work.blind_again)
     ]
     planes = _TYPICAL_PLAN_ROUNDS * (batch_seconds(work.sample_paths) + 5e-4 * years)
-    return [planes, 0, 0] if work.is_exact else [planes, *descents]
+    return [planes, 0, 0, 0] if work.is_exact else [planes, *descents]
 
 
 def stage_seconds(scenario: Scenario) -> dict[str, float]:
@@ -154,7 +159,7 @@ def stage_seconds(scenario: Scenario) -> dict[str, float]:
 
 
 def memory_mb(scenario: Scenario) -> float:
-    """Each thread holds a year of 128 paths, where there are stores or outages."""
+    """Where there are stores or outages, each thread holds a year of 128 paths."""
     offers = len(scenario.technologies) + len(scenario.neighbours)
     window_bytes = 512 * sizes.steps_per_year(scenario) * (4 + 3 * offers + 3 * len(sizes.stores(scenario)))
     rows = len(sizes.factor_names(scenario)) + len(scenario.technologies)

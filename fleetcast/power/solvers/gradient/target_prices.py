@@ -2,6 +2,7 @@
 not."""
 
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
@@ -22,6 +23,13 @@ _HIGHEST_LOST_LOAD_FACTOR = 300
 _TRIM_REACH = 0.15
 
 
+class Aims(NamedTuple):
+    """Each year's limit less its margin for sampling error; infinite where there is none."""
+
+    co2_mt: np.ndarray
+    loss_of_load_hours: np.ndarray
+
+
 class _YearlyPrice:
     """Price = base·(exp(u) − 1) for u from 0 up, so that a step in u is a relative change, and 0 is in
     reach."""
@@ -31,6 +39,7 @@ class _YearlyPrice:
     ) -> None:
         self._applies = np.isfinite(limits)
         self._limits = np.where(self._applies, limits, 0)
+        self.aim = limits
         self._base = base
         self._highest = np.log1p(highest / base) * self._applies
         self._noise_paths = noise_paths
@@ -84,20 +93,23 @@ class _YearlyPrice:
             variation = np.maximum(variation, np.median(variation[near_limit]))
         margin = _SAFETY_STDERRS * variation / np.sqrt(self._noise_paths) - _TOLERANCE / 2
         aim = self._limits * (1 - np.clip(margin, 0, 0.5))
+        self.aim = np.where(self._applies, aim, np.inf)
         size = np.maximum(np.maximum(aim, np.minimum(mean, moments[0] * 10)), moments[0] / 10) + 1e-300
         return np.maximum((moments[0] - aim) / size, -1) * self._applies
 
 
 class TargetControl:
-    def __init__(self, model: Model, start: TargetPrices, late_paths: int) -> None:
-        """`late_paths` is how many futures the prices are finally judged on."""
-        noise_paths = 1 / (1 / late_paths + 1 / model.evaluation_paths) if model.is_random else np.inf
+    def __init__(self, model: Model, start: TargetPrices, late_paths: int, aims: Aims | None) -> None:
+        """`late_paths` is how many futures the prices are finally judged on. Given `aims` stay as they are."""
+        has_margin = model.is_random and aims is None
+        noise_paths = 1 / (1 / late_paths + 1 / model.evaluation_paths) if has_margin else np.inf
+        limits = aims or Aims(model.co2_limit_mt, model.loss_of_load_limit_hours)
         lost_load_eur_mwh = max(model.lost_load_eur_mwh, 1e-3 * model.cap_eur_mwh)
         self.has_co2_target = bool(np.isfinite(model.co2_limit_mt).any())
         self.has_targets = self.has_co2_target or bool(np.isfinite(model.loss_of_load_limit_hours).any())
-        self._co2 = _YearlyPrice(model.co2_limit_mt, start.co2_eur_t, *_co2_price_range(model), noise_paths)
+        self._co2 = _YearlyPrice(limits.co2_mt, start.co2_eur_t, *_co2_price_range(model), noise_paths)
         self._lost_load = _YearlyPrice(
-            model.loss_of_load_limit_hours,
+            limits.loss_of_load_hours,
             start.lost_load_eur_mwh,
             lost_load_eur_mwh,
             _HIGHEST_LOST_LOAD_FACTOR * lost_load_eur_mwh,
@@ -106,6 +118,9 @@ class TargetControl:
 
     def prices(self) -> TargetPrices:
         return TargetPrices(self._co2.price(), self._lost_load.price())
+
+    def aims(self) -> Aims:
+        return Aims(self._co2.aim, self._lost_load.aim)
 
     def follow(self, co2_mt: np.ndarray, loss_of_load_hours: np.ndarray, step: float, is_late: bool) -> None:
         gain = min(_GAIN_PER_STEP * step, _MOST_GAIN)

@@ -24,6 +24,7 @@ _STARTING_GAP = 2e-3
 _SETTLED_GAP = 5e-3
 _PROBE_STEPS = (0.03, 0.1)  # shares of each technology's scale
 _PROBE_BATCHES = 3
+_AVERAGED_PATHS = 512
 
 
 @dataclass(frozen=True)
@@ -35,7 +36,7 @@ class Training:
 
 
 def train(model: Model, work: Workload, states: np.ndarray, stages: list[Progress]) -> Training:
-    """On (years, paths, rows) states. Each of the three stages reports its own progress."""
+    """On (years, paths, rows) states. Each stage reports its own progress."""
     room = Room.of(model)
     years = model.timeline.years
     no_prices = TargetPrices(np.zeros(years), np.zeros(years))
@@ -50,20 +51,33 @@ def train(model: Model, work: Workload, states: np.ndarray, stages: list[Progres
         levels_gw = plan.levels_gw
         settled = plan.gap < _SETTLED_GAP
     generator = np.random.default_rng(model.seed)
-    weights = first_weights(np.tile(levels_gw / room.scale_gw, 2), 0, generator)
-    inputs = Inputs(model, room, states[:, :1], levels_gw, blind=True)
-    fixed = Trained(GradientPolicy(room, inputs, weights, len(model.plants.names)), no_prices)
+
+    def blind(levels_gw: np.ndarray, prices: TargetPrices) -> Trained:
+        weights = first_weights(np.tile(levels_gw / room.scale_gw, 2), 0, generator)
+        inputs = Inputs(model, room, states[:, :1], levels_gw, blind=True)
+        return Trained(GradientPolicy(room, inputs, weights, len(model.plants.names)), prices)
+
+    fixed = blind(levels_gw, no_prices)
     if work.is_exact or not (len(room.technologies) or np.isfinite(model.co2_limit_mt).any()):
         return Training(fixed, fixed, states, settled)
-
-    fixed, settled = _descend_until_settled(model, fixed, states, work.blind, 0, stages[1])
     if not work.reacting.iterations or not len(room.technologies):
+        fixed, settled = _descend_until_settled(model, fixed, states, work.blind, 0, stages[1])
         return Training(fixed, fixed, states, settled)
 
+    if work.blind_again.iterations:
+        fixed = descend(model, fixed, states, work.blind, 0, stages[1])
+    else:
+        fixed, _ = _descend_until_settled(model, fixed, states, work.blind, 0, stages[1])
     inputs = Inputs(model, room, states, fixed.policy.follow(states[:, :1])[:, 0], blind=False)
     weights = first_weights(fixed.policy.weights.bias, inputs.count, generator)
     start = Trained(replace(fixed.policy, inputs=inputs, weights=weights), fixed.prices)
     optimal, settled = _descend_until_settled(model, start, states, work.reacting, 2, stages[2], fixed.policy)
+
+    # A fixed plan's emissions and shortages vary more, so the first descent kept further from the limits.
+    # That would flatter the policy. The plan is found again, from the policy's mean and with its aims.
+    if work.blind_again.iterations:
+        start = blind(optimal.policy.follow(states[:, :_AVERAGED_PATHS]).mean(axis=1), optimal.prices)
+        fixed = descend(model, start, states, work.blind_again, 4, stages[3], optimal.aims)
     return Training(optimal, fixed, states, settled)
 
 

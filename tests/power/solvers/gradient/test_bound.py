@@ -25,7 +25,7 @@ def silent(_share):
 def trained_on(scenario, **changes):
     model = Model.of(scenario, prices_scarcity=False)
     states = YearlyMoves(model).from_today(1024, model.timeline.years, Stream.TRAINING_STATES)
-    return model, train(model, workload(scenario)._replace(**changes), states, [silent] * 3)
+    return model, train(model, workload(scenario)._replace(**changes), states, [silent] * 4)
 
 
 @cache

@@ -17,7 +17,7 @@ from fleetcast.power.solvers.gradient.effort import Schedule, workload
 from fleetcast.power.solvers.gradient.objective import Objective
 from tests.power.programme_twin import least_cost_beur, random_system
 
-QUIET = [lambda share: None] * 3
+QUIET = [lambda share: None] * 4
 
 
 def growing(changes=None, size=1.0):
@@ -146,6 +146,14 @@ def test_targets_are_met_at_a_price_or_said_to_be_out_of_reach():
         assert by_name["co2_mt", year].reached <= 12 * 1.02
         assert by_name["loss_of_load_hours", year].reached <= 2 * 1.02
     assert by_name["co2_mt", 2030].reached > 12 * 0.95 and by_name["co2_mt", 2030].price > 0
+
+
+def test_the_fixed_plan_is_held_to_the_same_target_as_the_policy():
+    """Its emissions vary more, so a margin of its own would make it dearer, and flatter the policy."""
+    changes = {"targets.co2_mt": [{"year": 2029, "value": 1}], "technologies.base.emission_t_mwh": 0}
+    found = solve(growing(changes))
+    optimal_mt, fixed_mt = (found.strategies[name].co2_mt[-1] for name in ("optimal", "best_fixed_plan"))
+    assert fixed_mt == pytest.approx(optimal_mt, rel=0.05)
 
 
 def test_a_co2_target_costs_what_the_linear_programme_says():
