@@ -1,9 +1,11 @@
 """The targets as a function of what is known on 1 January.
 
-    targets / scale = bias[year] + x·(linear + yearly[year]) + tanh(x·inner + inner_bias[year])·outer
+    targets / scale = bias[year] + x·(linear + yearly[year]) + (h(x) − h(0))·outer
+    h(x) = tanh(x·inner + inner_bias[year])
 
 The inputs x are the lasting factors, each less its mean in that year, and the levels already ordered. There
-are two targets for each technology: one to build up to, and one to close down to.
+are two targets for each technology: one to build up to, and one to close down to. Without h(0), the
+weights that all years share would act as a bias, and one year's large gradient would drag the others along.
 """
 
 from typing import NamedTuple
@@ -33,7 +35,8 @@ class Weights(NamedTuple):
 
     def outputs(self, year: int, inputs: np.ndarray, hidden: np.ndarray) -> np.ndarray:
         linear = np.einsum("pi,it->pt", inputs, self.linear + self.yearly[year])
-        return self.bias[year] + linear + np.einsum("ph,ht->pt", hidden, self.outer)
+        centred = hidden - np.tanh(self.inner_bias[year])
+        return self.bias[year] + linear + np.einsum("ph,ht->pt", centred, self.outer)
 
     def paces(self) -> list[float]:
         """How far each part moves in a step. Adam moves all of a part's weights alike, so many inputs move
@@ -43,15 +46,17 @@ class Weights(NamedTuple):
 
     def gradient(self, inputs: np.ndarray, hidden: np.ndarray, by_output: np.ndarray) -> "Weights":
         """Of the cost, from its (years, paths, targets) gradient by the outputs."""
-        by_inner = by_output @ self.outer.T * (1 - hidden**2)
+        at_origin = np.tanh(self.inner_bias)[:, None]
+        by_hidden = by_output @ self.outer.T
+        by_inner = by_hidden * (1 - hidden**2)
         yearly = inputs.swapaxes(1, 2) @ by_output
         return Weights(
             bias=by_output.sum(axis=1),
             linear=yearly.sum(axis=0),
             yearly=yearly,
             inner=(inputs.swapaxes(1, 2) @ by_inner).sum(axis=0),
-            inner_bias=by_inner.sum(axis=1),
-            outer=(hidden.swapaxes(1, 2) @ by_output).sum(axis=0),
+            inner_bias=(by_inner - by_hidden * (1 - at_origin**2)).sum(axis=1),
+            outer=((hidden - at_origin).swapaxes(1, 2) @ by_output).sum(axis=0),
         )
 
 

@@ -14,6 +14,7 @@ _TOLERANCE = 0.02
 _NEGLIGIBLE_SHARE_OF_EMISSIONS = 0.001  # of the highest year's: what counts as meeting a target of 0
 _GAIN_PER_STEP = 12.0
 _MOST_GAIN = 0.15
+_SLOWING_PER_NOISE = 4.0
 _DAMPING = 1.0  # the price also answers at once to the recent excess, since plants answer to it only slowly
 _MEMORY = 0.9
 _NOISE_MEMORY_BATCHES = 60
@@ -46,6 +47,7 @@ class _YearlyPrice:
         self._level = np.log1p(start / base)
         self._recent_excess = np.zeros(len(limits))
         self._moments: np.ndarray | None = None  # the recent mean and mean square
+        self._variation = np.zeros(len(limits))  # the standard deviation over the mean
         self._late_levels: list[np.ndarray] = []
 
     def price(self) -> np.ndarray:
@@ -55,7 +57,10 @@ class _YearlyPrice:
         if is_late:
             self._late_levels.append(np.log1p(self.price() / self._base))
         excess = self._excess(values)
-        self._level = np.clip(self._level + gain * excess, 0, self._highest)
+        # A price that chases a batch's noise swings between 0 and its ceiling, and the policy cannot follow.
+        batch_noise = self._variation / np.sqrt(values.shape[1])
+        year_gains = gain / (1 + _SLOWING_PER_NOISE * batch_noise)
+        self._level = np.clip(self._level + year_gains * excess, 0, self._highest)
         self._recent_excess += (1 - _MEMORY) * (excess - self._recent_excess)
 
     def settle(self) -> None:
@@ -91,6 +96,7 @@ class _YearlyPrice:
         near_limit = self._applies & (mean > self._limits / 2)
         if near_limit.any():
             variation = np.maximum(variation, np.median(variation[near_limit]))
+        self._variation = variation
         margin = _SAFETY_STDERRS * variation / np.sqrt(self._noise_paths) - _TOLERANCE / 2
         aim = self._limits * (1 - np.clip(margin, 0, 0.5))
         self.aim = np.where(self._applies, aim, np.inf)
@@ -100,7 +106,8 @@ class _YearlyPrice:
 
 class TargetControl:
     def __init__(self, model: Model, start: TargetPrices, late_paths: int, aims: Aims | None) -> None:
-        """`late_paths` is how many futures the prices are finally judged on. Given `aims` stay as they are."""
+        """`late_paths` is how many futures the prices are finally judged on. Given `aims` stay as they
+        are."""
         has_margin = model.is_random and aims is None
         noise_paths = 1 / (1 / late_paths + 1 / model.evaluation_paths) if has_margin else np.inf
         limits = aims or Aims(model.co2_limit_mt, model.loss_of_load_limit_hours)

@@ -148,12 +148,19 @@ def test_targets_are_met_at_a_price_or_said_to_be_out_of_reach():
     assert by_name["co2_mt", 2030].reached > 12 * 0.95 and by_name["co2_mt", 2030].price > 0
 
 
-def test_the_fixed_plan_is_held_to_the_same_target_as_the_policy():
-    """Its emissions vary more, so a margin of its own would make it dearer, and flatter the policy."""
+def test_a_deep_target_settles_and_holds_the_fixed_plan_to_the_same_aim():
+    """Only rare peaks emit, so batches are noisy; the fixed plan's more than the policy's."""
     changes = {"targets.co2_mt": [{"year": 2029, "value": 1}], "technologies.base.emission_t_mwh": 0}
     found = solve(growing(changes))
     optimal_mt, fixed_mt = (found.strategies[name].co2_mt[-1] for name in ("optimal", "best_fixed_plan"))
-    assert fixed_mt == pytest.approx(optimal_mt, rel=0.05)
+    assert found.settled and all(target.met for target in found.targets)
+    assert optimal_mt > 0.8 and fixed_mt == pytest.approx(optimal_mt, rel=0.15)
+    assert found.gain_beur("optimal", against="best_fixed_plan")[0] > 0
+
+
+def test_scarcity_in_early_years_does_not_drag_later_orders_along():
+    found = solve(growing({"targets.loss_of_load_hours": 1}))
+    assert found.settled and found.gain_beur("optimal", against="best_fixed_plan")[0] > 0
 
 
 def test_a_co2_target_costs_what_the_linear_programme_says():
