@@ -1,6 +1,7 @@
 import pandas as pd
 import pytest
 
+from fleetcast.power import scenario_cautions
 from fleetcast.presets import load_preset
 from tests.calibration.files import fit, mw, plain_csv, said, small_system, times, warned
 
@@ -77,6 +78,11 @@ def test_weather_series_are_tied_to_demand_and_technologies_by_name():
     again = weather("load MW", "{}").applied_to(after)
     assert again.scenario.technologies[1].availability.median == pytest.approx(0.3)
     assert again.scenario.technologies[2].storage.inflow_gw == 2 and warned(again, "has no 'inflow'")
+
+
+def test_a_load_series_leaves_no_season_behind_to_be_warned_of():
+    after = weather("load MW", "{}").applied_to(load_preset("paper")).scenario
+    assert [caution for caution in scenario_cautions(after) if caution.field.startswith("demand")] == []
 
 
 def test_a_fitted_availability_replaces_a_series_and_other_fits_keep_the_table():

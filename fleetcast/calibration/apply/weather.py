@@ -60,6 +60,8 @@ def _tie_demand(demand: dict[str, Any], names: list[str], notes: Notes) -> str |
     if name is not None:
         # The series holds the weather's swings, so the noise would count them twice.
         demand |= {"series": name, "noise_std_gw": 0.0}
+        for replaced in ("seasonal_amplitude_gw", "harmonics", "weekly_profile_gw"):
+            demand.pop(replaced, None)
         notes.say(
             f"Demand takes its shape from '{name}', in place of its season, week and swings. "
             f"Its mean stays {demand['mean_gw']:g} GW."

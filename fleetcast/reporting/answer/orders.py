@@ -75,9 +75,22 @@ def build_now(result: Result) -> dict[str, Any]:
     shown = without_last_rush(result)
     return common | {
         "text": capitalised(order_text(scenario, order_gw) or "order nothing now"),
-        "detail": (timing if orders else _first_change(shown)) + _outlook(shown),
+        "detail": (timing + _at_yearly_limits(scenario, order_gw) if orders else _first_change(shown))
+        + _outlook(shown),
         "orders": orders,
     }
+
+
+def _at_yearly_limits(scenario: Scenario, order_gw: np.ndarray) -> str:
+    """Such an order is set by an input, not by the costs."""
+    names = []
+    for index in _ordered(scenario, order_gw):
+        technology = scenario.technologies[index]
+        limit_gw = technology.max_build_gw_per_year
+        slack_gw = 0.99 * technology.unit_gw or 0.01 * order_gw[index]
+        if limit_gw and order_gw[index] > max(limit_gw - slack_gw, 0):
+            names.append(technology.name)
+    return f"For {listed(names)}, that is the most that may be ordered in a year. " if names else ""
 
 
 def _first_change(result: Result) -> str:

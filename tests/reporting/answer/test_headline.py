@@ -61,6 +61,14 @@ def test_waiting_comes_with_the_year_in_which_it_ends():
     assert "the fleet changes by 2028" in build_now["detail"]  # demand passes the 8 GW in that year
 
 
+@pytest.mark.parametrize(("limit_gw", "is_at_limit"), [(1, True), (2.5, True), (3, False)])
+def test_an_order_at_its_yearly_limit_says_so(limit_gw, is_at_limit):
+    scenario = SCENARIOS["certain"]()
+    changes = {"technologies.0.max_build_gw_per_year": limit_gw, "solver.bounds": False}
+    detail = headline(solve(with_changes(scenario, changes)))["build_now"]["detail"]
+    assert ("the most that may be ordered in a year" in detail) == is_at_limit
+
+
 def test_a_frozen_fleet_says_why_nothing_is_ordered():
     build_now = headline(solved("frozen"))["build_now"]
     assert (build_now["text"], build_now["orders"]) == ("Order nothing now", [])
