@@ -71,6 +71,14 @@ def test_only_the_current_attempt_may_write(store, queue, dead_worker):
     assert store.result_bytes(run.id) == b"current"
 
 
+def test_leases_that_ran_out_during_an_outage_can_be_extended(store, queue, dead_worker):
+    store.submit(submission())
+    lease = dead_worker.claim()
+    queue.extend_all_leases()
+    assert queue.reap() == []
+    assert lease.complete(solution("kept"))
+
+
 def test_a_run_fails_after_three_lost_leases_but_hand_backs_do_not_count(store, queue, dead_worker):
     run = store.submit(submission())
     for _ in range(3):

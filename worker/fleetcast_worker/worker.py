@@ -127,15 +127,16 @@ class Worker:
         """Until the worker stops: show that it is alive, requeue lost runs, and look for waiting ones."""
         presence = connect(self._settings.redis_url)
         reported_outage = ""
-        reap_from = 0.0
         while not self.is_stopping:
             try:
                 is_idle = self._tend_idle_solver()
                 announce(presence, self._solver.state)
-                if time.monotonic() >= reap_from:
-                    for run_id in self._queue.reap():
-                        status = self._queue.status(run_id)
-                        _log.warning("Run %s: its worker stopped answering, so it is %s", run_id, status)
+                if reported_outage:
+                    # No worker could renew its lease meanwhile. This write fails until the outage is over.
+                    self._queue.extend_all_leases()
+                for run_id in self._queue.reap():
+                    status = self._queue.status(run_id)
+                    _log.warning("Run %s: its worker stopped answering, so it is %s", run_id, status)
                 if is_idle and len(self._queue) and not wake():
                     # A full Redis takes no message, but the runs that it accepted must still be solved.
                     threading.Thread(target=self.solve_waiting_runs).start()
@@ -145,8 +146,6 @@ class Worker:
                 if outage != reported_outage:
                     reported_outage = outage
                     _log.warning("%s; the worker keeps trying", outage)
-                # No worker could renew its lease during the outage, so give them time before reaping.
-                reap_from = time.monotonic() + self._settings.lease_seconds
             time.sleep(_PATROL_SECONDS)
 
     def _tend_idle_solver(self) -> bool:

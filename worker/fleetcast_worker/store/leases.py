@@ -71,6 +71,9 @@ class RunQueue:
     def status(self, run_id: str) -> str:
         return (self._redis.hget(key("run", run_id), "status") or b"deleted").decode()
 
+    def extend_all_leases(self) -> None:
+        self._apply("extend_all_leases", seconds=self._lease_seconds)
+
     def reap(self) -> list[str]:
         """Take back the runs whose leases have run out, and return their ids."""
         return [run_id.decode() for run_id in self._apply("reap")]

@@ -177,6 +177,12 @@ function transitions.hand_back(lease)
   requeue(lease.id)
 end
 
+function transitions.extend_all_leases(request)
+  for _, id in ipairs(redis.call('ZRANGE', key('leases'), 0, -1)) do
+    extend({ id = id, seconds = request.seconds })
+  end
+end
+
 function transitions.reap()
   local expired = redis.call('ZRANGE', key('leases'), '-inf', now(), 'BYSCORE')
   for _, id in ipairs(expired) do retry(id, 'The worker stopped answering during the run.') end
