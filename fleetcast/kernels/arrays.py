@@ -1,8 +1,11 @@
 """Small conventions about arrays that all kernels share."""
 
+import ctypes
 import math
+from collections.abc import Callable
 
 import numpy as np
+from numpy.typing import DTypeLike
 
 from fleetcast.kernels.simd import VECTOR_BYTES
 
@@ -23,9 +26,17 @@ def output_array(out: np.ndarray | None, shape: tuple[int, ...], dtype: np.dtype
     return out
 
 
-def aligned_zeros(shape: tuple[int, ...], dtype: np.dtype) -> np.ndarray:
+def _aligned(allocate: Callable[..., np.ndarray], shape: tuple[int, ...], dtype: DTypeLike) -> np.ndarray:
+    memory = allocate(math.prod(shape) * np.dtype(dtype).itemsize + VECTOR_BYTES, np.uint8)
+    start = -ctypes.addressof(ctypes.c_char.from_buffer(memory.data)) % VECTOR_BYTES
+    return np.ndarray(shape, dtype, memory, start)
+
+
+def aligned_zeros(shape: tuple[int, ...], dtype: DTypeLike) -> np.ndarray:
     """Zeros that start on a cache line, so that no vector straddles two."""
-    size = math.prod(shape) * dtype.itemsize
-    memory = np.zeros(size + VECTOR_BYTES, np.uint8)
-    start = -memory.__array_interface__["data"][0] % VECTOR_BYTES
-    return memory[start : start + size].view(dtype).reshape(shape)
+    return _aligned(np.zeros, shape, dtype)
+
+
+def aligned_empty(shape: tuple[int, ...], dtype: DTypeLike) -> np.ndarray:
+    """As `aligned_zeros`, uninitialised."""
+    return _aligned(np.empty, shape, dtype)

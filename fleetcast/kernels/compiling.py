@@ -9,6 +9,7 @@ from types import ModuleType
 from typing import Any
 
 import numba
+from numba.core.types import unliteral
 
 from fleetcast.kernels.disk_cache import DiskCache
 
@@ -42,24 +43,38 @@ def _fingerprint(module_name: str) -> str:
     return _fingerprints[module_name]
 
 
+def _dispatcher(function: Callable[..., Any], **options: Any) -> Any:
+    """numba would compile a function again for each constant that a kernel passes to it. This one does
+    not."""
+    dispatcher = numba.njit(**_OPTIONS | options)(function)
+    template_for = dispatcher.get_call_template
+    dispatcher.get_call_template = lambda types, named: template_for(tuple(map(unliteral, types)), named)
+    return dispatcher
+
+
 def kernel(function: Callable[..., Any], **options: Any) -> Any:
     """Compile on first use and keep the result on disk.
 
     numba notices a change only in a kernel's own file, not in what it calls. The fingerprint covers all of
     that source, which keeps an upgrade from running stale code.
     """
-    dispatcher = numba.njit(**_OPTIONS | options)(function)
+    dispatcher = _dispatcher(function, **options)
     dispatcher._cache = DiskCache(function, _fingerprint(function.__module__))
     return dispatcher
 
 
 def kernel_without_allocation(function: Callable[..., Any]) -> Any:
     """A kernel that makes no arrays, and so need not count references. With many arrays as arguments, the
-    counting can take as long as the work."""
+    counting can take as long as the work, and as long to compile."""
     return kernel(function, _nrt=False)
 
 
-def inlined(function: Callable[..., Any]) -> Any:
+def inlined(function: Callable[..., Any], **options: Any) -> Any:
     """A piece of a kernel, merged into its callers so that their loops still vectorise."""
     _fingerprint(function.__module__)
-    return numba.njit(forceinline=True, **_OPTIONS)(function)
+    return _dispatcher(function, forceinline=True, **options)
+
+
+def uncounted(function: Callable[..., Any]) -> Any:
+    """As `inlined`, for a piece that takes arrays and makes none. Only kernels can call it."""
+    return inlined(function, no_cpython_wrapper=True, _nrt=False)

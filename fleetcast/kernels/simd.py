@@ -5,6 +5,7 @@ set-up costs more than the work. These are LLVM's portable vectors, so any proce
 Indices are tuples that address a vector's first entry; nothing checks their bounds.
 """
 
+import math
 import operator
 from collections.abc import Callable
 from typing import Any
@@ -14,10 +15,10 @@ from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, lower_builtin, models, overload, register_model, type_callable
-
-from fleetcast.kernels.compiling import inlined
+from numba.np.arrayobj import populate_array
 
 VECTOR_BYTES = 64
+WIDTH = VECTOR_BYTES // 4  # lanes of float32 in a vector
 _INDEX = ir.IntType(32)
 
 
@@ -117,6 +118,42 @@ def store(_typing: Any, array: Any, index: Any, vector: Any) -> Any:
 
 
 @intrinsic
+def add_to(_typing: Any, array: Any, index: Any, vector: Any) -> Any:
+    """Add a float32 vector to as many entries of a float64 array."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        pointer = _address(context, builder, signature, arguments, 0, vector.width)
+        amounts = builder.fpext(arguments[2], pointer.type.pointee)
+        builder.store(builder.fadd(builder.load(pointer, align=4), amounts), pointer, align=4)
+
+    return types.none(array, index, vector), emit
+
+
+@intrinsic(prefer_literal=True)
+def on_stack(_typing: Any, shape: Any, dtype: Any) -> Any:
+    """An uninitialised array on a kernel's stack, starting on a cache line. `shape` must be constant.
+
+    LLVM knows that it overlaps nothing else. Loops over it therefore vectorise without run-time checks, and
+    a small one may live in registers.
+    """
+    sizes = [size.literal_value for size in shape]
+    array_type = types.Array(dtype.instance_type, len(sizes), "C")
+
+    def emit(context: Any, builder: Any, _signature: Any, _arguments: Any) -> Any:
+        item = context.get_data_type(array_type.dtype)
+        item_bytes = context.get_abi_sizeof(item)
+        data = cgutils.alloca_once(builder, item, size=math.prod(sizes))
+        data.align = VECTOR_BYTES
+        strides = [item_bytes * math.prod(sizes[axis + 1 :]) for axis in range(len(sizes))]
+        lengths, steps = ([context.get_constant(types.intp, n) for n in part] for part in (sizes, strides))
+        array = context.make_array(array_type)(context, builder)
+        populate_array(array, data=data, shape=lengths, strides=steps, itemsize=item_bytes, meminfo=None)
+        return array._getvalue()
+
+    return array_type(shape, dtype), emit
+
+
+@intrinsic
 def prefetch(_typing: Any, array: Any, index: Any) -> Any:
     """Start fetching an entry's cache line from memory. An index out of bounds does no harm."""
 
@@ -166,14 +203,21 @@ def lane(_typing: Any, vector: Any, number: Any) -> Any:
     return vector.dtype(vector, types.intp), lambda _context, builder, _, pair: builder.extract_element(*pair)
 
 
-@intrinsic
-def where_greater(_typing: Any, first: Any, second: Any, then: Any, otherwise: Any) -> Any:
-    """`np.where(first > second, then, otherwise)`."""
+def _where(name: str, comparison: str) -> Any:
+    """`np.where(first comparison second, then, otherwise)`."""
 
-    def emit(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
-        return builder.select(builder.fcmp_ordered(">", *arguments[:2]), *arguments[2:])
+    def where(_typing: Any, first: Any, second: Any, then: Any, otherwise: Any) -> Any:
+        def emit(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
+            return builder.select(builder.fcmp_ordered(comparison, *arguments[:2]), *arguments[2:])
 
-    return then(first, second, then, otherwise), emit
+        return then(first, second, then, otherwise), emit
+
+    where.__name__ = name
+    return intrinsic(where)
+
+
+where_greater = _where("where_greater", ">")
+where_equal = _where("where_equal", "==")
 
 
 @intrinsic
@@ -187,14 +231,19 @@ def count_greater(_typing: Any, first: Any, second: Any) -> Any:
     return types.int64(first, second), emit
 
 
-@inlined
-def maximum(first: Any, second: Any) -> Any:
-    return where_greater(first, second, first, second)
+def _choosing(name: str, comparison: str) -> Any:
+    def choose(_typing: Any, first: Any, second: Any) -> Any:
+        def emit(_context: Any, builder: Any, _signature: Any, pair: Any) -> Any:
+            return builder.select(builder.fcmp_ordered(comparison, *pair), *pair)
+
+        return first(first, first), emit
+
+    choose.__name__ = name
+    return intrinsic(choose)
 
 
-@inlined
-def minimum(first: Any, second: Any) -> Any:
-    return where_greater(second, first, first, second)
+maximum = _choosing("maximum", ">")
+minimum = _choosing("minimum", "<")
 
 
 @intrinsic
