@@ -31,7 +31,7 @@ def accuracy() -> None:
     for count in COUNTS:
         for name, firm in FLEETS.items():
             years = random_years(100 + count, STORES[:count], lanes=32, steps=730, plants=12, firm=firm)
-            dispatch = dispatch_stores(*years)
+            dispatch = dispatch_stores(years)
             optimum = np.array([least_cost(years, lane) for lane in range(32)])
             excess = running_cost(years, dispatch) / optimum - 1
             short = np.mean(shed_gw(years, dispatch) > 1e-5 * years.demand_gw)
@@ -44,7 +44,7 @@ def microseconds_per_year(years: Years) -> float:
     seconds = []
     for _ in range(3):
         started = time.process_time()
-        dispatch_stores(*years)
+        dispatch_stores(years)
         seconds.append(time.process_time() - started)
     return 1e6 * min(seconds) / len(years.lost_load_eur_mwh)
 

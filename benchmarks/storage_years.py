@@ -1,12 +1,10 @@
 """Random years with stores, and their exact optimum as one linear programme."""
 
-from typing import NamedTuple
-
 import numpy as np
 from scipy import sparse
 from scipy.optimize import linprog
 
-from fleetcast.power.simulation.storage import Stores
+from fleetcast.power.simulation.storage import Stores, StoreYears
 
 # Power over the mean demand, hours, efficiency, charge ratio, and mean inflow over the power.
 KINDS = {
@@ -20,16 +18,7 @@ KINDS = {
 }
 
 
-class Years(NamedTuple):
-    """The arguments of `dispatch_stores`."""
-
-    demand_gw: np.ndarray
-    offer_gw: np.ndarray
-    cost_eur_mwh: np.ndarray
-    lost_load_eur_mwh: np.ndarray
-    stores: Stores
-    step_hours: float
-
+class Years(StoreYears):
     def lanes(self, chosen):
         stores = Stores(*(part if part.ndim == 1 else part[..., chosen] for part in self.stores))
         return Years(*(part[..., chosen] for part in self[:4]), stores, self.step_hours)
@@ -76,7 +65,7 @@ def random_years(seed, kinds, lanes=4, steps=365, step_hours=4.0, plants=6, firm
 
 def least_cost(years, lane):
     """The optimum of one lane in GWh·€/MWh, by HiGHS."""
-    demand, offer, cost, lost_load, stores, step_hours = years.lanes(lane)
+    demand, offer, cost, lost_load, stores, step_hours, *_ = years.lanes(lane)
     steps, offers = offer.shape
     count = len(stores.hours)
     same = sparse.eye(steps)

@@ -21,22 +21,17 @@ CASES = {
 
 def report() -> None:
     from fleetcast.power import solve
-    from fleetcast.power.simulation import conditions, merit_order, paths
+    from fleetcast.power.simulation import dispatch, paths
     from fleetcast.power.solvers.grid import fleet_flows
     from fleetcast.presets import load_preset
 
     result = solve(load_preset("paper"))
     print(f"  {result.seconds['total']:.1f} s, gain {result.gain_beur('optimal')[0]:.4f} bn €")
-    # An instruction that only each kernel's costliest loop needs.
-    for kernel, telltale in (
-        (paths.advance, "sqrtps"),
-        (conditions.observe, "divps"),
-        (merit_order.dispatch, "sqrtps"),
-        (fleet_flows.add_steps, "sqrtps"),
-    ):
+    # Each takes a square root in its costliest loop: for the normal draws, or for the scarcity price.
+    for kernel in (paths.advance, dispatch.dispatch, fleet_flows.add_steps):
         (assembly,) = kernel.inspect_asm().values()
-        registers = re.findall(rf"{telltale}\s.*%([xyz]mm)", assembly)
-        print(f"  {kernel.__name__:10} {telltale} on {max(registers, default='no vector')} registers")
+        registers = re.findall(r"sqrtps\s.*%([xyz]mm)", assembly)
+        print(f"  {kernel.__name__:10} sqrtps on {max(registers, default='no vector')} registers")
 
 
 if __name__ == "__main__":
@@ -47,6 +42,8 @@ if __name__ == "__main__":
             with tempfile.TemporaryDirectory() as empty:
                 print(
                     name,
-                    run_python("-m", __spec__.name, name, NUMBA_CACHE_DIR=empty, **environment).output,
+                    run_python(
+                        "-m", __spec__.name, name, NUMBA_CACHE_DIR=empty, NUMBA_NUM_THREADS="1", **environment
+                    ).output,
                     sep="\n",
                 )

@@ -14,7 +14,7 @@ from benchmarks.real_systems.smard import HOURS
 from fleetcast.power import Scenario, with_changes
 from fleetcast.power.model import Model
 from fleetcast.power.scenario import sizes
-from fleetcast.power.simulation.storage import Stores, dispatch_stores
+from fleetcast.power.simulation.storage import Stores, StoreYears, dispatch_stores
 from fleetcast.reporting.exports.pypsa_network import Conditions
 
 IS_TUNING_HOUR = np.asarray(HOURS.month % 2 == 1)
@@ -65,7 +65,7 @@ def dispatch_hours(scenario: Scenario, fuel_prices: pd.DataFrame | None = None) 
         return np.repeat(np.asarray(values, np.float32)[..., None], len(prices), axis=-1)
 
     stores = model.stores
-    used = dispatch_stores(
+    periods = StoreYears(
         in_every_period(demand_gw),
         in_every_period(offer_gw),
         cost_eur_mwh[~system.is_store].astype(np.float32),
@@ -81,6 +81,7 @@ def dispatch_hours(scenario: Scenario, fuel_prices: pd.DataFrame | None = None) 
         ),
         step_hours=1.0,
     )
+    used = dispatch_stores(periods)
     hours = np.arange(len(HOURS))
     left_gw = demand_gw - used.output_gw[hours, :, period].sum(axis=1)
     output_gw = _in_merit_order(left_gw, offer_gw, cost_eur_mwh[~system.is_store].T[period])

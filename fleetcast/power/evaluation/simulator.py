@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fleetcast.kernels import in_parallel
+from fleetcast.kernels import WIDTH, in_parallel
 from fleetcast.power.evaluation.weeks import sample_weeks
 from fleetcast.power.model import Model
 from fleetcast.power.result import SampleWeeks
@@ -24,9 +24,11 @@ class Holding(NamedTuple):
     new_gw: np.ndarray  # (paths or 1, technologies), in service
     co2_price_eur_t: float = 0.0  # that enforces a target
 
+    def is_same_everywhere(self) -> bool:
+        return bool(np.all(self.new_gw == self.new_gw[:1]))
+
     def content(self) -> tuple[bytes, float]:
-        same_everywhere = np.all(self.new_gw == self.new_gw[:1])
-        return (self.new_gw[:1] if same_everywhere else self.new_gw).tobytes(), self.co2_price_eur_t
+        return (self.new_gw[:1] if self.is_same_everywhere() else self.new_gw).tobytes(), self.co2_price_eur_t
 
 
 class Outcome(NamedTuple):
@@ -37,6 +39,15 @@ class Outcome(NamedTuple):
     mean_by_offer: np.ndarray  # (BY_OFFER, offers)
     price_counts: np.ndarray
     weather: np.ndarray  # (paths,): the weather year that each drew
+
+
+class _Batch(NamedTuple):
+    """One block to be dispatched."""
+
+    number: int  # of the block of states that it starts from
+    weather: np.ndarray  # (LANES,)
+    lanes: int
+    repeats: int = 1  # how many paths each lane stands for
 
 
 class Simulator:
@@ -57,30 +68,37 @@ class Simulator:
         paths = self._model.evaluation_paths
         technologies = len(self._model.plants.names)
         distinct, places = _distinct(holdings)
-        blocks = len(self._states)
-        totals = np.empty((len(distinct), TOTALS, blocks, LANES))
-        margins = np.empty((len(distinct), technologies, blocks, LANES))
-        by_offer = np.empty((blocks, len(distinct), BY_OFFER, len(self._model.system.is_store)))
-        counts_by_thread: dict[int, np.ndarray] = defaultdict(
+        batches, lane_of_path = self._batches(year, distinct)
+        states = self._states if lane_of_path is None else self._states[[0] * len(batches)]
+        totals = np.empty((len(distinct), TOTALS, len(batches), LANES))
+        margins = np.empty((len(distinct), technologies, len(batches), LANES))
+        by_offer = np.empty((len(batches), len(distinct), BY_OFFER, len(self._model.system.is_store)))
+        # By thread, and by how many paths a lane stands for.
+        counts: dict[tuple[int, int], np.ndarray] = defaultdict(
             lambda: np.zeros((len(distinct), PRICE_BINS), np.int64)
         )
-        fleets = list(zip(*(self._fleets(year, holding) for holding in distinct), strict=True))
+        fleets = self._fleets(year, distinct)
 
-        def task(number: int, _stop: int) -> None:
-            block = self._block(year, number)
-            lanes = min(LANES, paths - number * LANES)
-            books = self._operator.run(self._states[number], block, lanes, fleets[number])
-            totals[:, :, number] = books.totals
-            margins[:, :, number] = books.by_offer[:, MARGIN, :technologies]
-            by_offer[number] = books.by_offer[..., :lanes].sum(axis=-1)
-            counts_by_thread[get_ident()] += books.price_counts
+        def task(place: int, _stop: int) -> None:
+            batch = batches[place]
+            own_fleets = fleets.at(batch.number % len(fleets.old_gw))
+            own_counts = counts[get_ident(), batch.repeats]
+            books = self._operator.run(
+                states[place], self._block(year, batch), batch.lanes, own_fleets, own_counts
+            )
+            totals[:, :, place] = books.totals
+            margins[:, :, place] = books.by_offer[:, MARGIN, :technologies]
+            by_offer[place] = batch.repeats * books.by_offer[..., : batch.lanes].sum(axis=-1)
 
-        in_parallel(task, blocks, 1)
-        price_counts = np.sum(list(counts_by_thread.values()), axis=0)
+        in_parallel(task, len(batches), 1)
+        if lane_of_path is not None:
+            self._states[:] = states[0]
+        price_counts = np.sum([repeats * own for (_, repeats), own in counts.items()], axis=0)
+        lanes = slice(paths) if lane_of_path is None else lane_of_path
         return [
             Outcome(
-                totals=totals[place].reshape(TOTALS, -1)[:, :paths],
-                margin_beur_gw=margins[place].reshape(technologies, -1)[:, :paths].T,
+                totals=totals[place].reshape(TOTALS, -1)[:, lanes],
+                margin_beur_gw=margins[place].reshape(technologies, -1)[:, lanes].T,
                 mean_by_offer=by_offer[:, place].sum(axis=0) / paths,
                 price_counts=price_counts[place],
                 weather=self._weather[year, :paths],
@@ -91,29 +109,64 @@ class Simulator:
     def weeks_ahead(self, year: int, holdings: Sequence[Holding]) -> list[SampleWeeks]:
         """Sample weeks of the year that is about to be run, from the first block of paths."""
         distinct, places = _distinct(holdings)
-        block = self._block(year, 0)
-        lanes = min(LANES, self._model.evaluation_paths)
-        window = self._operator.whole_year(self._states[0].copy(), block)
+        lane_of_path = np.arange(min(LANES, self._model.evaluation_paths))
+        batch = _Batch(0, self._weather[year, :LANES], len(lane_of_path))
+        if self._only_weather_differs(distinct):
+            weather, lane_of_path = np.unique(batch.weather[lane_of_path], return_inverse=True)
+            batch = _Batch(0, to_blocks(weather)[0], len(weather))
+        block = self._block(year, batch)
+        conditions = self._operator.whole_year(self._states[0].copy(), block, batch.lanes)
+        fleets = self._fleets(year, distinct).at(0)
 
         def task(place: int, _stop: int) -> SampleWeeks:
-            fleet = self._fleets(year, distinct[place])[0]
-            return sample_weeks(self._model, self._operator, window, block, lanes, fleet)
+            fleet = fleets.at(place)
+            return sample_weeks(self._model, self._operator, conditions, block, lane_of_path, fleet)
 
         found = in_parallel(task, len(distinct), 1)
         return [found[place] for place in places]
 
-    def _block(self, year: int, number: int) -> Block:
-        keys = year_keys(self._model.seed, Stream.EVALUATION, year)
-        weather = self._weather[year, number * LANES : (number + 1) * LANES]
-        return Block(keys, number, np.full(LANES, year, np.uint32), weather)
+    def _only_weather_differs(self, holdings: Sequence[Holding]) -> bool:
+        """Whether paths that draw the same weather year are the same."""
+        return not self._model.has_noise and all(holding.is_same_everywhere() for holding in holdings)
 
-    def _fleets(self, year: int, holding: Holding) -> list[Fleet]:
-        """One for each block."""
-        new_gw = to_blocks(holding.new_gw)
-        first = self._operator.fleet(np.full(LANES, year), new_gw[0], holding.co2_price_eur_t)
-        padded = np.zeros((len(new_gw), *first.new_gw.shape), np.float32)
-        padded[:, : new_gw.shape[1]] = new_gw
-        return [first._replace(new_gw=padded[number % len(padded)]) for number in range(len(self._states))]
+    def _batches(self, year: int, holdings: Sequence[Holding]) -> tuple[list[_Batch], np.ndarray | None]:
+        """Each path has a lane of its own, or else the one given here, counted through all batches."""
+        paths = self._model.evaluation_paths
+        if self._only_weather_differs(holdings):
+            batches, lane_of_path = _by_weather_year(self._weather[year, :paths])
+            if sum(-(-batch.lanes // WIDTH) for batch in batches) < paths / WIDTH:
+                return batches, lane_of_path
+        by_block = self._weather[year].reshape(-1, LANES)
+        return [
+            _Batch(number, weather, min(LANES, paths - number * LANES))
+            for number, weather in enumerate(by_block)
+        ], None
+
+    def _block(self, year: int, batch: _Batch) -> Block:
+        keys = year_keys(self._model.seed, Stream.EVALUATION, year)
+        return Block(keys, batch.number, np.full(LANES, year, np.uint32), batch.weather)
+
+    def _fleets(self, year: int, holdings: Sequence[Holding]) -> Fleet:
+        """Stacked by block, or once for all blocks, and then by holding."""
+        new_gw = np.stack(np.broadcast_arrays(*(to_blocks(holding.new_gw) for holding in holdings)), axis=1)
+        co2_price_eur_t = np.array([[holding.co2_price_eur_t] for holding in holdings])
+        return self._operator.fleet(np.full(LANES, year), new_gw, co2_price_eur_t)
+
+
+def _by_weather_year(weather: np.ndarray) -> tuple[list[_Batch], np.ndarray]:
+    """A lane for each weather year that the paths drew, and each path's lane.
+
+    A batch counts the prices of all its lanes together, so its years must be drawn equally often.
+    """
+    repeats = np.bincount(weather)
+    lane_of_year = np.zeros(len(repeats), int)
+    batches: list[_Batch] = []
+    for count in np.unique(repeats[repeats > 0]).tolist():
+        years = np.flatnonzero(repeats == count).astype(np.uint32)
+        lane_of_year[years] = len(batches) * LANES + np.arange(len(years))
+        for number, block in enumerate(to_blocks(years)):
+            batches.append(_Batch(0, block, min(LANES, len(years) - number * LANES), count))
+    return batches, lane_of_year[weather]
 
 
 def _distinct(holdings: Sequence[Holding]) -> tuple[list[Holding], list[int]]:

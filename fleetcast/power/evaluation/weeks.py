@@ -2,9 +2,7 @@
 
 import numpy as np
 
-from fleetcast.kernels import kernel
 from fleetcast.power.model import Model
-from fleetcast.power.model.system import System
 from fleetcast.power.result import SampleWeeks
 from fleetcast.power.simulation.books import (
     DEMAND_GW,
@@ -16,51 +14,39 @@ from fleetcast.power.simulation.books import (
     Fleet,
     new_books,
 )
-from fleetcast.power.simulation.merit_order import YearAhead, dispatch
+from fleetcast.power.simulation.conditions import Conditions
+from fleetcast.power.simulation.dispatch import dispatch
 from fleetcast.power.simulation.operation import Operator
 from fleetcast.power.simulation.paths import Block
 
 _WEEKS = 52
 
 
-@kernel
-def _dispatch_spans(
-    window: np.ndarray,
-    first_step: int,
-    span: int,
-    year: int,
-    system: System,
-    fleet: Fleet,
-    ahead: YearAhead,
-    lanes: int,
-    books: Books,
-) -> None:
-    """Keep separate books for consecutive spans of steps, along the first axis of `books`."""
-    for at in range(len(books.totals)):
-        start = first_step + at * span
-        own_books = Books(books.totals[at], books.by_offer[at], books.price_counts[at])
-        dispatch(window[start : start + span], start, year, system, fleet, ahead, lanes, own_books)
-
-
 def sample_weeks(
-    model: Model, operator: Operator, window: np.ndarray, block: Block, lanes: int, fleet: Fleet
+    model: Model,
+    operator: Operator,
+    conditions: Conditions,
+    block: Block,
+    lane_of_path: np.ndarray,
+    fleet: Fleet,
 ) -> SampleWeeks:
-    """Weeks are ranked by their unserved energy, then their price, then their demand."""
+    """The paths' weeks are ranked by their unserved energy, then their price, then their demand."""
     year = int(block.year[0])
+    lanes = int(lane_of_path.max()) + 1
     week_steps = 7 * model.timeline.steps_per_day
     technologies = len(model.plants.names)
-    ahead, used = operator.look_ahead(window, block, lanes, fleet)
+    ahead, used = operator.look_ahead(conditions, block, lanes, fleet)
 
     def books_of(first_step: int, span: int, spans: int) -> Books:
-        books = new_books(len(fleet.old_gw), spans, count_prices=False)
-        _dispatch_spans(window, first_step, span, year, model.system, fleet, ahead, lanes, books)
+        books = new_books(len(fleet.old_gw), spans)
+        dispatch(conditions, 0, first_step, span, year, model.system, fleet, ahead, lanes, books)
         return books
 
-    weekly = books_of(0, week_steps, _WEEKS).totals[..., :lanes]
+    weekly = books_of(0, week_steps, _WEEKS).totals[..., lane_of_path]
     ranked = np.lexsort([weekly[:, row].ravel() for row in (DEMAND_GW, PRICE, UNSERVED_GW)])
-    weeks, chosen_lanes = np.divmod(ranked[[-1, len(ranked) // 2]], lanes)
+    weeks, paths = np.divmod(ranked[[-1, len(ranked) // 2]], len(lane_of_path))
     totals, net_gw = [], []
-    for week, lane in zip(weeks.tolist(), chosen_lanes, strict=True):
+    for week, lane in zip(weeks.tolist(), lane_of_path[paths], strict=True):
         books = books_of(week * week_steps, 1, week_steps)
         totals.append(books.totals[..., lane].copy())
         net_gw.append(books.by_offer[:, OUTPUT_GW, :, lane] - books.by_offer[:, INTAKE_GW, :, lane])

@@ -40,6 +40,7 @@ class Model:
     lost_load_eur_mwh: float
     is_planner: bool
     is_random: bool
+    has_noise: bool  # something besides the weather year is random
     seed: int
     training_paths: int
     evaluation_paths: int
@@ -69,6 +70,7 @@ class Model:
             lost_load_eur_mwh=sizes.lost_load_eur_mwh(scenario),
             is_planner=scenario.objective == "system_cost",
             is_random=scenario.is_random,
+            has_noise=sizes.random_factor_count(scenario) > 0,
             seed=scenario.solver.seed,
             training_paths=training_paths,
             evaluation_paths=evaluation_paths,
@@ -78,6 +80,14 @@ class Model:
     def ends_in_rush(self) -> bool:
         """With nothing left to wait for, the orders for the last year solved are a rush, and no guide."""
         return self.timeline.ends_in_perpetuity and self.is_random
+
+    @property
+    def has_co2_target(self) -> bool:
+        return bool(np.isfinite(self.co2_limit_mt).any())
+
+    @property
+    def has_targets(self) -> bool:
+        return self.has_co2_target or bool(np.isfinite(self.loss_of_load_limit_hours).any())
 
     def expected_costs_eur_mwh(self) -> np.ndarray:
         """The (years, offers) running costs at the expected prices of each 1 January."""

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fleetcast.kernels import aligned_zeros
 from fleetcast.power.simulation.blocks import LANES
-from fleetcast.power.simulation.price_bins import PRICE_BINS
 
 # Rows of `Books.totals`. These are sums over the steps:
 PRICE, SHORT_STEPS, UNSERVED_GW, DEMAND_GW = range(4)
@@ -30,16 +30,37 @@ class Fleet(NamedTuple):
     co2_price_eur_t: np.ndarray  # (lanes,): enforces a target in the merit order, and costs nobody anything
     shortage_eur_mwh: np.ndarray  # (lanes,): the cost of one more MWh while load is shed
 
+    def at(self, place: int | slice) -> "Fleet":
+        """For fleets that are stacked along a first axis."""
+        return Fleet(*(part[place] for part in self))
+
+
+class YearAhead(NamedTuple):
+    """What was worked out for the whole year first. An array that does not apply has no steps."""
+
+    stores_gw: np.ndarray  # (steps, lanes): the stores' discharge less their charging
+    price_eur_mwh: np.ndarray  # (steps, lanes), with stores
+    working: np.ndarray  # (steps, technologies with outages, LANES): the share of their plants that work
+    outage_place: np.ndarray  # (offers,): where each is in `working`, or −1
+    # (offers,): the share of one more GW that works, or −1 where it breaks down along with the rest.
+    added_plant_works: np.ndarray
+
 
 class Books(NamedTuple):
     totals: np.ndarray  # (TOTALS, lanes)
     by_offer: np.ndarray  # (BY_OFFER, offers, lanes)
     price_counts: np.ndarray  # (PRICE_BINS or 0,), over all lanes
 
+    def only(self, place: int) -> "Books":
+        """For books that come by fleet or by span along a first axis, which stays."""
+        return Books(*(part[place : place + 1] for part in self))
 
-def new_books(offers: int, *leading: int, count_prices: bool = True) -> Books:
+
+def new_books(offers: int, count: int, price_counts: np.ndarray | None = None) -> Books:
+    """For `count` fleets or spans. Prices are counted only if there are (count, PRICE_BINS) counts to add
+    to."""
     return Books(
-        np.zeros((*leading, TOTALS, LANES)),
-        np.zeros((*leading, BY_OFFER, offers, LANES)),
-        np.zeros((*leading, PRICE_BINS * count_prices), np.int64),
+        aligned_zeros((count, TOTALS, LANES), float),
+        aligned_zeros((count, BY_OFFER, offers, LANES), float),
+        np.zeros((count, 0), np.int64) if price_counts is None else price_counts,
     )

@@ -5,14 +5,16 @@ that could be exported, and then each offer's availability and running cost in â
 technologies and then the neighbours. A technology that costs more than lost load is unavailable.
 """
 
+from typing import Any, NamedTuple
+
 import numpy as np
 from numpy import float32
 
-from fleetcast.kernels import inlined, kernel, kernel_without_allocation, normal_cdf32
-from fleetcast.power.model.factors import DEMAND_LEVEL, DEMAND_NOISE, FIRST_AVAILABILITY, Transitions
+from fleetcast.kernels import inlined, load, normal_cdf32, on_stack, uncounted
+from fleetcast.power.model.factors import DEMAND_LEVEL, DEMAND_NOISE, FIRST_AVAILABILITY
 from fleetcast.power.model.system import System
-from fleetcast.power.simulation.blocks import LANES, MOST_ROWS, scratch
-from fleetcast.power.simulation.paths import Block, advance
+from fleetcast.power.simulation.blocks import LANES, MOST_ROWS, look_up
+from fleetcast.power.simulation.paths import Block, year_range
 
 DEMAND = 0
 
@@ -27,62 +29,94 @@ def cost_row(offer: int) -> int:
     return 2 + 2 * offer
 
 
-@kernel
-def new_window(steps: int, system: System) -> np.ndarray:
-    return np.empty((steps, availability_row(len(system.cost_per_price)), LANES), float32)
+def window_rows(offers: int) -> int:
+    return availability_row.py_func(offers)
 
 
-@kernel_without_allocation
+class Conditions(NamedTuple):
+    """A window in which a row that is the same at every step need be kept only once."""
+
+    by_step: np.ndarray  # (steps, varying rows, lanes); the first is the demand
+    steady: np.ndarray  # (rows, lanes)
+    place: np.ndarray  # (rows,): where each is in `by_step`, or âˆ’1
+
+    @staticmethod
+    def of(window: np.ndarray) -> "Conditions":
+        return Conditions(window, np.zeros(window.shape[1:], float32), np.arange(window.shape[1]))
+
+
+@uncounted
+def row_at(by_step: np.ndarray, step: int, place: int, lane: int, steady: Any) -> Any:
+    """A vector of one row of `Conditions`, given its place and its steady vector."""
+    return load(by_step, (step, place, lane)) if place >= 0 else steady
+
+
+@uncounted
+def observe_demand(state: np.ndarray, system: System, block: Block, step: int, out: np.ndarray) -> None:
+    """The year's level, shaped by the weather if a series is named, and the noise."""
+    demand_gw = on_stack((LANES,), float32)
+    shape = on_stack((LANES,), float32)
+    first_year, last_year = year_range(block)
+    look_up(system.mean_demand_gw[step], block.year, first_year, last_year, demand_gw)
+    for lane in range(LANES):
+        demand_gw[lane] += float32(state[DEMAND_LEVEL, lane])
+    if len(system.demand_shape):
+        look_up(system.demand_shape[step], block.weather, 0, len(system.weather_thresholds), shape)
+        for lane in range(LANES):
+            demand_gw[lane] *= shape[lane]
+    noise_scale = system.demand_noise_scale[step]
+    for lane in range(LANES):
+        demand_gw[lane] += noise_scale * float32(state[DEMAND_NOISE, lane])
+    for lane in range(LANES):
+        out[lane] = max(demand_gw[lane], float32(0)) + system.all_export_gw
+
+
+@uncounted
+def observe_availability(
+    state: np.ndarray, system: System, block: Block, step: int, offer: int, out: np.ndarray
+) -> None:
+    """Whatever the offer costs. `out` is on the stack, so that the loops need no checks for overlap."""
+    factor = system.availability_factor[step, offer]
+    if system.availability_is_random[offer] and factor != 0:
+        probit = system.availability_probit[step, offer]
+        for lane in range(LANES):
+            out[lane] = probit + float32(state[FIRST_AVAILABILITY + offer, lane])
+        for lane in range(LANES):
+            out[lane] = factor * normal_cdf32(out[lane])
+    else:
+        for lane in range(LANES):
+            out[lane] = factor
+    series = system.availability_series[offer]
+    if series >= 0:
+        share = on_stack((LANES,), float32)
+        look_up(system.weather_shares[step, series], block.weather, 0, len(system.weather_thresholds), share)
+        for lane in range(LANES):
+            out[lane] *= share[lane]
+
+
+@uncounted
 def observe(state: np.ndarray, system: System, block: Block, step: int, conditions: np.ndarray) -> None:
     """Write the (rows, LANES) conditions that a block's state makes at a step of its year."""
     offers, prices = system.cost_per_price.shape
     technologies = offers - len(system.export_gw)
-    first_price = len(state) - prices
-    factors = scratch(MOST_ROWS, float32)
-    demand_gw = scratch(1, float32)[0]
-    cost = scratch(1, float32)[0]
-    available = scratch(1, float32)[0]
-    for row in range(len(state)):
+    price_eur = on_stack((MOST_ROWS, LANES), float32)
+    cost = on_stack((LANES,), float32)
+    available = on_stack((LANES,), float32)
+    for price in range(prices):
         for lane in range(LANES):
-            factors[row, lane] = state[row, lane]
+            price_eur[price, lane] = state[len(state) - prices + price, lane]
 
-    # Demand: the year's level, shaped by the weather if a series is named, and the noise.
-    if block.year[0] == block.year[LANES - 1]:
-        mean_gw = system.mean_demand_gw[step, block.year[0]]
-        for lane in range(LANES):
-            demand_gw[lane] = mean_gw
-    else:
-        for lane in range(LANES):
-            demand_gw[lane] = system.mean_demand_gw[step, block.year[lane]]
-    if len(system.demand_shape):
-        for lane in range(LANES):
-            level_gw = demand_gw[lane] + factors[DEMAND_LEVEL, lane]
-            demand_gw[lane] = level_gw * system.demand_shape[step, block.weather[lane]]
-            factors[DEMAND_LEVEL, lane] = 0
-    noise_scale = system.demand_noise_scale[step]
-    for lane in range(LANES):
-        zone_gw = demand_gw[lane] + noise_scale * factors[DEMAND_NOISE, lane] + factors[DEMAND_LEVEL, lane]
-        conditions[DEMAND, lane] = max(zone_gw, float32(0)) + system.all_export_gw
-
+    observe_demand(state, system, block, step, conditions[DEMAND])
     for offer in range(offers):
         variable_cost = system.variable_cost_eur_mwh[offer]
-        factor = system.availability_factor[step, offer]
         for lane in range(LANES):
             cost[lane] = variable_cost
-            available[lane] = factor
         for price in range(prices):
             rate = system.cost_per_price[offer, price]
             if rate != 0:
                 for lane in range(LANES):
-                    cost[lane] += rate * factors[first_price + price, lane]
-        if system.availability_is_random[offer] and factor != 0:
-            probit = system.availability_probit[step, offer]
-            for lane in range(LANES):
-                available[lane] *= normal_cdf32(probit + factors[FIRST_AVAILABILITY + offer, lane])
-        series = system.availability_series[offer]
-        if series >= 0:
-            for lane in range(LANES):
-                available[lane] *= system.weather_shares[step, series, block.weather[lane]]
+                    cost[lane] += rate * price_eur[price, lane]
+        observe_availability(state, system, block, step, offer, available)
         # A neighbour always offers, so that exports stop when the zone is short.
         dearest = system.lost_load_eur_mwh if offer < technologies else float32(np.inf)
         for lane in range(LANES):
@@ -90,13 +124,3 @@ def observe(state: np.ndarray, system: System, block: Block, step: int, conditio
             conditions[availability_row(offer), lane] = share if cost[lane] <= dearest else float32(0)
         for lane in range(LANES):
             conditions[cost_row(offer), lane] = min(cost[lane], system.lost_load_eur_mwh)
-
-
-@kernel_without_allocation
-def fill_window(
-    state: np.ndarray, system: System, moves: Transitions, block: Block, first_step: int, window: np.ndarray
-) -> None:
-    """Take the state through as many steps as the window has."""
-    for step in range(first_step, first_step + len(window)):
-        observe(state, system, block, step, window[step - first_step])
-        advance(state, moves, step, np.int64(1), block, step)

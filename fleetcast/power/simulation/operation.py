@@ -2,87 +2,80 @@
 
 import math
 import threading
-from collections.abc import Sequence
+from enum import Enum, auto
 
 import numpy as np
 from numpy import float32
 
-from fleetcast.kernels import VECTOR_BYTES, aligned_zeros, kernel
+from fleetcast.kernels import WIDTH, aligned_empty, aligned_zeros, in_parallel, kernel_without_allocation
 from fleetcast.power.model import Model
 from fleetcast.power.model.factors import Transitions
 from fleetcast.power.model.system import System
-from fleetcast.power.simulation.blocks import LANES
-from fleetcast.power.simulation.books import Books, Fleet, new_books
-from fleetcast.power.simulation.conditions import fill_window, new_window
-from fleetcast.power.simulation.merit_order import WINDOW_STEPS, YearAhead, dispatch
+from fleetcast.power.simulation.blocks import LANES, WINDOW_STEPS
+from fleetcast.power.simulation.books import Books, Fleet, YearAhead, new_books
+from fleetcast.power.simulation.conditions import Conditions, observe, window_rows
+from fleetcast.power.simulation.dispatch import dispatch
+from fleetcast.power.simulation.held_year import hold_year, varying_offers
 from fleetcast.power.simulation.outages import draw_working_shares
-from fleetcast.power.simulation.paths import Block
-from fleetcast.power.simulation.storage import StoreDispatch
-from fleetcast.power.simulation.store_year import (
-    HeldYear,
-    book_stores,
-    copy_steps,
-    operate_stores,
-    simulate_year,
-)
-
-_VECTOR_LANES = VECTOR_BYTES // 4
+from fleetcast.power.simulation.paths import Block, advance
+from fleetcast.power.simulation.storage import StoreDispatch, dispatch_stores, value_stores
+from fleetcast.power.simulation.store_year import book_stores, book_values, store_years
 
 
-@kernel
+@kernel_without_allocation
 def _stream_year(
     state: np.ndarray,
     system: System,
     moves: Transitions,
     block: Block,
+    window: Conditions,
     fleets: Fleet,
     ahead: YearAhead,
     lanes: int,
     books: Books,
 ) -> None:
-    """Simulate a few steps, dispatch every fleet on them while they are in cache, and go on."""
+    """Simulate a window of steps, dispatch every fleet on them while they are in cache, and go on."""
     steps = len(system.step_worth)
     year = np.int64(block.year[0])
-    room = new_window(WINDOW_STEPS, system)
-    for first_step in range(0, steps, WINDOW_STEPS):
-        window = room[: min(WINDOW_STEPS, steps - first_step)]
-        fill_window(state, system, moves, block, first_step, window)
+    for start in range(0, steps, len(window.by_step)):
+        stop = min(start + len(window.by_step), steps)
+        for step in range(start, stop):
+            observe(state, system, block, step, window.by_step[step - start])
+            advance(state, moves, step, 1, block, step)
         for at in range(len(fleets.old_gw)):
             fleet = Fleet(
                 fleets.old_gw[at], fleets.new_gw[at], fleets.co2_price_eur_t[at], fleets.shortage_eur_mwh[at]
             )
-            own_books = Books(books.totals[at], books.by_offer[at], books.price_counts[at])
-            dispatch(window, first_step, year, system, fleet, ahead, lanes, own_books)
+            own_books = Books(
+                books.totals[at : at + 1], books.by_offer[at : at + 1], books.price_counts[at : at + 1]
+            )
+            dispatch(window, start, start, stop - start, year, system, fleet, ahead, lanes, own_books)
 
 
-@kernel
-def _dispatch_held_year(
-    year: HeldYear, year_number: int, system: System, fleet: Fleet, ahead: YearAhead, lanes: int, books: Books
-) -> None:
-    steps = len(year.share)
-    room = new_window(WINDOW_STEPS, system)
-    for first_step in range(0, steps, WINDOW_STEPS):
-        window = room[: min(WINDOW_STEPS, steps - first_step)]
-        copy_steps(year, first_step, window)
-        dispatch(window, first_step, year_number, system, fleet, ahead, lanes, books)
+class Purpose(Enum):
+    """All but the evaluation have prices that know no cap, and margins that are the gradient of the cost."""
+
+    EVALUATION = auto()
+    TRAINING = auto()
+    # The stores' margins and excess cost also hold against a dispatch that discounts each step.
+    BOUND = auto()
+    # With stores, these find the prices alone. The books then hold only the cost and the margins.
+    CAREFUL_PRICES = auto()
+    QUICK_PRICES = auto()
 
 
 class Operator:
-    """With `for_training`, prices know no cap and margins are the gradient of the cost.
-
-    With `for_bound`, the stores' margins and excess cost also hold against a dispatch that discounts each
-    step.
-    """
-
-    def __init__(self, model: Model, for_training: bool = False, for_bound: bool = False) -> None:
+    def __init__(self, model: Model, purpose: Purpose = Purpose.EVALUATION) -> None:
         self._model = model
-        self._for_training = for_training
-        self._for_bound = for_bound
+        self._purpose = purpose
+        for_training = purpose is not Purpose.EVALUATION
         self._by_thread = threading.local()
         self._system = model.system._replace(cap_eur_mwh=float32(1e30)) if for_training else model.system
         self._moves = model.factors.transitions(model.timeline.steps)
         self._has_stores = len(model.stores.technology) > 0
+        self._step_weights = model.system.step_worth / model.system.step_worth.mean()
         self._offers = len(model.system.is_store)
+        self._varying_offers = varying_offers(model)
         outage_place = np.full(self._offers, -1)
         added_plant_works = np.ones(self._offers, float32)
         for place, law in enumerate(model.outages):
@@ -101,71 +94,116 @@ class Operator:
         co2_price_eur_t: np.ndarray | float = 0.0,
         reliability_price_eur_mwh: np.ndarray | float = 0.0,
     ) -> Fleet:
-        """For each lane's year and its (technologies, LANES) new capacity. The prices enforce the targets."""
-        technologies = len(new_gw)
-        old, new = np.zeros((2, self._offers, LANES), float32)
-        old[:technologies] = self._model.plants.old_gw[years].T
-        old[technologies:] = self._system.trade_gw[:, None]
-        new[:technologies] = new_gw
-        shortage = self._system.lost_load_eur_mwh + np.asarray(reliability_price_eur_mwh)
-        return Fleet(old, new, np.full(LANES, co2_price_eur_t, float32), np.full(LANES, shortage, float32))
+        """For each lane's year and its (…, technologies, LANES) new capacity, whose first axes stack fleets.
 
-    def run(self, state: np.ndarray, block: Block, lanes: int, fleets: Sequence[Fleet]) -> Books:
-        """Take `state` to the year's end. Only the first `lanes` count. The books come by fleet."""
-        books = new_books(self._offers, len(fleets), count_prices=not self._for_training)
-        system = self._system
-        if not self._has_stores and not self._model.outages:
-            _stream_year(
-                state, system, self._moves, block, _stacked(fleets), self._nothing_ahead, lanes, books
-            )
-        elif not self._has_stores:
+        The prices enforce the targets.
+        """
+        *stacked, technologies, _ = new_gw.shape
+        old, new = aligned_zeros((2, *stacked, self._offers, LANES), float32)
+        co2_price, shortage = np.empty((2, *stacked, LANES), float32)
+        old[..., :technologies, :] = self._model.plants.old_gw[years].T
+        old[..., technologies:, :] = self._system.trade_gw[:, None]
+        new[..., :technologies, :] = new_gw
+        co2_price[:] = co2_price_eur_t
+        shortage[:] = self._system.lost_load_eur_mwh + np.asarray(reliability_price_eur_mwh)
+        return Fleet(old, new, co2_price, shortage)
+
+    def run(
+        self,
+        state: np.ndarray,
+        block: Block,
+        lanes: int,
+        fleets: Fleet,
+        price_counts: np.ndarray | None = None,
+    ) -> Books:
+        """Take `state` to the year's end. Only the first `lanes` count. The fleets and their books are
+        stacked."""
+        count = len(fleets.old_gw)
+        books = new_books(self._offers, count, price_counts)
+        if self._has_stores:
+            year = self.whole_year(state, block, lanes)
+
+            def task(place: int, _stop: int) -> None:
+                self._run_with_stores(year, block, lanes, fleets.at(place), books.only(place))
+
+            in_parallel(task, count, 1)  # A preview has a single block, and so a core to spare.
+        elif self._model.outages:
             # Each fleet has outages of its own. Simulating the year again is faster than keeping it.
             first_state = state.copy()
-            for place, fleet in enumerate(fleets):
+            for place in range(count):
                 state[:] = first_state
-                ahead = self._with_outages(block, lanes, fleet)
-                own_books = Books(*(part[place : place + 1] for part in books))
-                _stream_year(state, system, self._moves, block, _stacked([fleet]), ahead, lanes, own_books)
+                ahead = self._with_outages(block, lanes, fleets.at(place))
+                self._stream(
+                    state, block, fleets.at(slice(place, place + 1)), ahead, lanes, books.only(place)
+                )
         else:
-            year = self._held_year(state, block, lanes)
-            step_hours = self._model.timeline.step_hours
-            for place, fleet in enumerate(fleets):
-                ahead, used = self._with_stores(year, block, lanes, fleet)
-                own_books = Books(*(part[place] for part in books))
-                _dispatch_held_year(year, int(block.year[0]), system, fleet, ahead, lanes, own_books)
-                book_stores(year.cost_eur_mwh, system, self._model.stores, fleet, used, step_hours, own_books)
+            self._stream(state, block, fleets, self._nothing_ahead, lanes, books)
         return books
 
-    def whole_year(self, state: np.ndarray, block: Block) -> np.ndarray:
-        """The conditions at every step. With stores, running costs are held at the year's mean."""
-        window = new_window(self._model.timeline.steps, self._system)
-        if self._has_stores:
-            copy_steps(self._held_year(state, block, LANES), 0, window)
-        else:
-            fill_window(state, self._system, self._moves, block, 0, window)
-        return window
+    def whole_year(self, state: np.ndarray, block: Block, lanes: int) -> Conditions:
+        """The conditions at every step. With stores, running costs are held at the year's mean.
+
+        They last until this thread's next call.
+        """
+        steps = self._model.timeline.steps
+        if not self._has_stores:
+            no_fleets = self.fleet(block.year, np.empty((0, len(self._model.plants.names), LANES)))
+            return self._stream(
+                state, block, no_fleets, self._nothing_ahead, lanes, new_books(self._offers, 0), steps
+            )
+        room = self._reused("year", steps, 1 + len(self._varying_offers), -(-lanes // WIDTH) * WIDTH)
+        return hold_year(state, self._system, self._moves, block, self._varying_offers, room)
 
     def look_ahead(
-        self, window: np.ndarray, block: Block, lanes: int, fleet: Fleet
+        self, year: Conditions, block: Block, lanes: int, fleet: Fleet
     ) -> tuple[YearAhead, StoreDispatch | None]:
-        """A fleet's outages, and the use of its stores, over a whole year's window.
+        """A fleet's outages, and the use of its stores. They last until this thread's next call."""
+        ahead = self._with_outages(block, lanes, fleet)
+        if not self._has_stores:
+            return ahead, None
+        years = store_years(self._model, year, fleet, ahead, block.weather[:lanes])
+        used = dispatch_stores(years, self._step_weights if self._purpose is Purpose.BOUND else None)
+        stores_gw, price_eur_mwh = both = self._reused("stores", 2, *year.by_step[:, 0].shape)
+        both[..., lanes:] = 0
+        used.output_gw.sum(axis=1, out=stores_gw[:, :lanes])
+        price_eur_mwh[:, :lanes] = used.price_eur_mwh
+        return ahead._replace(stores_gw=stores_gw, price_eur_mwh=price_eur_mwh), used
 
-        They hold until this thread's next call.
-        """
-        if self._has_stores:
-            return self._with_stores(HeldYear.of(window), block, lanes, fleet)
-        return self._with_outages(block, lanes, fleet), None
+    def _run_with_stores(
+        self, year: Conditions, block: Block, lanes: int, fleet: Fleet, books: Books
+    ) -> None:
+        """For books of one span."""
+        model = self._model
+        sums = Books(*(part[0] for part in books))
+        if self._purpose in (Purpose.CAREFUL_PRICES, Purpose.QUICK_PRICES):
+            ahead = self._with_outages(block, lanes, fleet)
+            years = store_years(model, year, fleet, ahead, block.weather[:lanes])
+            values = value_stores(
+                years, self._step_weights, with_care=self._purpose is Purpose.CAREFUL_PRICES
+            )
+            book_values(model, year, ahead, values, sums)
+        else:
+            ahead, used = self.look_ahead(year, block, lanes, fleet)
+            assert used is not None
+            dispatch(
+                year, 0, 0, len(year.by_step), int(block.year[0]), self._system, fleet, ahead, lanes, books
+            )
+            book_stores(model, self._system, year, fleet, used, sums)
 
-    def _held_year(self, state: np.ndarray, block: Block, lanes: int) -> HeldYear:
-        steps = self._model.timeline.steps
-        kept = -(-lanes // _VECTOR_LANES) * _VECTOR_LANES
-        year = HeldYear(
-            self._reused("demand", steps, kept),
-            self._reused("share", steps, self._offers, kept),
-            np.empty((self._offers, kept), float32),
-        )
-        simulate_year(state, self._system, self._moves, block, year)
-        return year
+    def _stream(
+        self,
+        state: np.ndarray,
+        block: Block,
+        fleets: Fleet,
+        ahead: YearAhead,
+        lanes: int,
+        books: Books,
+        window_steps: int = WINDOW_STEPS,
+    ) -> Conditions:
+        """Returns the last window."""
+        window = Conditions.of(self._reused("year", window_steps, window_rows(self._offers), LANES))
+        _stream_year(state, self._system, self._moves, block, window, fleets, ahead, lanes, books)
+        return window
 
     def _with_outages(self, block: Block, lanes: int, fleet: Fleet) -> YearAhead:
         timeline = self._model.timeline
@@ -175,30 +213,10 @@ class Operator:
             draw_working_shares(law, capacity_gw, block, lanes, timeline.step_hours, working, place)
         return self._nothing_ahead._replace(working=working)
 
-    def _with_stores(
-        self, year: HeldYear, block: Block, lanes: int, fleet: Fleet
-    ) -> tuple[YearAhead, StoreDispatch]:
-        model = self._model
-        ahead = self._with_outages(block, lanes, fleet)
-        weather = block.weather[:lanes]
-        step_hours = model.timeline.step_hours
-        used = operate_stores(
-            year, self._system, model.stores, fleet, ahead, weather, step_hours, self._for_bound
-        )
-        stores_gw, price_eur_mwh = both = self._reused("stores", 2, model.timeline.steps, LANES)
-        both[..., lanes:] = 0
-        used.output_gw.sum(axis=1, out=stores_gw[:, :lanes])
-        price_eur_mwh[:, :lanes] = used.price_eur_mwh
-        return ahead._replace(stores_gw=stores_gw, price_eur_mwh=price_eur_mwh), used
-
     def _reused(self, name: str, *shape: int) -> np.ndarray:
         """An uninitialised array that this thread keeps: fresh memory of this size is slow to touch."""
         kept = vars(self._by_thread)
         size = math.prod(shape)
         if name not in kept or len(kept[name]) < size:
-            kept[name] = aligned_zeros((size,), np.dtype(float32))
+            kept[name] = aligned_empty((size,), float32)
         return kept[name][:size].reshape(shape)
-
-
-def _stacked(fleets: Sequence[Fleet]) -> Fleet:
-    return Fleet(*map(np.array, zip(*fleets, strict=True)))

@@ -9,16 +9,17 @@ from numpy import float32, float64
 from fleetcast.kernels import (
     exp32,
     in_parallel,
-    kernel,
     kernel_without_allocation,
     log32,
     normal_row,
+    on_stack,
     row_key,
+    uncounted,
     uniform,
 )
 from fleetcast.power.model import Model
 from fleetcast.power.model.factors import Transitions
-from fleetcast.power.simulation.blocks import LANES, MOST_ROWS, from_blocks, scratch, to_blocks
+from fleetcast.power.simulation.blocks import LANES, MOST_ROWS, from_blocks, look_up, to_blocks
 
 _WEATHER_DRAW = 1002  # a factor number that no row of the state has
 _HIGHEST_PRICE = 1e16  # far past any cap, and far from overflow
@@ -59,18 +60,25 @@ class Block(NamedTuple):
     weather: np.ndarray  # (LANES,): each lane's weather year
 
 
-@kernel
+@uncounted
+def year_range(block: Block) -> tuple[np.int64, np.int64]:
+    return np.int64(block.year[0]), np.int64(block.year[-1])
+
+
 def new_block(keys: YearKeys, number: int, year: int, weather_thresholds: np.ndarray) -> Block:
     """All lanes are in `year`, and each draws its weather."""
-    key = row_key(keys.seed, keys.stream, keys.first_step, _WEATHER_DRAW)
-    years = np.empty(LANES, np.uint32)
-    weather = np.empty(LANES, np.uint32)
+    block = Block(keys, number, np.full(LANES, year, np.uint32), np.zeros(LANES, np.uint32))
+    if len(weather_thresholds):
+        _draw_weather(block, weather_thresholds)
+    return block
+
+
+@kernel_without_allocation
+def _draw_weather(block: Block, thresholds: np.ndarray) -> None:
+    key = row_key(block.keys.seed, block.keys.stream, block.keys.first_step, _WEATHER_DRAW)
     for lane in range(LANES):
-        years[lane] = year
-        weather[lane] = 0
-        for threshold in weather_thresholds:
-            weather[lane] += uniform(key, number * LANES + lane) > threshold
-    return Block(keys, number, years, weather)
+        for threshold in thresholds:
+            block.weather[lane] += uniform(key, block.number * LANES + lane) > threshold
 
 
 def even_weather(model: Model, stream: Stream, batch: int, years: int, paths: int) -> np.ndarray:
@@ -84,22 +92,27 @@ def even_weather(model: Model, stream: Stream, batch: int, years: int, paths: in
 def advance(state: np.ndarray, moves: Transitions, start: int, span: int, block: Block, draw: int) -> None:
     """Move a (rows, LANES) state `span` units on from `start` in its year, with one draw's numbers."""
     keys = block.keys
+    first_year, last_year = year_range(block)
     loading = moves.loading
     mixing = moves.mixing
     prices = mixing.shape[1]
     noises = len(state) - prices
-    normals = scratch(MOST_ROWS, float32)
-    shock = scratch(1, float32)[0]
-    median = scratch(2, float32)
-    grown = scratch(MOST_ROWS, float64)
+    normals = on_stack((MOST_ROWS, LANES), float32)
+    shocks = on_stack((MOST_ROWS, LANES), float32)
+    median = on_stack((2, LANES), float32)
+    grown = on_stack((MOST_ROWS, LANES), float64)
     for row in range(noises + prices):
+        shock = shocks[row]
         # This row's shock mixes its own normals with those of the rows before it.
         if loading[span, row, row] != 0:
             key = row_key(keys.seed, keys.stream, keys.first_step + draw, row)
             normal_row(key, block.number * LANES, normals[row], shock)
-        for lane in range(LANES):
-            shock[lane] = 0
-        for source in range(row + 1):
+            for lane in range(LANES):
+                shock[lane] = loading[span, row, row] * normals[row, lane]
+        else:
+            for lane in range(LANES):
+                shock[lane] = 0
+        for source in range(row):
             weight = loading[span, row, source]
             if weight != 0:
                 for lane in range(LANES):
@@ -110,10 +123,9 @@ def advance(state: np.ndarray, moves: Transitions, start: int, span: int, block:
                 state[row, lane] = decay * state[row, lane] + shock[lane]
         elif moves.has_own_path[row - noises]:
             # The price moves with its median, while the logarithm of its ratio to the median fades.
-            for lane in range(LANES):
-                unit = block.year[lane] * moves.spans_per_year + start
-                median[0, lane] = moves.median_price[unit, row - noises]
-                median[1, lane] = moves.median_price[unit + span, row - noises]
+            for end in range(2):
+                by_year = moves.median_price[start + end * span :: moves.spans_per_year, row - noises]
+                look_up(by_year, block.year, first_year, last_year, median[end])
             for lane in range(LANES):
                 ratio = state[row, lane] / median[0, lane]
                 change = exp32(shock[lane] + float32(decay - 1) * log32(float32(ratio)))
@@ -135,12 +147,12 @@ def advance(state: np.ndarray, moves: Transitions, start: int, span: int, block:
                     state[row, lane] += share * grown[noises + leader, lane]
 
 
-@kernel
-def _leap(states: np.ndarray, moves: Transitions, keys: YearKeys, year: int, start: int, stop: int) -> None:
-    for number in range(start, stop):
-        block = new_block(keys, number, year, np.empty(0))
+@kernel_without_allocation
+def _leap(states: np.ndarray, moves: Transitions, first: Block) -> None:
+    for place in range(len(states)):
+        block = Block(first.keys, first.number + place, first.year, first.weather)
         for leap in range(moves.spans_per_year):
-            advance(states[number], moves, leap, np.int64(1), block, leap)
+            advance(states[place], moves, leap, 1, block, leap)
 
 
 class YearlyMoves:
@@ -155,7 +167,7 @@ class YearlyMoves:
         blocks = to_blocks(states)
 
         def task(start: int, stop: int) -> None:
-            _leap(blocks, self._moves, keys, year, start, stop)
+            _leap(blocks[start:stop], self._moves, new_block(keys, start, year, np.empty(0)))
 
         in_parallel(task, len(blocks), _BLOCKS_PER_TASK)
         return from_blocks(blocks, len(states))

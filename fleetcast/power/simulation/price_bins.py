@@ -5,15 +5,17 @@ holding the cap alone.
 """
 
 import numpy as np
-from numpy import float32, int32
+from numpy import float32, int32, uint32
 
-from fleetcast.kernels import inlined
+from fleetcast.kernels import WIDTH, on_stack, uncounted
+from fleetcast.power.simulation.blocks import WINDOW_STEPS
 
 _OCTAVES = 12
 _BITS_PER_OCTAVE = 9
 PRICE_BINS = (_OCTAVES << _BITS_PER_OCTAVE) + 1
 _DROPPED_BITS = 23 - _BITS_PER_OCTAVE
 _BITS_OF_ONE = 127 << 23
+_TILE_SIZE = WINDOW_STEPS * WIDTH
 _SCALED_CAP = (2**_OCTAVES - 1) * (1 + 1e-6)
 
 
@@ -22,13 +24,18 @@ def price_bin_edges_eur_mwh(cap_eur_mwh: float) -> np.ndarray:
     return np.minimum((bits.view(float32).astype(float) - 1) / (2**_OCTAVES - 1), 1) * cap_eur_mwh
 
 
-@inlined
-def count_prices(price: np.ndarray, cap: float, lanes: int, room: np.ndarray, counts: np.ndarray) -> None:
-    """Add the first `lanes` prices to `counts`. `room` is as long as `price`, and int32."""
+@uncounted
+def count_prices(price: np.ndarray, steps: int, lanes: int, cap: float, counts: np.ndarray) -> None:
+    """Add the first steps and lanes of the (WINDOW_STEPS, WIDTH) prices to `counts`."""
     scale = float32(_SCALED_CAP / cap)
-    for lane in range(len(price)):
-        room[lane] = (
-            int32(float32(float32(1) + price[lane] * scale).view(int32) - _BITS_OF_ONE) >> _DROPPED_BITS
-        )
-    for lane in range(lanes):
-        counts[min(np.uint32(room[lane]), np.uint32(PRICE_BINS - 1))] += 1
+    bins = on_stack((_TILE_SIZE,), uint32)
+    for place in range(steps * WIDTH):
+        bits = float32(float32(1) + price.flat[place] * scale).view(int32)
+        bins[place] = min(uint32(int32(bits - _BITS_OF_ONE) >> _DROPPED_BITS), uint32(PRICE_BINS - 1))
+    if lanes >= WIDTH:
+        for place in range(steps * WIDTH):
+            counts[bins[place]] += 1
+    else:
+        for step in range(steps):
+            for lane in range(lanes):
+                counts[bins[step * WIDTH + lane]] += 1

@@ -1,13 +1,20 @@
-"""A year's conditions as the dispatch of stores wants them, and what the stores do in the books."""
-
-from typing import NamedTuple
+"""A fleet's stores in a held year, and what they do in the books."""
 
 import numpy as np
-from numpy import float32
 
-from fleetcast.kernels import kernel, load, store, width
-from fleetcast.power.model.factors import Transitions
-from fleetcast.power.model.system import StoreSet, System
+from fleetcast.kernels import (
+    WIDTH,
+    add_to,
+    full,
+    kernel_without_allocation,
+    load,
+    load_some,
+    maximum,
+    minimum,
+)
+from fleetcast.power.model import Model
+from fleetcast.power.model.system import System
+from fleetcast.power.simulation.blocks import WINDOW_STEPS
 from fleetcast.power.simulation.books import (
     CURTAILED_GW,
     EXCESS_COST,
@@ -16,152 +23,172 @@ from fleetcast.power.simulation.books import (
     OUTPUT_GW,
     RUNNING_COST,
     SALES,
+    TRADE_COST,
     Books,
     Fleet,
+    YearAhead,
 )
-from fleetcast.power.simulation.conditions import DEMAND, availability_row, cost_row, fill_window, new_window
-from fleetcast.power.simulation.merit_order import WINDOW_STEPS, YearAhead
-from fleetcast.power.simulation.paths import Block
-from fleetcast.power.simulation.storage import StoreDispatch, Stores, dispatch_stores
+from fleetcast.power.simulation.conditions import DEMAND, Conditions, availability_row, cost_row, row_at
+from fleetcast.power.simulation.storage import StoreDispatch, Stores, StoreValues, StoreYears
 
 
-class HeldYear(NamedTuple):
-    """A whole year's conditions, with each running cost held at its mean. The last axis is lanes."""
-
-    demand_gw: np.ndarray  # (steps, lanes)
-    share: np.ndarray  # (steps, offers, lanes): the availability
-    cost_eur_mwh: np.ndarray  # (offers, lanes)
-
-    @staticmethod
-    def of(window: np.ndarray) -> "HeldYear":
-        """From a window whose costs are held."""
-        return HeldYear(
-            window[:, DEMAND], window[:, availability_row(0) :: 2], window[0, cost_row(0) :: 2].copy()
-        )
-
-
-@kernel
-def simulate_year(
-    state: np.ndarray, system: System, moves: Transitions, block: Block, year: HeldYear
-) -> None:
-    """Take the state through its year, and keep as many lanes as `year` has: a multiple of a vector."""
-    steps, offers, lanes = year.share.shape
-    room = new_window(WINDOW_STEPS, system)
-    cost_sums = np.zeros((offers, lanes))
-    for first_step in range(0, steps, WINDOW_STEPS):
-        window = room[: min(WINDOW_STEPS, steps - first_step)]
-        fill_window(state, system, moves, block, first_step, window)
-        for at in range(len(window)):
-            for lane in range(0, lanes, width(window)):
-                store(year.demand_gw, (first_step + at, lane), load(window, (at, DEMAND, lane)))
-            for offer in range(offers):
-                for lane in range(0, lanes, width(window)):
-                    store(
-                        year.share,
-                        (first_step + at, offer, lane),
-                        load(window, (at, availability_row(offer), lane)),
-                    )
-                for lane in range(lanes):
-                    cost_sums[offer, lane] += window[at, cost_row(offer), lane]
-    for offer in range(offers):
-        for lane in range(lanes):
-            year.cost_eur_mwh[offer, lane] = cost_sums[offer, lane] / steps
-
-
-@kernel
-def copy_steps(year: HeldYear, first_step: int, window: np.ndarray) -> None:
-    """Fill a window from a simulated year."""
-    _, offers, lanes = year.share.shape
-    for at in range(len(window)):
-        for lane in range(0, lanes, width(window)):
-            store(window, (at, DEMAND, lane), load(year.demand_gw, (first_step + at, lane)))
-        for offer in range(offers):
-            for lane in range(0, lanes, width(window)):
-                store(
-                    window,
-                    (at, availability_row(offer), lane),
-                    load(year.share, (first_step + at, offer, lane)),
-                )
-                store(window, (at, cost_row(offer), lane), load(year.cost_eur_mwh, (offer, lane)))
-
-
-def operate_stores(
-    year: HeldYear,
-    system: System,
-    stores: StoreSet,
-    fleet: Fleet,
-    ahead: YearAhead,
-    weather: np.ndarray,
-    step_hours: float,
-    for_bound: bool,
-) -> StoreDispatch:
+def store_years(
+    model: Model, year: Conditions, fleet: Fleet, ahead: YearAhead, weather: np.ndarray
+) -> StoreYears:
     """In as many lanes as `weather` has."""
+    system = model.system
+    stores = model.stores
     lanes = len(weather)
+    steps = len(year.by_step)
     capacity_gw = np.maximum(fleet.old_gw + fleet.new_gw, 0)[:, :lanes]
     emission_t_mwh = system.cost_per_price[:, :1].copy()
     emission_t_mwh[len(capacity_gw) - len(system.export_gw) :] = 0
-    costs = year.cost_eur_mwh[:, :lanes] + emission_t_mwh * fleet.co2_price_eur_t[:lanes]
+    costs = year.steady[cost_row(0) :: 2, :lanes] + emission_t_mwh * fleet.co2_price_eur_t[:lanes]
     costs = np.minimum(costs, system.lost_load_eur_mwh)
-    share = year.share[..., :lanes]
+
+    places = year.place[availability_row(0) :: 2]
+    steady_share = np.where(places[:, None] < 0, year.steady[availability_row(0) :: 2, :lanes], 1)
+    by_step = year.by_step[..., :lanes]
     if ahead.working.size:
-        share = share.copy()
+        by_step = by_step.copy()
         for offer in np.flatnonzero(ahead.outage_place >= 0):
-            share[:, offer] *= ahead.working[:, ahead.outage_place[offer], :lanes]
-    if stores.inflow_gw.shape[2] == 1:
-        inflow_gw = np.broadcast_to(stores.inflow_gw, (*stores.inflow_gw.shape[:2], lanes))
-    else:
-        inflow_gw = np.take(stores.inflow_gw, weather, axis=2)
-    return dispatch_stores(
-        year.demand_gw[:, :lanes],
-        share,
-        costs,
-        fleet.shortage_eur_mwh[:lanes],
-        Stores(
+            by_step[:, places[offer]] *= ahead.working[:, ahead.outage_place[offer], :lanes]
+    by_store = (steps, len(stores.technology), lanes)
+    availability = np.broadcast_to(steady_share[stores.technology], by_store)
+    if (varying := places[stores.technology] >= 0).any():
+        availability = availability.copy()
+        availability[:, varying] = by_step[:, places[stores.technology[varying]]]
+    inflow_gw = (
+        stores.inflow_gw if stores.inflow_gw.shape[2] == 1 else np.take(stores.inflow_gw, weather, axis=2)
+    )
+    return StoreYears(
+        demand_gw=by_step[:, DEMAND],
+        offer_gw=by_step,
+        cost_eur_mwh=costs,
+        lost_load_eur_mwh=fleet.shortage_eur_mwh[:lanes],
+        stores=Stores(
             power_gw=capacity_gw[stores.technology],
-            availability=share[:, stores.technology],
+            availability=availability,
             hours=stores.hours,
             efficiency=stores.efficiency,
             charge_ratio=stores.charge_ratio,
             variable_cost_eur_mwh=costs[stores.technology],
-            inflow_gw=inflow_gw,
+            inflow_gw=np.broadcast_to(inflow_gw, by_store),
         ),
-        step_hours,
-        offer_scale=capacity_gw * ~system.is_store[:, None],
-        step_weights=system.step_worth / system.step_worth.mean() if for_bound else None,
+        step_hours=model.timeline.step_hours,
+        offer_scale=capacity_gw * steady_share * ~system.is_store[:, None],
+        offer_rows=places,
     )
 
 
-@kernel
 def book_stores(
-    cost_eur_mwh: np.ndarray,
-    system: System,
-    stores: StoreSet,
-    fleet: Fleet,
-    used: StoreDispatch,
-    step_hours: float,
-    books: Books,
+    model: Model, system: System, year: Conditions, fleet: Fleet, used: StoreDispatch, books: Books
 ) -> None:
-    steps, _, lanes = used.output_gw.shape
-    worth_per_hour = system.step_worth.sum() / (steps * step_hours)
-    for lane in range(lanes):
-        books.totals[EXCESS_COST, lane] += worth_per_hour * used.excess_cost[lane]
-    for place, offer in enumerate(stores.technology):
-        sums = books.by_offer[:, offer]
-        above_cap = np.zeros(lanes)
-        for step in range(steps):
-            worth = system.step_worth[step]
-            for lane in range(lanes):
-                net_gw = used.output_gw[step, place, lane]
-                output_gw = max(net_gw, float32(0))
-                price = min(used.price_eur_mwh[step, lane], system.cap_eur_mwh)
-                sums[OUTPUT_GW, lane] += output_gw
-                sums[INTAKE_GW, lane] += output_gw - net_gw
-                sums[SALES, lane] += output_gw * price
-                books.totals[RUNNING_COST, lane] += worth * output_gw * cost_eur_mwh[offer, lane]
-                above_cap[lane] += worth * net_gw * (used.price_eur_mwh[step, lane] - price)
-        for lane in range(lanes):
-            # The dispatch values a store at the cost of lost load, but the market pays at most the cap.
-            capacity_gw = fleet.old_gw[offer, lane] + fleet.new_gw[offer, lane]
-            unpaid = above_cap[lane] / capacity_gw if capacity_gw > 0 else 0.0
-            sums[MARGIN, lane] += max(worth_per_hour * used.margin[place, lane] - unpaid, 0.0)
-            sums[CURTAILED_GW, lane] += used.spilled_gwh[place, lane] / step_hours
+    """What `dispatch` leaves out."""
+    stores = model.stores.technology
+    step_hours = model.timeline.step_hours
+    lanes = len(used.excess_cost)
+    worth_per_hour = system.step_worth.mean(dtype=float) / step_hours
+    above_cap = np.zeros((len(stores), fleet.old_gw.shape[1]))
+    _book_outputs(
+        year.steady,
+        system.step_worth,
+        system.cap_eur_mwh,
+        stores,
+        used.output_gw,
+        used.price_eur_mwh,
+        books,
+        above_cap,
+    )
+    books.totals[EXCESS_COST, :lanes] += worth_per_hour * used.excess_cost
+    # The dispatch values a store at the cost of lost load, but the market pays at most the cap.
+    capacity_gw = (fleet.old_gw + fleet.new_gw)[stores, :lanes]
+    unpaid = above_cap[:, :lanes] / np.where(capacity_gw > 0, capacity_gw, np.inf)
+    books.by_offer[MARGIN, stores, :lanes] += np.maximum(worth_per_hour * used.margin - unpaid, 0)
+    books.by_offer[CURTAILED_GW, stores, :lanes] += used.spilled_gwh / step_hours
+
+
+@kernel_without_allocation
+def _book_outputs(
+    steady: np.ndarray,
+    step_worth: np.ndarray,
+    cap_eur_mwh: float,
+    stores: np.ndarray,
+    net_gw: np.ndarray,
+    prices: np.ndarray,
+    books: Books,
+    above_cap: np.ndarray,
+) -> None:
+    steps, lanes = prices.shape
+    zero = full(prices, 0)
+    for start in range(0, steps, WINDOW_STEPS):
+        for lane in range(0, lanes, WIDTH):
+            for place in range(len(stores)):
+                output_gw = intake_gw = sales = discounted_gw = unpaid = zero
+                for step in range(start, min(start + WINDOW_STEPS, steps)):
+                    given_gw = load_some(net_gw, (step, place, lane), lanes - lane, zero)
+                    uncapped = load_some(prices, (step, lane), lanes - lane, zero)
+                    price = minimum(uncapped, zero + cap_eur_mwh)
+                    discharge_gw = maximum(given_gw, zero)
+                    output_gw = output_gw + discharge_gw
+                    intake_gw = intake_gw + (discharge_gw - given_gw)
+                    sales = sales + discharge_gw * price
+                    discounted_gw = discounted_gw + discharge_gw * step_worth[step]
+                    unpaid = unpaid + given_gw * (uncapped - price) * step_worth[step]
+                offer = stores[place]
+                add_to(books.by_offer, (OUTPUT_GW, offer, lane), output_gw)
+                add_to(books.by_offer, (INTAKE_GW, offer, lane), intake_gw)
+                add_to(books.by_offer, (SALES, offer, lane), sales)
+                add_to(
+                    books.totals, (RUNNING_COST, lane), discounted_gw * load(steady, (cost_row(offer), lane))
+                )
+                add_to(above_cap, (place, lane), unpaid)
+
+
+def book_values(model: Model, year: Conditions, ahead: YearAhead, values: StoreValues, books: Books) -> None:
+    """All margins and the whole cost, from prices alone. The books' other rows stay empty."""
+    system = model.system
+    lanes = len(values.least_cost)
+    technologies = len(model.plants.names)
+    worth_per_hour = system.step_worth.mean(dtype=float) / model.timeline.step_hours
+    plants = np.flatnonzero(~system.is_store[:technologies])
+    _book_margins(year, system.step_worth, plants, ahead, values.price_eur_mwh, books.by_offer[MARGIN])
+    books.by_offer[MARGIN, model.stores.technology, :lanes] = worth_per_hour * values.margin
+    books.totals[RUNNING_COST, :lanes] = worth_per_hour * values.least_cost
+    # The stores' market has all exports as demand, which their price is paid for.
+    export_prices = year.steady[cost_row(technologies) :: 2, :lanes]
+    exports = np.einsum("n,nl->l", system.export_gw, export_prices, dtype=float)
+    books.totals[TRADE_COST, :lanes] = -system.step_worth.sum(dtype=float) * exports
+
+
+@kernel_without_allocation
+def _book_margins(
+    year: Conditions,
+    step_worth: np.ndarray,
+    plants: np.ndarray,
+    ahead: YearAhead,
+    prices: np.ndarray,
+    margins: np.ndarray,
+) -> None:
+    steps, lanes = prices.shape
+    zero = full(prices, 0)
+    for start in range(0, steps, WINDOW_STEPS):
+        for lane in range(0, lanes, WIDTH):
+            for offer in plants:
+                place = year.place[availability_row(offer)]
+                steady = load(year.steady, (availability_row(offer), lane))
+                cost = load(year.steady, (cost_row(offer), lane))
+                added_works = ahead.added_plant_works[offer]
+                margin = zero
+                for step in range(start, min(start + WINDOW_STEPS, steps)):
+                    works = (
+                        zero + added_works
+                        if added_works >= 0
+                        else load(ahead.working, (step, ahead.outage_place[offer], lane))
+                    )
+                    earned = maximum(load_some(prices, (step, lane), lanes - lane, zero) - cost, zero)
+                    margin = (
+                        margin
+                        + row_at(year.by_step, step, place, lane, steady) * works * earned * step_worth[step]
+                    )
+                add_to(margins, (offer, lane), margin)

@@ -3,12 +3,14 @@
 import numpy as np
 import pytest
 
-from fleetcast.power import with_changes
+from fleetcast.power import parse_scenario, with_changes
 from fleetcast.power.model import Model, supply_curve
-from fleetcast.power.simulation import books, merit_order
+from fleetcast.power.simulation import books
 from fleetcast.power.simulation.blocks import LANES
+from fleetcast.power.simulation.conditions import Conditions
+from fleetcast.power.simulation.dispatch import dispatch as dispatch_steps
 from fleetcast.power.simulation.operation import Operator
-from fleetcast.power.simulation.price_bins import price_bin_edges_eur_mwh
+from fleetcast.power.simulation.price_bins import PRICE_BINS, price_bin_edges_eur_mwh
 from fleetcast.power.solvers.grid.fleet_grid import FleetGrid
 from tests.power.cases import random_scenario, small_paper
 from tests.power.market_steps import one_step_window, random_conditions, twin
@@ -22,10 +24,10 @@ def dispatch(scenario, window, new_gw):
     operator = Operator(model)
     new_gw = np.broadcast_to(new_gw, (LANES, len(scenario.technologies))).T
     fleet = operator.fleet(np.zeros(LANES, int), new_gw)
-    ahead, _ = operator.look_ahead(window, None, LANES, fleet)
-    found = books.new_books(len(new_gw))
-    merit_order.dispatch(window, 0, 0, model.system, fleet, ahead, LANES, found)
-    return found
+    ahead, _ = operator.look_ahead(Conditions.of(window), None, LANES, fleet)
+    found = books.new_books(len(new_gw), 1, np.zeros((1, PRICE_BINS), np.int64))
+    dispatch_steps(Conditions.of(window), 0, 0, len(window), 0, model.system, fleet, ahead, LANES, found)
+    return [part[0] for part in found]
 
 
 @pytest.mark.parametrize("seed", SEEDS)
@@ -45,6 +47,31 @@ def test_dispatch_equals_its_twin(seed):
     np.testing.assert_allclose(
         np.repeat(edges[:-1], counts), np.sort(totals[books.PRICE]), rtol=2e-3, atol=1e-3
     )
+
+
+@pytest.mark.parametrize("objective", ["system_cost", "new_plants", "whole_fleet"])
+@pytest.mark.parametrize("spread", [0, 0.02, 0.3])
+def test_many_offers_whose_order_changes_a_little_equal_their_twin(objective, spread):
+    rng = np.random.default_rng(0)
+    steps, count = 45, 14
+    technologies = [{"name": f"plant {k}", "installed_gw": float(k % 5)} for k in range(count)]
+    data = {"horizon_years": 1, "discount_rate": 0, "terminal_value": "none", "objective": objective}
+    scenario = parse_scenario(data | {"demand": {"mean_gw": 10}, "technologies": technologies})
+    # Some costs tie, some cross from lane to lane or from step to step, and some are far apart.
+    usual = rng.choice([0, 10, 10, 10.1, 40, 41, 43, 200], count)
+    wobble = rng.normal(size=(LANES, count)) + rng.normal(size=(steps, 1, count))
+    costs = np.float32(usual * np.exp(spread * wobble * (rng.random(count) < 0.6)))
+    shares = np.float32(np.maximum(rng.uniform(-0.2, 1, (steps, LANES, count)), 0))
+    demand = np.float32(rng.uniform(0, 20, (steps, LANES)))
+    new_gw = rng.choice([0, 2.0], count)
+    window = np.concatenate([one_step_window(*step) for step in zip(demand, shares, costs, strict=True)])
+    totals, by_offer, counts = dispatch(scenario, window, new_gw)
+    old_gw = Model.of(scenario).plants.old_gw[0]
+    cleared = clear_market(*map(np.float64, (demand, shares, costs)), old_gw, new_gw, scenario)
+    np.testing.assert_allclose(by_offer[books.OUTPUT_GW].T, cleared.output.sum(axis=0), atol=1e-4)
+    np.testing.assert_allclose(totals[books.UNSERVED_GW], cleared.unserved.sum(axis=0), atol=1e-4)
+    np.testing.assert_allclose(totals[books.PRICE], cleared.price.sum(axis=0), rtol=2e-4)
+    assert counts.sum() == steps * LANES
 
 
 @pytest.mark.parametrize("seed", SEEDS)

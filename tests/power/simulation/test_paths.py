@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 from scipy.linalg import expm
 
+from fleetcast.kernels import kernel
 from fleetcast.power import with_changes
 from fleetcast.power.model import Model, price_fans
 from fleetcast.power.result import QUANTILES
@@ -36,6 +37,11 @@ def test_a_step_equals_its_twin():
     np.testing.assert_allclose(state, np.vstack([noises, prices]), rtol=1e-6, atol=1e-5)
 
 
+@kernel
+def observe_once(state, system, block, step, out):
+    observe(state, system, block, step, out)
+
+
 @pytest.mark.parametrize("seed", range(8))
 def test_conditions_equal_their_twin(seed):
     scenario, rng = random_scenario(seed, noise=1), np.random.default_rng(seed)
@@ -45,7 +51,8 @@ def test_conditions_equal_their_twin(seed):
         [rng.normal(0, 4, (2, LANES)), rng.normal(0, 1, (3, LANES)), rng.uniform(0, 300, (3, LANES))]
     )
     step, seen = int(rng.integers(365)), np.empty((7, LANES), np.float32)
-    observe(state, system, new_block(year_keys(1, Stream.EVALUATION, 2), 0, 2, np.empty(0)), step, seen)
+    block = new_block(year_keys(1, Stream.EVALUATION, 2), 0, 2, np.empty(0))
+    observe_once(state, system, block, step, seen)
     for lane in range(LANES):
         demand, shares, costs = conditions(scenario, 2 * len(system.step_worth) + step, state[:, lane])
         assert seen[0, lane] == pytest.approx(demand, abs=1e-5)

@@ -9,9 +9,11 @@ One store is dispatched exactly (`one_store`). For several, `joint_worth` first 
 They give the prices and margins (`prices`). Then the stores are dispatched one by one, each against the
 others' worths (`outputs`), so the outputs are always feasible. The prices also prove how near the optimum
 the outputs are (`books`), and years that are not near enough are searched further (`search`).
+Training needs no outputs, and stops at the prices (`values`).
 """
 
 from fleetcast.power.simulation.storage.dispatch import StoreDispatch, dispatch_stores
-from fleetcast.power.simulation.storage.group import Stores
+from fleetcast.power.simulation.storage.values import StoreValues, value_stores
+from fleetcast.power.simulation.storage.years import Stores, StoreYears
 
-__all__ = ["StoreDispatch", "Stores", "dispatch_stores"]
+__all__ = ["StoreDispatch", "StoreValues", "StoreYears", "Stores", "dispatch_stores", "value_stores"]

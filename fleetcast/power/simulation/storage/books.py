@@ -7,9 +7,19 @@ from typing import Any
 
 import numpy as np
 
-from fleetcast.kernels import full, inlined, kernel, load, maximum, minimum, store, where_greater
-from fleetcast.power.simulation.storage.group import Market, Store, StoreGroup
-from fleetcast.power.simulation.storage.lanes import WIDTH, clip
+from fleetcast.kernels import (
+    WIDTH,
+    full,
+    inlined,
+    kernel,
+    load,
+    maximum,
+    minimum,
+    store,
+    where_greater,
+)
+from fleetcast.power.simulation.storage.group import Market, Store, StoreGroup, offer_size
+from fleetcast.power.simulation.storage.lanes import clip
 
 _STEPS_PER_SUM = 32  # Sums of many more float32 terms lose digits.
 _ROUNDING = 1e-4  # of the stores' output
@@ -70,8 +80,8 @@ def _add_costs(
         for index in range(len(market.cost)):
             left = rest
             for other in range(len(market.cost)):
-                left = left - load(market.offer, (step, other, 0)) * load(runs_before, (index, other, 0))
-            size = load(market.offer, (step, index, 0))
+                left = left - offer_size(market, step, other) * load(runs_before, (index, other, 0))
+            size = offer_size(market, step, index)
             cost = cost + clip(left, zero, size) * load(market.cost, (index, 0))
             shed = shed - size
         cost = cost + maximum(shed, zero) * load(market.lost_load, (0,))
@@ -90,7 +100,7 @@ def _add_market_value(market: Market, price: np.ndarray, sums: np.ndarray) -> No
         value = here * load(market.demand, (step, 0))
         for index in range(len(market.cost)):
             rent = maximum(here - load(market.cost, (index, 0)), zero)
-            value = value - load(market.offer, (step, index, 0)) * rent
+            value = value - offer_size(market, step, index) * rent
         _add(sums, 0, step, value * market.weight[step])
 
 

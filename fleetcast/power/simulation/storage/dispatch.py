@@ -4,19 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fleetcast.power.simulation.storage.group import (
-    Stores,
-    as_slice,
-    market_of,
-    one_gw_of,
-    packed,
-    with_power,
-)
-from fleetcast.power.simulation.storage.lanes import WIDTH
+from fleetcast.kernels import WIDTH
+from fleetcast.power.simulation.storage.group import Group, as_slice, unpack
 from fleetcast.power.simulation.storage.prices import margins
 from fleetcast.power.simulation.storage.search import FURTHER_SEARCHES, Search, first_search, further_search
-
-MOST_STORES = 6
+from fleetcast.power.simulation.storage.years import StoreYears
 
 
 class StoreDispatch(NamedTuple):
@@ -30,34 +22,20 @@ class StoreDispatch(NamedTuple):
     excess_cost: np.ndarray  # (lanes,): the outputs cost at most this much more than the best ones
 
 
-def dispatch_stores(
-    demand_gw: np.ndarray,
-    offer_gw: np.ndarray,
-    cost_eur_mwh: np.ndarray,
-    lost_load_eur_mwh: np.ndarray,
-    stores: Stores,
-    step_hours: float,
-    offer_scale: np.ndarray | None = None,
-    step_weights: np.ndarray | None = None,
-) -> StoreDispatch:
+def dispatch_stores(years: StoreYears, step_weights: np.ndarray | None = None) -> StoreDispatch:
     """The least-cost use of the stores in each lane's year.
 
-    The shapes are `demand_gw` (steps, lanes), `offer_gw` (steps, offers, lanes), `cost_eur_mwh` (offers,
-    lanes) and `lost_load_eur_mwh` (lanes,). Costs lie between 0 and the value of lost load, in any order.
     A lane's result does not depend on the other lanes. Many lanes in one call cost less each, because those
     that need a further search are gathered into full vectors.
 
-    `offer_scale` (offers, lanes) multiplies the offers, which spares the caller a copy of them.
     `step_weights` (steps,), such as discount factors, change no output or price. The margins and the excess
     cost then hold against the best use of the stores at those weights.
     """
-    _check_shapes(demand_gw, offer_gw, cost_eur_mwh, lost_load_eur_mwh, stores)
-    steps, lanes = demand_gw.shape
+    years.check_shapes()
+    steps, lanes = years.demand_gw.shape
     if step_weights is not None and step_weights.shape != (steps,):
         raise ValueError(f"step_weights: expected shape {(steps,)}, got {step_weights.shape}")
-    scale = np.broadcast_to(1 if offer_scale is None else offer_scale, cost_eur_mwh.shape)
-    count = len(stores.hours)
-    shortest_first = np.argsort(stores.hours, kind="stable")
+    count = len(years.stores.hours)
     shapes = [(steps, count), (steps,), (count,), (count,), (count,), ()]
     result = StoreDispatch(*(np.empty((*shape, lanes), np.float32) for shape in shapes))
 
@@ -66,24 +44,23 @@ def dispatch_stores(
     for attempt in range(1 + FURTHER_SEARCHES):
         for first in range(0, len(queue), WIDTH):
             chosen = queue[first : first + WIDTH]
-            market = market_of(demand_gw, offer_gw, scale, cost_eur_mwh, lost_load_eur_mwh, chosen)
-            one_gw = one_gw_of(stores, step_hours, shortest_first, chosen)
-            power_gw = packed(stores.power_gw[shortest_first], chosen)
-            group = with_power(one_gw, power_gw)
+            group = Group.of(years, chosen)
+            market = group.market
             if attempt == 0:
-                search = first_search(market, group)
+                search = first_search(market, group.stores)
             else:
                 earlier = Search.joined([unsettled.pop(lane) for lane in chosen])
+                hours = years.stores.hours[group.order]
                 search = further_search(
-                    market, group, stores.hours[shortest_first], earlier, is_last=attempt == FURTHER_SEARCHES
+                    market, group.stores, hours, earlier, is_last=attempt == FURTHER_SEARCHES
                 )
             for place in np.flatnonzero(~search.is_settled(market)[: len(chosen)]).tolist():
                 unsettled[chosen[place]] = search.lane(place)
             if step_weights is not None:
                 market = market._replace(weight=step_weights.astype(np.float32))
-                search = search.reweighted(market, group)
-            margin = margins(one_gw, power_gw, market, search.valuation)
-            _write(result, chosen, shortest_first, step_hours, search, margin)
+                search = search.reweighted(market, group.stores)
+            margin = margins(group.one_gw, group.power_gw, market, search.valuation)
+            _write(result, chosen, group.order, years.step_hours, search, margin)
         queue = np.array(sorted(unsettled))
     return result
 
@@ -99,39 +76,11 @@ def _write(
     """Put a group's findings in its lanes, with the stores in the caller's order and time in hours."""
     target = as_slice(lanes)
     used = slice(len(lanes))
-    result.price_eur_mwh[:, target] = search.valuation.price[:, used]
+    unpack(search.valuation.price, lanes, result.price_eur_mwh)
     result.excess_cost[target] = search.excess_cost[used] * step_hours
     for place, index in enumerate(order):
-        result.output_gw[:, index, target] = search.operation.output[place, :, used]
+        unpack(search.operation.output[place], lanes, result.output_gw[:, index])
         start, spilled = search.operation.totals[place, :, used] * step_hours
         result.start_gwh[index, target] = start
         result.spilled_gwh[index, target] = spilled
         result.margin[index, target] = margin[place, used] * step_hours
-
-
-def _check_shapes(
-    demand_gw: np.ndarray,
-    offer_gw: np.ndarray,
-    cost_eur_mwh: np.ndarray,
-    lost_load_eur_mwh: np.ndarray,
-    stores: Stores,
-) -> None:
-    """Kernels do not check their bounds."""
-    steps, lanes = demand_gw.shape
-    count = len(stores.hours)
-    offers = len(cost_eur_mwh)
-    if not 1 <= count <= MOST_STORES:
-        raise ValueError(f"stores: expected 1 to {MOST_STORES}, got {count}")
-    for name, array, shape in (
-        ("offer_gw", offer_gw, (steps, offers, lanes)),
-        ("cost_eur_mwh", cost_eur_mwh, (offers, lanes)),
-        ("lost_load_eur_mwh", lost_load_eur_mwh, (lanes,)),
-        ("power_gw", stores.power_gw, (count, lanes)),
-        ("availability", stores.availability, (steps, count, lanes)),
-        ("efficiency", stores.efficiency, (count,)),
-        ("charge_ratio", stores.charge_ratio, (count,)),
-        ("variable_cost_eur_mwh", stores.variable_cost_eur_mwh, (count, lanes)),
-        ("inflow_gw", stores.inflow_gw, (steps, count, lanes)),
-    ):
-        if array.shape != shape:
-            raise ValueError(f"{name}: expected shape {shape}, got {array.shape}")

@@ -16,15 +16,23 @@ from typing import Any
 
 import numpy as np
 
-from fleetcast.kernels import full, kernel, load, minimum, store, where_greater
+from fleetcast.kernels import (
+    WIDTH,
+    full,
+    kernel_without_allocation,
+    load,
+    minimum,
+    on_stack,
+    store,
+    uncounted,
+    where_greater,
+)
 from fleetcast.power.simulation.storage.group import Market, StoreGroup, vectors
 from fleetcast.power.simulation.storage.lanes import (
     bit_and,
     bit_or,
     shift_left,
     shift_right,
-    table,
-    uncounted,
     where_set,
 )
 from fleetcast.power.simulation.storage.move_terms import (
@@ -38,8 +46,10 @@ from fleetcast.power.simulation.storage.move_terms import (
     price_candidates,
     worth_candidates,
 )
+from fleetcast.power.simulation.storage.years import MOST_STORES
 
 _WORD_BITS = 32
+_BY_STATE = (2**MOST_STORES, WIDTH)
 
 # A move is its low and high factor, as powers of the value of lost load over the floor.
 # From scratch: coarse moves find the levels. They cannot tell η·λ from λ, so they overlook losses and end too
@@ -64,7 +74,7 @@ def improve_worth(
     _make_moves(market, stores, changes, price, worth, terms, choices)
 
 
-@kernel
+@kernel_without_allocation
 def _make_moves(
     market: Market,
     stores: StoreGroup,
@@ -75,7 +85,8 @@ def _make_moves(
     choices: np.ndarray,
 ) -> None:
     count = len(stores.efficiency)
-    best, after_first_lap = table(), table()
+    best, after_first_lap = on_stack(_BY_STATE, np.float32), on_stack(_BY_STATE, np.float32)
+    before = on_stack((2, MOST_STORES, WIDTH), np.float32)
     for number in range(len(changes)):
         down, up = load(changes, (number, 0, 0)), load(changes, (number, 1, 0))
         move = Move(down, up, load(market.floor, (0,)), load(market.lost_load, (0,)))
@@ -83,8 +94,12 @@ def _make_moves(
         # The year is a cycle: a first lap finds how it begins, and a second one chooses.
         for state in range(1 << count):
             store(best, (state, 0), full(price, 0))
+        for index in range(count):
+            low, high = worth_candidates(stores, worth, index, len(price) - 1, move)
+            store(before, (0, index, 0), low)
+            store(before, (1, index, 0), high)
         for step in range(len(price)):
-            fill_terms(market, stores, price, worth, step, move, terms)
+            fill_terms(market, stores, price, worth, step, move, before, terms)
             _advance(stores.efficiency, terms, step, best, choices, False)
         for state in range(1 << count):
             store(after_first_lap, (state, 0), load(best, (state, 0)))
@@ -116,7 +131,7 @@ def _advance(
 
     # One store at a time passes from its earlier candidate to this step's. Its bit leaves the state at the
     # bottom and comes back at the top, so the bits are in order again after the last store.
-    moved = table()
+    moved = on_stack(_BY_STATE, np.float32)
     for index in range(count):
         saved_at_low = load(terms, (step, PER_STORE * index + SAVED_AT_LOW, 0))
         saved_at_high = load(terms, (step, PER_STORE * index + SAVED_AT_HIGH, 0))
@@ -135,7 +150,7 @@ def _advance(
             _record(choices, step, index, half, to_low, to_high)
 
     # This step's own terms in each state, at either price. Taking off a reference keeps the sums small.
-    at_low_price, at_high_price = table(), table()
+    at_low_price, at_high_price = on_stack(_BY_STATE, np.float32), on_stack(_BY_STATE, np.float32)
     store(at_low_price, (0, 0), full(best, 0) - reference)
     store(at_high_price, (0, 0), load(terms, (step, PER_STORE * count, 0)) - reference)
     for index in range(count):

@@ -8,9 +8,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from fleetcast.kernels import load, maximum, minimum, store
+from fleetcast.kernels import full, load, maximum, minimum, store, uncounted
 from fleetcast.power.simulation.storage.group import Market, StoreGroup
-from fleetcast.power.simulation.storage.lanes import clip, uncounted
+from fleetcast.power.simulation.storage.lanes import clip
 
 # A step has these terms for each store, and then one for the high price when every λ is low.
 AT_LOW_PRICE = 0  # what the high λ adds if the price is low
@@ -44,6 +44,11 @@ def worth_candidates(stores: StoreGroup, worth: np.ndarray, index: int, step: in
 
 
 @uncounted
+def _rise(market: Market, index: int, low_price: Any, high_price: Any) -> Any:
+    return high_price - clip(load(market.cost, (index, 0)), low_price, high_price)
+
+
+@uncounted
 def fill_terms(
     market: Market,
     stores: StoreGroup,
@@ -51,18 +56,29 @@ def fill_terms(
     worth: np.ndarray,
     step: int,
     move: Move,
+    before: np.ndarray,
     terms: np.ndarray,
 ) -> None:
+    """`before` (2, stores, WIDTH) holds the worths' candidates in the step before, and then in this one."""
     count = len(stores.efficiency)
     low_price, high_price = price_candidates(price, step, move)
     price_term = (low_price - high_price) * load(market.demand, (step, 0))
-    for index in range(len(market.cost)):
-        cost = clip(load(market.cost, (index, 0)), low_price, high_price)
-        price_term = price_term + load(market.offer, (step, index, 0)) * (high_price - cost)
+    varying = market.offer.shape[1]
+    for index in range(varying):
+        price_term = price_term + load(market.offer, (step, index, 0)) * _rise(
+            market, index, low_price, high_price
+        )
+    steady_term = full(price, 0)
+    for index in range(len(market.steady_offer)):
+        steady_term = steady_term + load(market.steady_offer, (index, 0)) * _rise(
+            market, varying + index, low_price, high_price
+        )
 
     for index in range(count):
         low, high = worth_candidates(stores, worth, index, step, move)
-        low_before, high_before = worth_candidates(stores, worth, index, (step or len(price)) - 1, move)
+        low_before, high_before = load(before, (0, index, 0)), load(before, (1, index, 0))
+        store(before, (0, index, 0), low)
+        store(before, (1, index, 0), high)
         variable_cost = load(stores.variable_cost, (index, 0))
         low_ask, high_ask = low + variable_cost, high + variable_cost
         low_bid, high_bid = low * stores.efficiency[index], high * stores.efficiency[index]
@@ -85,4 +101,4 @@ def fill_terms(
                 (step, first + place, 0),
                 energy * (clip(candidate, low_before, high_before) - low_before),
             )
-    store(terms, (step, PER_STORE * count, 0), price_term)
+    store(terms, (step, PER_STORE * count, 0), price_term + steady_term)

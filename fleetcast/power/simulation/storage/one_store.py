@@ -16,7 +16,16 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from fleetcast.kernels import count_greater, full, inlined, kernel, load, maximum, store, where_greater
+from fleetcast.kernels import (
+    count_greater,
+    full,
+    inlined,
+    kernel,
+    load,
+    maximum,
+    store,
+    where_greater,
+)
 from fleetcast.power.simulation.storage.group import Store, vectors
 from fleetcast.power.simulation.storage.lanes import clip
 from fleetcast.power.simulation.storage.rivals import Rivals, release

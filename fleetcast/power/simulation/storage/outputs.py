@@ -60,6 +60,13 @@ def operate_alone(market: Market, group: StoreGroup) -> tuple[Operation, np.ndar
     return _costed(market, group, output, totals[None]), worth[None]
 
 
+def worth_alone(market: Market, group: StoreGroup) -> np.ndarray:
+    """As `operate_alone`, without the operation."""
+    rivals = _market_alone(market, np.full_like(market.demand, market.lost_load))
+    low, ratio = bisect_worth(Store.of(group, 0), rivals, _EXACT_ROUNDS)
+    return (low * ratio)[None]
+
+
 def operate_together(market: Market, group: StoreGroup, worth: np.ndarray) -> Operation:
     operation, _ = _pass_through_stores(
         market, group, worth, _Way(_QUICK_ROUNDS, list(range(len(worth))), False)

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fleetcast.kernels import full, kernel, load, minimum, store, where_greater
+from fleetcast.kernels import WIDTH, full, kernel, load, minimum, store, where_greater
 from fleetcast.power.simulation.storage.books import market_value, store_values
-from fleetcast.power.simulation.storage.group import Market, Store, StoreGroup, vectors
+from fleetcast.power.simulation.storage.group import Market, Store, StoreGroup, offer_size, vectors
 from fleetcast.power.simulation.storage.one_store import bisect_worth
 from fleetcast.power.simulation.storage.rivals import Rivals
 
@@ -38,7 +38,19 @@ def valuation_at(market: Market, stores: StoreGroup, floored_worth: np.ndarray) 
 
 
 def _without_floor(worth: np.ndarray, market: Market) -> np.ndarray:
-    return np.minimum(worth, market.lost_load) * (worth > _FLOORS_IN_ZERO * market.floor)
+    result = vectors(*worth.shape[:-1])
+    _drop_floor(worth.reshape(-1, WIDTH), market.floor, market.lost_load, result.reshape(-1, WIDTH))
+    return result
+
+
+@kernel
+def _drop_floor(worth: np.ndarray, floor: np.ndarray, lost_load: np.ndarray, out: np.ndarray) -> None:
+    nothing = load(floor, (0,)) * _FLOORS_IN_ZERO
+    for row in range(len(worth)):
+        value = load(worth, (row, 0))
+        store(
+            out, (row, 0), where_greater(value, nothing, minimum(value, load(lost_load, (0,))), full(out, 0))
+        )
 
 
 def clearing_price(market: Market, stores: StoreGroup, worth: np.ndarray) -> np.ndarray:
@@ -60,7 +72,7 @@ def _clear(
         demand = load(market.demand, (step, 0))
         for index in range(offers):
             store(stack, (index, 0, 0), load(market.cost, (index, 0)))
-            store(stack, (index, 1, 0), load(market.offer, (step, index, 0)))
+            store(stack, (index, 1, 0), offer_size(market, step, index))
         for index in range(len(worth)):
             row = offers + 2 * index
             value = load(worth, (index, step, 0))
@@ -70,16 +82,26 @@ def _clear(
             store(stack, (row + 1, 0, 0), value * stores.efficiency[index])
             store(stack, (row + 1, 1, 0), power * stores.charge_ratio[index])
             demand = demand + power * stores.charge_ratio[index]
-        # Try each cost as the price.
+        # Try each cost as the price, four at a time, so that the sums need not wait for each other.
         lowest = where_greater(zero, demand, zero, load(market.lost_load, (0,)))
-        for trial in range(len(stack)):
-            cost = load(stack, (trial, 0, 0))
-            supply = zero
+        last = len(stack) - 1
+        for trial in range(0, len(stack), 4):
+            first, second = load(stack, (trial, 0, 0)), load(stack, (min(trial + 1, last), 0, 0))
+            third, fourth = (
+                load(stack, (min(trial + 2, last), 0, 0)),
+                load(stack, (min(trial + 3, last), 0, 0)),
+            )
+            supplies = zero, zero, zero, zero
             for row in range(len(stack)):
-                supply = supply + where_greater(
-                    load(stack, (row, 0, 0)), cost, zero, load(stack, (row, 1, 0))
+                cost, size = load(stack, (row, 0, 0)), load(stack, (row, 1, 0))
+                supplies = (
+                    where_greater(cost, first, supplies[0], supplies[0] + size),
+                    where_greater(cost, second, supplies[1], supplies[1] + size),
+                    where_greater(cost, third, supplies[2], supplies[2] + size),
+                    where_greater(cost, fourth, supplies[3], supplies[3] + size),
                 )
-            lowest = where_greater(supply, demand, minimum(lowest, cost), lowest)
+            for cost, supply in zip((first, second, third, fourth), supplies):  # noqa: B905
+                lowest = where_greater(supply, demand, minimum(lowest, cost), lowest)
         store(price, (step, 0), lowest)
 
 
@@ -107,7 +129,9 @@ def _arbitrage_worth(unit: Store, price: np.ndarray, market: Market) -> np.ndarr
     size = unit.power * (1 + unit.charge_ratio)
     inverse_price = 1 / np.maximum(price, market.floor / 2)
     shed_at = np.full_like(price, market.lost_load)
-    alone = market._replace(demand=unit.power, cost=market.cost[:0])
+    alone = market._replace(
+        demand=unit.power, offer=vectors(len(price), 0), steady_offer=vectors(0), cost=vectors(0)
+    )
     rivals = Rivals(alone, size[None], inverse_price[None], _NO_SPREAD, shed_at)
     low, ratio = bisect_worth(unit, rivals, _ARBITRAGE_ROUNDS)
     return _without_floor(low * np.sqrt(ratio), market)

@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from fleetcast.kernels import full, load, where_greater
+from fleetcast.kernels import full, load, uncounted, where_greater
 from fleetcast.power.simulation.storage.group import Market, Store
-from fleetcast.power.simulation.storage.lanes import clip, uncounted
+from fleetcast.power.simulation.storage.lanes import clip
 
 
 class Rivals(NamedTuple):
@@ -35,9 +35,15 @@ def release(unit: Store, rivals: Rivals, step: int, worth: Any) -> Any:
 
     # The demand that is left by all that is cheaper than the ask, and than the bid.
     left_at_ask = left_at_bid = load(market.demand, (step, 0))
-    for index in range(len(market.cost)):
+    varying = market.offer.shape[1]
+    for index in range(varying):
         cost = load(market.cost, (index, 0))
         size = load(market.offer, (step, index, 0))
+        left_at_ask = where_greater(ask, cost, left_at_ask - size, left_at_ask)
+        left_at_bid = where_greater(bid, cost, left_at_bid - size, left_at_bid)
+    for index in range(len(market.steady_offer)):
+        cost = load(market.cost, (varying + index, 0))
+        size = load(market.steady_offer, (index, 0))
         left_at_ask = where_greater(ask, cost, left_at_ask - size, left_at_ask)
         left_at_bid = where_greater(bid, cost, left_at_bid - size, left_at_bid)
     steepness = np.float32(1) / rivals.spread

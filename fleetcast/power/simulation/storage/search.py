@@ -17,6 +17,7 @@ from fleetcast.power.simulation.storage.outputs import (
     operate_together,
     operate_with_care,
     tidy,
+    worth_alone,
 )
 from fleetcast.power.simulation.storage.prices import Valuation, clearing_price, valuation_at
 
@@ -37,9 +38,9 @@ class Search(NamedTuple):
         return np.maximum(self.operation.cost - self.valuation.lower_bound, 0)
 
     def is_settled(self, market: Market) -> np.ndarray:
-        energy = np.abs(market.demand).sum(axis=0)
-        scale = self.operation.cost + _LOW_PRICE_IN_FLOORS * market.floor * energy
-        return (self.excess_cost <= TOLERANCE * scale) | (len(self.operation.output) == 1)
+        return is_negligible(self.excess_cost, self.operation.cost, market) | (
+            len(self.operation.output) == 1
+        )
 
     def reweighted(self, market: Market, stores: StoreGroup) -> "Search":
         """The same outputs and prices, with their costs summed by this market's weights."""
@@ -65,16 +66,35 @@ class Search(NamedTuple):
         return Search(Operation(*map(join, *operations)), Valuation(*map(join, *valuations)))
 
 
-def first_search(market: Market, stores: StoreGroup) -> Search:
+def is_negligible(amount: np.ndarray, cost: np.ndarray, market: Market) -> np.ndarray:
+    energy = np.abs(market.demand).sum(axis=0)
+    return amount <= TOLERANCE * (cost + _LOW_PRICE_IN_FLOORS * market.floor * energy)
+
+
+def first_worth(market: Market, stores: StoreGroup) -> np.ndarray:
+    """(stores, steps, WIDTH)."""
     count, steps, _ = stores.power.shape
     if count == 1:
+        return worth_alone(market, stores)
+    price = vectors(steps)
+    worth = vectors(count, steps)
+    price[:] = market.typical_cost
+    worth[:] = market.typical_cost
+    improve_worth(market, stores, FIRST_MOVES, price, worth)
+    return worth
+
+
+def better_worth(market: Market, stores: StoreGroup, worth: np.ndarray) -> None:
+    """In place, for several stores."""
+    price = clearing_price(market, stores, worth)
+    improve_worth(market, stores, FURTHER_MOVES, np.maximum(price, market.floor, out=price), worth)
+
+
+def first_search(market: Market, stores: StoreGroup) -> Search:
+    if len(stores.power) == 1:
         operation, worth = operate_alone(market, stores)
     else:
-        price = vectors(steps)
-        worth = vectors(count, steps)
-        price[:] = market.typical_cost
-        worth[:] = market.typical_cost
-        improve_worth(market, stores, FIRST_MOVES, price, worth)
+        worth = first_worth(market, stores)
         operation = operate_together(market, stores, worth)
         tidy(market, stores, operation)
     return Search(operation, valuation_at(market, stores, worth))
@@ -85,8 +105,7 @@ def further_search(
 ) -> Search:
     """Better prices, and then other operations until one is close enough. `earlier` is used up."""
     worth = earlier.valuation.floored_worth
-    price = clearing_price(market, stores, worth)
-    improve_worth(market, stores, FURTHER_MOVES, np.maximum(price, market.floor, out=price), worth)
+    better_worth(market, stores, worth)
     search = Search(earlier.operation, valuation_at(market, stores, worth))
 
     operations = operate_with_care(market, stores, worth, hours, thorough=is_last)

@@ -15,7 +15,8 @@ import numpy as np
 
 from fleetcast.power.model import Model
 from fleetcast.power.result import Bounds, Result, standard_error
-from fleetcast.power.simulation.paths import Stream, YearlyMoves
+from fleetcast.power.simulation.operation import Purpose
+from fleetcast.power.simulation.paths import Stream, YearlyMoves, even_weather
 from fleetcast.power.solvers.gradient.bound_penalty import ForesightPenalty
 from fleetcast.power.solvers.gradient.descent import Trained
 from fleetcast.power.solvers.gradient.effort import BoundWork
@@ -75,7 +76,7 @@ def gaps_by_future(
 ) -> tuple[np.ndarray, np.ndarray]:
     """For each future: the gap, and what a planner who knows its lasting factors saves on the policy."""
     room = trained.policy.room
-    objective = Objective(model, room, Stream.BOUND_INNER_FLOWS, for_bound=True)
+    objective = Objective(model, room, Stream.BOUND_INNER_FLOWS, Purpose.BOUND)
     states = YearlyMoves(model).from_today(work.futures, model.timeline.years, Stream.BOUND_OUTER)
     sample = _sample(model, trained, objective, states, work, _SEARCH_BATCH)
     own = sample.try_plans(trained.policy.follow(states))
@@ -117,12 +118,8 @@ def _sample(
         weather = np.broadcast_to(np.arange(work.draws) % weather_years, (years, futures, work.draws))
         chances = model.weather_chances[weather[0, 0]] * weather_years / work.draws
     else:
-        offset = np.random.default_rng([model.seed, Stream.BOUND_INNER_FLOWS, batch]).random(
-            (years, futures, 1)
-        )
-        weather = np.searchsorted(
-            model.system.weather_thresholds, (np.arange(work.draws) + offset) / work.draws
-        )
+        weather = even_weather(model, Stream.BOUND_INNER_FLOWS, batch, years * futures, work.draws)
+        weather = weather.reshape(years, futures, work.draws)
         chances = np.full(work.draws, 1 / work.draws)
     copies = states[:, :, None].repeat(work.draws, axis=2)
     return Sample(objective, trained.policy.room, trained.prices, copies, weather, chances, batch)

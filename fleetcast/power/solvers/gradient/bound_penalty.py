@@ -40,7 +40,7 @@ class ForesightPenalty:
         room = trained.policy.room
         weights = model.timeline.year_weights()
         states = self._moves.from_today(paths, model.timeline.years, Stream.BOUND_OUTER, batch=1)
-        objective = Objective(model, room, Stream.BOUND_INNER_FLOWS)
+        objective = Objective(model, room, Stream.BOUND_INNER_FLOWS, trained.purpose)
         found = objective.appraise(states, trained.policy.follow(states), trained.prices, batch=1)
         net_cost = room.in_service_gw(found.by_level) / weights[:, None, None]
 

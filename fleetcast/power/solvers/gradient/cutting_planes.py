@@ -91,7 +91,9 @@ class PlanSearch:
 
         best = try_whole(region.best.levels_gw)
         for _ in range(_ROUNDS_IN_UNITS):
-            found = region.programme().solve(region.planes, best.levels_gw, reach_gw, in_units=True)
+            found = region.programme.solve(
+                region.planes, region.size_beur(), best.levels_gw, reach_gw, in_units=True
+            )
             best_beur = region.cost_beur(best)
             if found is None or found.cost_beur > best_beur - best.excess_beur - 3e-5 * abs(best_beur):
                 break

@@ -11,6 +11,7 @@ import numpy as np
 
 from fleetcast.power.model import Model
 from fleetcast.power.result import TrainingError
+from fleetcast.power.simulation.operation import Purpose
 from fleetcast.power.simulation.paths import Stream
 from fleetcast.power.solvers.gradient.effort import Schedule
 from fleetcast.power.solvers.gradient.network import Weights
@@ -43,6 +44,7 @@ class Trained:
     prices: TargetPrices
     drift: np.ndarray | None = None  # (years, targets): where the descent was still pushing the biases
     aims: Aims | None = None
+    purpose: Purpose = Purpose.TRAINING  # how closely a year must be dispatched to improve on this policy
 
 
 class _Adam:
@@ -77,14 +79,14 @@ def descend(
     room = start.policy.room
     weights = Weights(*(part.copy() for part in start.policy.weights))
     policy = replace(start.policy, weights=weights)
-    objective = Objective(model, room, Stream.TRAINING_FLOWS)
+    objective = Objective(model, room, Stream.TRAINING_FLOWS, start.purpose)
     late_paths = round(schedule.iterations * (1 - _AVERAGED_FROM)) * schedule.paths
     control = TargetControl(model, start.prices, late_paths, aims)
     generator = np.random.default_rng([model.seed, round_number])
     adam = _Adam(weights)
     recent_beur: deque[np.ndarray] = deque(maxlen=max(_TAIL_MEMORY_PATHS // schedule.paths, 1))
-    first_step = _FIRST_STEP_TOWARDS_TARGETS if control.has_targets and round_number == 0 else _FIRST_STEP
-    iterations = round(schedule.iterations * (1 + _PRICING_ALONE * control.has_co2_target))
+    first_step = _FIRST_STEP_TOWARDS_TARGETS if model.has_targets and round_number == 0 else _FIRST_STEP
+    iterations = round(schedule.iterations * (1 + _PRICING_ALONE * model.has_co2_target))
     late_weights = [np.zeros_like(part) for part in weights]
     late_drift = np.zeros_like(weights.bias)
     late_count = 0
@@ -138,7 +140,7 @@ def descend(
         control.trim_co2_price(
             objective.appraise(batch, policy.follow(batch), control.prices(), number).co2_mt
         )
-    return Trained(policy, control.prices(), late_drift, control.aims())
+    return Trained(policy, control.prices(), late_drift, control.aims(), start.purpose)
 
 
 def _keep_in_reach(policy: GradientPolicy, rollout: Rollout, reach_gw: np.ndarray) -> None:

@@ -29,7 +29,6 @@ class BoundWork(NamedTuple):
 
 
 class Workload(NamedTuple):
-    has_noise: bool  # something besides the weather year is random
     is_exact: bool  # nothing is random but the weather year, and the cutting planes alone find the optimum
     sample_paths: int  # for the cutting planes
     plan_rounds: int
@@ -68,7 +67,7 @@ def workload(scenario: Scenario) -> Workload:
 
     passes = np.clip(_USUAL_TRAINING_SECONDS / (_USUAL_PATHS * years * sum(year_seconds(scenario))), 0.6, 5)
     futures = scenario.solver.paths * passes * (3 if scenario.risk_aversion else 1)
-    iterations = int(np.clip(futures / 12, 120, 400))
+    iterations = int(np.clip(futures / 12, 120 if has_targets or scenario.risk_aversion else 80, 400))
     paths = max(8 * round(futures / iterations / 8), 8)
     if not scenario.is_random:
         iterations = 400
@@ -79,7 +78,6 @@ def workload(scenario: Scenario) -> Workload:
     if reacts:
         blind = Schedule(reacting.iterations * (2 if has_targets else 1) // 3, max(paths // 2, 8))
     return Workload(
-        has_noise=not only_weather,
         is_exact=is_exact,
         sample_paths=weather_years if only_weather else min(paths, 32),
         plan_rounds=_MOST_PLAN_ROUNDS if is_exact else _TYPICAL_PLAN_ROUNDS,

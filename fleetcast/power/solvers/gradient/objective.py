@@ -6,6 +6,7 @@ import numpy as np
 
 from fleetcast.power.model import Model
 from fleetcast.power.result import TAIL_SHARE
+from fleetcast.power.simulation.operation import Purpose
 from fleetcast.power.simulation.paths import Stream
 from fleetcast.power.solvers.gradient.room import Room
 from fleetcast.power.solvers.gradient.sampling import TargetPrices, YearSampler, YearSamples
@@ -30,10 +31,10 @@ class Appraisal(NamedTuple):
 
 
 class Objective:
-    def __init__(self, model: Model, room: Room, stream: Stream, for_bound: bool = False) -> None:
+    def __init__(self, model: Model, room: Room, stream: Stream, purpose: Purpose = Purpose.TRAINING) -> None:
         self._model = model
         self._room = room
-        self._sampler = YearSampler(model, stream, for_bound)
+        self._sampler = YearSampler(model, stream, purpose)
 
     def plant_costs(self, states: np.ndarray) -> PlantCosts:
         model = self._model

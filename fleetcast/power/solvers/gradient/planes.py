@@ -84,6 +84,7 @@ class TrustRegion:
         self._objective = sample.objective
         self._room = sample.room
         self._costs = costs
+        self.programme = PlanProgramme(sample.room, costs)
         self._promised_beur = np.inf
         self._last_excess_beur = 0.0
         self.reach = reach
@@ -100,12 +101,9 @@ class TrustRegion:
     def size_beur(self) -> float:
         return self._objective.size_beur(self.cost_beur(self.best) + self._objective.old_plants_beur())
 
-    def programme(self) -> PlanProgramme:
-        return PlanProgramme(self._room, self._costs, self.size_beur())
-
     def lowest(self) -> Optimum:
         """The planes' optimum at any distance. No plan costs less."""
-        found = self.programme().solve(self.planes)
+        found = self.programme.solve(self.planes, self.size_beur())
         if found is None:
             raise TrainingError(
                 "The optimality check failed. Look for inputs of extreme size, or switch it off."
@@ -116,10 +114,12 @@ class TrustRegion:
         """The levels to try next, or None once the gap is within the tolerance."""
         if self.gap < tolerance:
             return None
-        found = self.programme().solve(self.planes, self.best.levels_gw, self.reach * self._room.scale_gw)
+        size_beur = self.size_beur()
+        found = self.programme.solve(
+            self.planes, size_beur, self.best.levels_gw, self.reach * self._room.scale_gw
+        )
         if found is None:
             return None
-        size_beur = self.size_beur()
         unproven_beur = max(self.best.excess_beur, self._last_excess_beur)
         self._promised_beur = self.cost_beur(self.best) - found.cost_beur
         # By convexity, a wider reach promises more only in proportion.

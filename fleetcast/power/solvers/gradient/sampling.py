@@ -5,14 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fleetcast.kernels import in_parallel
+from fleetcast.kernels import WIDTH, in_parallel
 from fleetcast.power.model import Model
 from fleetcast.power.simulation import books
 from fleetcast.power.simulation.blocks import LANES, to_blocks
-from fleetcast.power.simulation.operation import Operator
+from fleetcast.power.simulation.operation import Operator, Purpose
 from fleetcast.power.simulation.paths import Block, Stream, even_weather, year_keys
-
-_VECTOR_LANES = 16
 
 
 class TargetPrices(NamedTuple):
@@ -33,10 +31,10 @@ class YearSamples(NamedTuple):
 
 
 class YearSampler:
-    def __init__(self, model: Model, stream: Stream, for_bound: bool = False) -> None:
+    def __init__(self, model: Model, stream: Stream, purpose: Purpose) -> None:
         self._model = model
         self._stream = stream
-        self._operator = Operator(model, for_training=True, for_bound=for_bound)
+        self._operator = Operator(model, purpose)
 
     def sample(
         self,
@@ -59,20 +57,20 @@ class YearSampler:
             weather = even_weather(model, self._stream, batch, years, paths)
         weather = weather.astype(np.uint32).ravel()
         keys = year_keys(model.seed, self._stream, 0, batch)
-        new_gw = [gw.reshape(years * paths, -1) for gw in fleets_gw]
+        new_gw = np.stack([gw.reshape(years * paths, -1) for gw in fleets_gw], axis=1)
 
         def task(start: int, stop: int) -> tuple[np.ndarray, np.ndarray]:
             def in_lanes(values: np.ndarray) -> np.ndarray:
                 return to_blocks(values[start:stop])[0]
 
-            block = Block(keys, start // _VECTOR_LANES, in_lanes(year), in_lanes(weather))
+            block = Block(keys, start // WIDTH, in_lanes(year), in_lanes(weather))
             target_prices = [price[block.year] for price in prices]
-            fleets = [self._operator.fleet(block.year, in_lanes(gw), *target_prices) for gw in new_gw]
+            fleets = self._operator.fleet(block.year, in_lanes(new_gw), *target_prices)
             found = self._operator.run(in_lanes(states.reshape(-1, rows)), block, stop - start, fleets)
             return found.totals[..., : stop - start], found.by_offer[..., : stop - start]
 
         # Few lanes are still split in two, for two cores.
-        chunk = min(LANES, _VECTOR_LANES * -(-len(year) // (2 * _VECTOR_LANES)))
+        chunk = min(LANES, WIDTH * -(-len(year) // (2 * WIDTH)))
         totals, by_offer = (
             np.concatenate(parts, axis=-1).reshape(*parts[0].shape[:-1], years, paths)
             for parts in zip(*in_parallel(task, len(year), chunk), strict=True)

@@ -112,8 +112,6 @@ class TargetControl:
         noise_paths = 1 / (1 / late_paths + 1 / model.evaluation_paths) if has_margin else np.inf
         limits = aims or Aims(model.co2_limit_mt, model.loss_of_load_limit_hours)
         lost_load_eur_mwh = max(model.lost_load_eur_mwh, 1e-3 * model.cap_eur_mwh)
-        self.has_co2_target = bool(np.isfinite(model.co2_limit_mt).any())
-        self.has_targets = self.has_co2_target or bool(np.isfinite(model.loss_of_load_limit_hours).any())
         self._co2 = _YearlyPrice(limits.co2_mt, start.co2_eur_t, *_co2_price_range(model), noise_paths)
         self._lost_load = _YearlyPrice(
             limits.loss_of_load_hours,

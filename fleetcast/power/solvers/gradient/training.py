@@ -7,6 +7,7 @@ import numpy as np
 
 from fleetcast.power.model import Model
 from fleetcast.power.result import standard_error
+from fleetcast.power.simulation.operation import Purpose
 from fleetcast.power.simulation.paths import Stream
 from fleetcast.power.solvers.gradient.cutting_planes import PlanSearch
 from fleetcast.power.solvers.gradient.descent import Trained, descend
@@ -22,6 +23,7 @@ from fleetcast.power.solvers.policy import Progress
 _EXACT_GAP = 1e-4
 _STARTING_GAP = 2e-3
 _SETTLED_GAP = 5e-3
+_QUICK_ERROR = 3e-3  # of the operating cost
 _PROBE_STEPS = (0.03, 0.1)  # shares of each technology's scale
 _PROBE_BATCHES = 3
 _AVERAGED_PATHS = 512
@@ -42,23 +44,34 @@ def train(model: Model, work: Workload, states: np.ndarray, stages: list[Progres
     no_prices = TargetPrices(np.zeros(years), np.zeros(years))
     levels_gw = np.zeros((years, len(room.technologies)))
     settled = True
+    # Only a target needs to know who produces what. Its price is not yet set in the cutting planes.
+    purpose = Purpose.TRAINING if model.has_targets else Purpose.CAREFUL_PRICES
     if len(room.technologies):
-        objective = Objective(model, room, Stream.TRAINING_FLOWS)
-        search = PlanSearch(objective, room, *_sample(model, work, states), work.has_noise)
+        sample = _sample(model, work, states)
+        objective = Objective(model, room, Stream.TRAINING_FLOWS, Purpose.CAREFUL_PRICES)
+        search = PlanSearch(objective, room, *sample, model.has_noise)
         plan = search.search(
             work.plan_rounds, _EXACT_GAP if work.is_exact else _STARTING_GAP, work.is_exact, stages[0]
         )
         levels_gw = plan.levels_gw
         settled = plan.gap < _SETTLED_GAP
+        if (
+            not work.is_exact
+            and not model.has_targets
+            and _quick_prices_serve(model, room, sample[0], levels_gw, no_prices)
+        ):
+            purpose = Purpose.QUICK_PRICES
     generator = np.random.default_rng(model.seed)
 
     def blind(levels_gw: np.ndarray, prices: TargetPrices) -> Trained:
         weights = first_weights(np.tile(levels_gw / room.scale_gw, 2), 0, generator)
         inputs = Inputs(model, room, states[:, :1], levels_gw, blind=True)
-        return Trained(GradientPolicy(room, inputs, weights, len(model.plants.names)), prices)
+        return Trained(
+            GradientPolicy(room, inputs, weights, len(model.plants.names)), prices, purpose=purpose
+        )
 
     fixed = blind(levels_gw, no_prices)
-    if work.is_exact or not (len(room.technologies) or np.isfinite(model.co2_limit_mt).any()):
+    if work.is_exact or not (len(room.technologies) or model.has_co2_target):
         return Training(fixed, fixed, states, settled)
     if not work.reacting.iterations or not len(room.technologies):
         fixed, settled = _descend_until_settled(model, fixed, states, work.blind, 0, stages[1])
@@ -70,7 +83,7 @@ def train(model: Model, work: Workload, states: np.ndarray, stages: list[Progres
         fixed, _ = _descend_until_settled(model, fixed, states, work.blind, 0, stages[1])
     inputs = Inputs(model, room, states, fixed.policy.follow(states[:, :1])[:, 0], blind=False)
     weights = first_weights(fixed.policy.weights.bias, inputs.count, generator)
-    start = Trained(replace(fixed.policy, inputs=inputs, weights=weights), fixed.prices)
+    start = replace(fixed, policy=replace(fixed.policy, inputs=inputs, weights=weights))
     optimal, settled = _descend_until_settled(model, start, states, work.reacting, 2, stages[2], fixed.policy)
 
     # A fixed plan's emissions and shortages vary more, so the first descent kept further from the limits.
@@ -87,6 +100,22 @@ def _sample(model: Model, work: Workload, states: np.ndarray) -> tuple[np.ndarra
     weather = paths % len(model.weather_chances)
     chances = (model.weather_chances[weather] + 1e-12) / np.bincount(weather)[weather]
     return states[:, paths % states.shape[1]], weather, chances / chances.sum()
+
+
+def _quick_prices_serve(
+    model: Model, room: Room, states: np.ndarray, levels_gw: np.ndarray, prices: TargetPrices
+) -> bool:
+    """Whether the first search for the stores' prices is as good as a careful one, for this plan."""
+    if len(model.stores.technology) < 2:
+        return True
+    in_service_gw = room.in_service_gw(levels_gw[:, None]).repeat(states.shape[1], axis=1)
+    quick_beur, careful_beur = (
+        Objective(model, room, Stream.TRAINING_FLOWS, purpose)
+        .sample(states, [in_service_gw], prices, 0)
+        .cost_beur
+        for purpose in (Purpose.QUICK_PRICES, Purpose.CAREFUL_PRICES)
+    )
+    return np.abs(careful_beur - quick_beur).sum() <= _QUICK_ERROR * np.abs(careful_beur).sum()
 
 
 def _descend_until_settled(
@@ -116,7 +145,7 @@ def has_settled(model: Model, trained: Trained, states: np.ndarray, *rivals: Gra
         replace(policy, weights=policy.weights._replace(bias=policy.weights.bias + step * stride))
         for step in _PROBE_STEPS
     ]
-    objective = Objective(model, policy.room, Stream.BOUND_INNER_FLOWS)
+    objective = Objective(model, policy.room, Stream.BOUND_INNER_FLOWS, trained.purpose)
 
     def cost_beur(candidate: GradientPolicy) -> np.ndarray:
         return objective.appraise(states, candidate.follow(states), trained.prices, 0).cost_beur

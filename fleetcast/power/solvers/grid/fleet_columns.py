@@ -5,11 +5,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy import float32
 
-from fleetcast.kernels import inlined, kernel
+from fleetcast.kernels import WIDTH, aligned_zeros, uncounted
 from fleetcast.power.model import Model
 from fleetcast.power.solvers.grid.fleet_grid import FleetGrid
-
-_VECTOR_WIDTH = 16
 
 
 class FleetColumns(NamedTuple):
@@ -47,7 +45,7 @@ class FlowSums(NamedTuple):
 
 def fleet_columns(model: Model, grid: FleetGrid, year: int) -> FleetColumns:
     def padded(levels: np.ndarray) -> np.ndarray:
-        padding = np.tile(grid.start_levels, (_VECTOR_WIDTH - len(levels) % _VECTOR_WIDTH, 1))
+        padding = np.tile(grid.start_levels, (WIDTH - len(levels) % WIDTH, 1))
         return np.vstack([levels, padding])
 
     segments = [padded(grid.all_levels)]
@@ -59,7 +57,7 @@ def fleet_columns(model: Model, grid: FleetGrid, year: int) -> FleetColumns:
     system = model.system
     technologies = len(grid.shape)
     old_gw = np.concatenate([model.plants.old_gw[year], system.trade_gw], dtype=float32)
-    new_gw = np.zeros((len(old_gw), starts[-1]), float32)
+    new_gw = aligned_zeros((len(old_gw), starts[-1]), float32)
     new_gw[:technologies] = grid.new_gw(np.vstack(segments), year).T
     return FleetColumns(
         old_gw=old_gw,
@@ -73,15 +71,14 @@ def fleet_columns(model: Model, grid: FleetGrid, year: int) -> FleetColumns:
     )
 
 
-@inlined
+@uncounted
 def varies(row: int, fleets: FleetColumns) -> bool:
     return fleets.least_gw[row] < fleets.most_gw[row]
 
 
-@inlined
 def new_sums(fleets: FleetColumns) -> FlowSums:
     rows, columns = fleets.new_gw.shape
-    by_column = np.zeros((5, columns), float32)
+    by_column = aligned_zeros((5, columns), float32)
     by_row = np.zeros((3, rows), float32)
     return FlowSums(
         flows=by_column[0],
@@ -96,7 +93,7 @@ def new_sums(fleets: FleetColumns) -> FlowSums:
     )
 
 
-@kernel
+@uncounted
 def empty_into(sums: FlowSums, fleets: FleetColumns, scale: float, out: np.ndarray) -> None:
     """Add `scale` times each fleet's sum, less that of doing nothing, to `out`, and start the sum anew."""
     flows = sums.flows

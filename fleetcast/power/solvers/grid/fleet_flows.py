@@ -13,7 +13,7 @@ A term is 0 where demand reaches no fleet's k-th offer, and linear in the fleet 
 fleet's. Only the terms between need a pass over the fleets, and that of the first technology that can be
 built needs only a pass along its own axis of the grid. What all fleets share is left out.
 
-This gives what `simulation.merit_order` would give fleet by fleet; `benchmarks/dispatch_cost.py` shows why
+This gives what `simulation.dispatch` would give fleet by fleet; `benchmarks/dispatch_cost.py` shows why
 both exist.
 """
 
@@ -22,7 +22,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy import float32
 
-from fleetcast.kernels import inlined, kernel_without_allocation
+from fleetcast.kernels import uncounted
 from fleetcast.power.model.system import System
 from fleetcast.power.simulation.conditions import DEMAND, availability_row, cost_row
 from fleetcast.power.simulation.merit_order import price_rise
@@ -43,7 +43,7 @@ class _Offer(NamedTuple):
     always_sets_price: bool  # in every fleet
 
 
-@inlined
+@uncounted
 def _sort_stack(window: np.ndarray, step: int, lane: int, fleets: FleetColumns, sums: FlowSums) -> int:
     """Put the rows that can offer anything in merit order, by insertion, and count them."""
     count = 0
@@ -64,13 +64,13 @@ def _sort_stack(window: np.ndarray, step: int, lane: int, fleets: FleetColumns, 
     return count
 
 
-@inlined
+@uncounted
 def _always_sets_price(row: int, fleets: FleetColumns) -> bool:
     """A row drops out of the stack of a fleet that has none of it."""
     return fleets.sets_price[row] and fleets.old_gw[row] + fleets.least_gw[row] > 0
 
 
-@inlined
+@uncounted
 def _offer_at(start: int, count: int, fleets: FleetColumns, sums: FlowSums) -> _Offer:
     old_gw = owned_old_gw = least_gw = most_gw = float32(0)
     always_sets_price = False
@@ -87,7 +87,7 @@ def _offer_at(start: int, count: int, fleets: FleetColumns, sums: FlowSums) -> _
     return _Offer(start, stop, old_gw, owned_old_gw, least_gw, most_gw, always_sets_price)
 
 
-@inlined
+@uncounted
 def _widest_gap(offer: _Offer, count: int, cap: float, fleets: FleetColumns, sums: FlowSums) -> tuple:
     """The gap to the next cost that is in every fleet's stack, and whether some fleets have a nearer one."""
     nearest = next_cost = cap
@@ -101,7 +101,7 @@ def _widest_gap(offer: _Offer, count: int, cap: float, fleets: FleetColumns, sum
     return next_cost - sums.costs[offer.start], nearest < next_cost
 
 
-@inlined
+@uncounted
 def _fill_gaps(offer: _Offer, count: int, widest_gap: float, fleets: FleetColumns, sums: FlowSums) -> None:
     """Each fleet's gap to the next cost in its own stack."""
     gaps = sums.gaps
@@ -117,7 +117,7 @@ def _fill_gaps(offer: _Offer, count: int, widest_gap: float, fleets: FleetColumn
                 gaps[column] = gap if old_gw + new_gw[row, column] > float32(0) else gaps[column]
 
 
-@inlined
+@uncounted
 def _sum_new_offers(summed: int, place: int, fleets: FleetColumns, sums: FlowSums) -> None:
     """Bring `new_ahead_gw` from the first `summed` places of the merit order to the first `place`."""
     ahead_gw = sums.new_ahead_gw
@@ -133,7 +133,7 @@ def _sum_new_offers(summed: int, place: int, fleets: FleetColumns, sums: FlowSum
                 ahead_gw[column] += share * new_gw[row, column]
 
 
-@inlined
+@uncounted
 def _sum_rows(offer: _Offer, fleets: FleetColumns, sums: FlowSums) -> None:
     """Fill `new_offer_gw` and `price_setting_gw`."""
     new_gw = fleets.new_gw
@@ -149,14 +149,14 @@ def _sum_rows(offer: _Offer, fleets: FleetColumns, sums: FlowSums) -> None:
             sums.price_setting_gw[column] += setting_share * (old_gw + new_gw[row, column])
 
 
-@inlined
+@uncounted
 def _add_linear(stop: int, worth: float, sums: FlowSums) -> None:
     """Demand exhausts an offer in every fleet, so each new GW up to its end earns the whole gap."""
     for place in range(stop):
         sums.flows_per_gw[sums.merit_order[place]] += worth * sums.shares[place]
 
 
-@inlined
+@uncounted
 def _add_cost(
     demand_gw: float, weight: float, count: int, system: System, fleets: FleetColumns, sums: FlowSums
 ) -> None:
@@ -194,7 +194,7 @@ def _add_cost(
         most_ahead_gw = most_gw
 
 
-@inlined
+@uncounted
 def _add_profit(
     demand_gw: float, weight: float, count: int, system: System, fleets: FleetColumns, sums: FlowSums
 ) -> None:
@@ -256,7 +256,7 @@ def _add_profit(
         place = offer.stop
 
 
-@kernel_without_allocation
+@uncounted
 def add_steps(
     window: np.ndarray, lane: int, weights: np.ndarray, system: System, fleets: FleetColumns, sums: FlowSums
 ) -> None:

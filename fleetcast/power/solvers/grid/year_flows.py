@@ -15,22 +15,37 @@ import math
 from collections.abc import Callable
 
 import numpy as np
-from numpy import float32
+from numpy import float32, int64
 
-from fleetcast.kernels import in_parallel, inlined, kernel, normal_cdf32, row_key, uniform
+from fleetcast.kernels import (
+    aligned_empty,
+    in_parallel,
+    kernel_without_allocation,
+    normal_cdf32,
+    on_stack,
+    row_key,
+    uncounted,
+    uniform,
+)
 from fleetcast.power.model import Model
 from fleetcast.power.model.factors import Transitions
 from fleetcast.power.model.system import System
-from fleetcast.power.simulation.blocks import LANES, scratch, to_blocks
-from fleetcast.power.simulation.conditions import DEMAND, availability_row, new_window, observe
-from fleetcast.power.simulation.paths import STEPS_RESERVED_PER_YEAR, YearKeys, advance, new_block
+from fleetcast.power.simulation.blocks import LANES, to_blocks
+from fleetcast.power.simulation.conditions import DEMAND, availability_row, observe, window_rows
+from fleetcast.power.simulation.paths import STEPS_RESERVED_PER_YEAR, Block, YearKeys, advance, new_block
 from fleetcast.power.solvers.grid.effort import (
     MOST_TRAINING_PASSES,
     sampling_stride,
     tight_step_count,
     training_passes,
 )
-from fleetcast.power.solvers.grid.fleet_columns import FleetColumns, empty_into, fleet_columns, new_sums
+from fleetcast.power.solvers.grid.fleet_columns import (
+    FleetColumns,
+    FlowSums,
+    empty_into,
+    fleet_columns,
+    new_sums,
+)
 from fleetcast.power.solvers.grid.fleet_flows import add_steps
 from fleetcast.power.solvers.grid.fleet_grid import FleetGrid
 from fleetcast.power.solvers.grid.tight_steps import tightest_steps
@@ -44,7 +59,7 @@ _OFFSET_DRAW = 1000
 _THINNING_DRAW = 1001
 
 
-@kernel
+@uncounted
 def _thin(
     window: np.ndarray,
     stands_for: np.ndarray,
@@ -62,10 +77,10 @@ def _thin(
     all_steps = 0
     for step in range(steps):
         all_steps += stands_for[step]
-    shortfall_gw = scratch(1, float32)[0]
-    mean = scratch(1, float32)[0]
-    spread = scratch(1, float32)[0]  # the mean square at first, and then the standard deviation
-    summed_chances = scratch(1, float32)[0]
+    shortfall_gw = on_stack((LANES,), float32)
+    mean = on_stack((LANES,), float32)
+    spread = on_stack((LANES,), float32)  # the mean square at first, and then the standard deviation
+    summed_chances = on_stack((LANES,), float32)
     for lane in range(LANES):
         mean[lane] = spread[lane] = 0
         summed_chances[lane] = uniform(key, block * LANES + lane)
@@ -97,7 +112,7 @@ def _thin(
             out[step, lane] = float32(1) / chance if kept else float32(0)
 
 
-@inlined
+@uncounted
 def _next_step(step: int, offset: int, stride: int, is_tight: np.ndarray) -> int:
     """The first from `step` on that the stride reaches or that is tight."""
     on_stride = step + (offset - step) % stride
@@ -107,35 +122,34 @@ def _next_step(step: int, offset: int, stride: int, is_tight: np.ndarray) -> int
     return on_stride
 
 
-@kernel
+@kernel_without_allocation
 def _add_block(
     state: np.ndarray,
     system: System,
-    year: int,
     moves: Transitions,
     is_tight: np.ndarray,
     fleets: FleetColumns,
     kept_share: float,
     scale: float,
-    keys: YearKeys,
-    block: int,
+    lanes: Block,
+    window: np.ndarray,
+    sums: FlowSums,
     out: np.ndarray,
 ) -> None:
     """Add `scale` times the year's flows to the (lanes, fleets) array `out`."""
     steps = len(system.step_worth)
     stride = len(moves.decay) - 1
-    sums = new_sums(fleets)
-    window = new_window(_WINDOW_STEPS, system)
-    thinning = np.empty((_WINDOW_STEPS, LANES), float32)
-    weights = np.empty(_WINDOW_STEPS, float32)
-    simulated = np.empty(_WINDOW_STEPS, np.int64)
-    stands_for = np.empty(_WINDOW_STEPS, np.int64)
+    keys = lanes.keys
+    block = lanes.number
+    thinning = on_stack((_WINDOW_STEPS, LANES), float32)
+    weights = on_stack((_WINDOW_STEPS,), float32)
+    simulated = on_stack((_WINDOW_STEPS,), int64)
+    stands_for = on_stack((_WINDOW_STEPS,), int64)
     # Each block's offset is uniform, and together they cover the stride evenly.
     shift = uniform(row_key(keys.seed, keys.stream, keys.first_step, _OFFSET_DRAW), 0)
     offset = int((shift + block * _GOLDEN_STEP) % 1 * stride)
-    step = _next_step(np.int64(0), offset, stride, is_tight)
-    lanes = new_block(keys, block, year, system.weather_thresholds)
-    advance(state, moves, np.int64(0), step, lanes, steps)
+    step = _next_step(0, offset, stride, is_tight)
+    advance(state, moves, 0, step, lanes, steps)
     while step < steps:
         count = 0
         while step < steps and count < _WINDOW_STEPS:
@@ -188,14 +202,19 @@ class YearFlows:
         renewal = np.maximum(new_gw, 0) @ (plants.renewal_share * plants.build_beur_gw[year])
         fixed_flows = (scale * ((new_gw * per_gw).sum(axis=1) - renewal)).astype(float32)
         passes = training_passes(model.timeline, year, model.is_random)
-        sampling = model.system, year, self._moves, self._is_tight, fleets, self._kept_share, scale / passes
+        sampling = model.system, self._moves, self._is_tight, fleets, self._kept_share, scale / passes
 
         def task(start: int, stop: int) -> None:
             block = start // LANES
             flows[start:stop] = fixed_flows
+            window = aligned_empty((_WINDOW_STEPS, window_rows(len(fleets.old_gw)), LANES), float32)
+            sums = new_sums(fleets)
+            state = aligned_empty(blocks[block].shape, blocks.dtype)
             for done in range(passes):
                 own_keys = keys._replace(first_step=keys.first_step + done * _STEPS_RESERVED_PER_PASS)
-                _add_block(blocks[block].copy(), *sampling, own_keys, block, flows[start:stop])
+                lanes = new_block(own_keys, block, year, model.system.weather_thresholds)
+                state[:] = blocks[block]
+                _add_block(state, *sampling, lanes, window, sums, flows[start:stop])
 
         in_parallel(task, len(states), LANES, meanwhile)
         return flows

@@ -32,14 +32,14 @@ def with_stores(years, **changes):
 @pytest.mark.parametrize(("firm", "variable_cost"), [(0.95, 0), (0.6, 8)])
 def test_one_store_is_exact(seed, kind, firm, variable_cost):
     years = random_years(seed, [kind], lanes=2, firm=firm, variable_cost=variable_cost)
-    assert running_cost(years, dispatch_stores(*years)) == pytest.approx(least_costs(years), rel=2e-5)
+    assert running_cost(years, dispatch_stores(years)) == pytest.approx(least_costs(years), rel=2e-5)
 
 
 @pytest.mark.parametrize(("seed", "kinds"), list(enumerate(FLEETS)))
 @pytest.mark.parametrize(("firm", "variable_cost"), [(0.95, 0), (0.95, 4), (0.5, 0)])
 def test_several_stores_are_near_the_optimum(seed, kinds, firm, variable_cost):
     years = random_years(seed, kinds, lanes=2, firm=firm, variable_cost=variable_cost)
-    dispatch = dispatch_stores(*years)
+    dispatch = dispatch_stores(years)
     optimum = least_costs(years)
     excess = running_cost(years, dispatch) / optimum - 1
     assert np.all((excess > -2e-5) & (excess < 0.005))
@@ -53,7 +53,7 @@ def test_the_dispatch_is_feasible(kinds, firm, plants):
     years = random_years(plants, kinds, lanes=40, steps=730, firm=firm, plants=plants)
     stores = years.stores
     stores.power_gw[np.random.default_rng(0).random(stores.power_gw.shape) < 0.15] = 0
-    dispatch = dispatch_stores(*years)
+    dispatch = dispatch_stores(years)
     output = np.float64(dispatch.output_gw)
     power = stores.power_gw * stores.availability
     assert np.all(output <= power * (1 + 1e-6))
@@ -76,7 +76,7 @@ def test_the_dispatch_is_feasible(kinds, firm, plants):
 @pytest.mark.parametrize("kinds", [["lossless"], *FLEETS])
 def test_no_store_charges_while_load_is_shed(kinds):
     years = random_years(1, kinds, lanes=16, firm=0.45)
-    dispatch = dispatch_stores(*years)
+    dispatch = dispatch_stores(years)
     shed = np.maximum(shed_gw(years, dispatch), 0)
     charge = np.maximum(-dispatch.output_gw, 0).sum(axis=1)
     assert shed.sum() > 0.005 * years.demand_gw.sum()
@@ -87,7 +87,7 @@ def test_no_store_charges_while_load_is_shed(kinds):
 def test_no_store_discharges_what_nothing_takes(size):
     years = random_years(9, ("battery", "hydrogen"), lanes=32, plants=0)
     years = with_stores(years, power_gw=years.stores.power_gw * size)._replace(demand_gw=years.demand_gw / 3)
-    dispatch = dispatch_stores(*years)
+    dispatch = dispatch_stores(years)
     discharge = np.maximum(dispatch.output_gw, 0).sum(axis=1)
     # Every offer is free here, so any that is left over has been displaced for nothing.
     assert np.minimum(-shed_gw(years, dispatch), discharge).max() < 1e-4 * years.demand_gw.max()
@@ -97,7 +97,7 @@ def test_no_store_discharges_what_nothing_takes(size):
 def test_stores_of_like_length_with_a_high_variable_cost_are_near_the_optimum():
     years = random_years(1, ("battery", "hydrogen", "reservoir"), lanes=16, firm=0.8).lanes([0])
     years = with_stores(years, variable_cost_eur_mwh=years.stores.variable_cost_eur_mwh + 100)
-    assert running_cost(years, dispatch_stores(*years)) == pytest.approx(least_costs(years), rel=0.005)
+    assert running_cost(years, dispatch_stores(years)) == pytest.approx(least_costs(years), rel=0.005)
 
 
 @pytest.mark.parametrize("kinds", [["lossless"], ["lossless", "battery"]])
@@ -107,7 +107,7 @@ def test_stores_rest_where_the_price_never_changes(kinds, cost):
     years = years._replace(
         offer_gw=np.full((365, 1, 4), 200, np.float32), cost_eur_mwh=np.full((1, 4), cost, "f")
     )
-    dispatch = dispatch_stores(*years)
+    dispatch = dispatch_stores(years)
     assert np.abs(dispatch.output_gw).max() < 1e-4
     assert np.all(dispatch.price_eur_mwh == cost)
 
@@ -116,7 +116,7 @@ def test_stores_rest_where_the_price_never_changes(kinds, cost):
 @pytest.mark.parametrize("firm", [0.95, 0.55])
 def test_marginal_values_lie_between_the_differences_of_the_optimum(kinds, firm):
     years = random_years(3, kinds, lanes=1, firm=firm)
-    dispatch = dispatch_stores(*years)
+    dispatch = dispatch_stores(years)
     optimum = least_cost(years, 0)
     for factor in (0.9, 1.1):
         others = [years._replace(demand_gw=years.demand_gw * factor**0.2)]
@@ -144,7 +144,7 @@ def test_the_margin_of_a_store_without_power_is_what_a_small_one_saves(kinds):
         without = with_stores(years, power_gw=power.copy())
         power[index] = 0.001
         saved = least_cost(without, 0) - least_cost(with_stores(years, power_gw=power), 0)
-        dispatch = dispatch_stores(*without)
+        dispatch = dispatch_stores(without)
         # Prices are as exact as the dispatch: on a store of the usual size they may err by its excess cost.
         slack = float(dispatch.excess_cost[0] / years.stores.power_gw[index, 0])
         assert dispatch.margin[index, 0] == pytest.approx(saved / 0.001, rel=0.02, abs=slack)
@@ -156,9 +156,9 @@ def test_a_lane_does_not_depend_on_the_others(kinds):
     years.stores.power_gw[0, ::3] = 0
     years.cost_eur_mwh[3, ::2] = 0
     years.offer_gw[:, 4, ::4] = 0
-    together = dispatch_stores(*years)
+    together = dispatch_stores(years)
     for lane in (0, 7, 20):
-        for whole, alone in zip(together, dispatch_stores(*years.lanes([lane])), strict=True):
+        for whole, alone in zip(together, dispatch_stores(years.lanes([lane])), strict=True):
             np.testing.assert_array_equal(whole[..., [lane]], alone)
 
 
@@ -175,8 +175,8 @@ def test_units_do_not_matter(kinds, size, money):
         cost_eur_mwh=years.cost_eur_mwh * money,
         lost_load_eur_mwh=years.lost_load_eur_mwh * money,
     )
-    expected = dispatch_stores(*years)
-    dispatch = dispatch_stores(*scaled)
+    expected = dispatch_stores(years)
+    dispatch = dispatch_stores(scaled)
     np.testing.assert_array_equal(dispatch.output_gw, expected.output_gw * size)
     np.testing.assert_array_equal(dispatch.price_eur_mwh, expected.price_eur_mwh * money)
     np.testing.assert_array_equal(dispatch.margin, expected.margin * money)
@@ -185,7 +185,7 @@ def test_units_do_not_matter(kinds, size, money):
 def test_without_offers_a_reservoir_serves_what_it_receives():
     years = random_years(7, ["lake"], plants=0)
     years = years._replace(offer_gw=years.offer_gw[:, :0], cost_eur_mwh=years.cost_eur_mwh[:0])
-    dispatch = dispatch_stores(*years)
+    dispatch = dispatch_stores(years)
     assert dispatch.output_gw.sum(axis=0) == pytest.approx(years.stores.inflow_gw.sum(axis=0), rel=1e-3)
     assert np.all(dispatch.price_eur_mwh == years.lost_load_eur_mwh)
 
@@ -193,4 +193,4 @@ def test_without_offers_a_reservoir_serves_what_it_receives():
 def test_a_wrong_shape_is_named():
     years = random_years(8, FOUR)
     with pytest.raises(ValueError, match="inflow_gw: expected shape"):
-        dispatch_stores(*with_stores(years, inflow_gw=years.stores.inflow_gw[1:]))
+        dispatch_stores(with_stores(years, inflow_gw=years.stores.inflow_gw[1:]))

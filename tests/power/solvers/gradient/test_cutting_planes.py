@@ -3,6 +3,7 @@ import pytest
 
 from fleetcast.power import solve, with_changes
 from fleetcast.power.model import Model
+from fleetcast.power.simulation.operation import Purpose
 from fleetcast.power.simulation.paths import Stream
 from fleetcast.power.solvers.gradient.objective import Objective
 from fleetcast.power.solvers.gradient.planes import Sample
@@ -18,7 +19,7 @@ def test_every_plane_lies_below_the_cost_of_every_other_plan(stores):
     room = Room.of(model)
     plans = 32
     states = np.broadcast_to(model.factors.today(1), (2, plans, 1, len(model.factors.rows)))
-    objective = Objective(model, room, Stream.TRAINING_FLOWS, for_bound=True)
+    objective = Objective(model, room, Stream.TRAINING_FLOWS, Purpose.BOUND)
     no_prices = TargetPrices(np.zeros(2), np.zeros(2))
     sample = Sample(objective, room, no_prices, states, np.zeros((2, plans, 1), int), np.ones(1))
     levels_gw = np.random.default_rng(0).uniform(1, 2.5, (2, plans, len(room.technologies)))

@@ -10,6 +10,7 @@ import pytest
 from fleetcast.power import TrainingError, solve, with_changes
 from fleetcast.power.model import Model
 from fleetcast.power.model.factors import DEMAND_LEVEL
+from fleetcast.power.simulation.operation import Purpose
 from fleetcast.power.simulation.paths import Stream, YearlyMoves
 from fleetcast.power.solvers.gradient import training
 from fleetcast.power.solvers.gradient.descent import descend
@@ -18,6 +19,19 @@ from fleetcast.power.solvers.gradient.objective import Objective
 from tests.power.programme_twin import least_cost_beur, random_system
 
 QUIET = [lambda share: None] * 4
+
+
+# Prices then hang on the stores alone, and the first search for them falls short.
+WIND_AND_SUN_ALONE = {
+    "neighbours": [],
+    "technologies.coal.installed_gw": 0,
+    "technologies.coal.max_retire_gw": 0,
+}
+WIND_AND_SUN_ALONE |= {f"technologies.gas.{field}": 0 for field in ("installed_gw", "max_new_gw")}
+WIND_AND_SUN_ALONE |= {"technologies.gas.closures": [], "technologies.gas.committed": []}
+WIND_AND_SUN_ALONE |= {
+    f"technologies.{name}.lead_years": 0 for name in ("wind", "solar", "battery", "hydrogen")
+}
 
 
 def growing(changes=None, size=1.0):
@@ -222,6 +236,20 @@ def test_training_that_diverges_gives_no_result(model_and_training):
         descend(model, found.optimal, found.states * np.nan, Schedule(10, 16), 0, QUIET[0])
 
 
+@pytest.mark.parametrize(
+    ("changes", "purpose"),
+    [
+        ({}, Purpose.QUICK_PRICES),
+        (WIND_AND_SUN_ALONE, Purpose.CAREFUL_PRICES),
+        ({"targets.loss_of_load_hours": 3}, Purpose.TRAINING),
+    ],
+)
+def test_the_descent_dispatches_as_closely_as_the_system_needs(changes, purpose):
+    noise = {"demand.noise_std_gw": 0.2, "solver.paths": 10}
+    _, found = trained(with_changes(random_system(0, stores=3, years=1), noise | changes))
+    assert found.optimal.purpose is purpose
+
+
 def test_progress_rises_and_can_cancel():
     seen = []
 
@@ -231,7 +259,7 @@ def test_progress_rises_and_can_cancel():
             raise InterruptedError
 
     with pytest.raises(InterruptedError):
-        solve(growing({"solver.paths": 10, "solver.evaluation_paths": 10}), cancel)
+        solve(growing({"solver.paths": 300, "solver.evaluation_paths": 10}), cancel)
     assert seen == sorted(seen) and len(seen) > 50
 
 

@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 
+from fleetcast.kernels import kernel
 from fleetcast.power.model import Model
 from fleetcast.power.simulation.blocks import LANES
 from fleetcast.power.solvers.grid.fleet_columns import empty_into, fleet_columns, new_sums
@@ -9,6 +10,12 @@ from fleetcast.power.solvers.grid.fleet_grid import FleetGrid
 from tests.power.cases import random_scenario, random_system
 from tests.power.market_steps import one_step_window, random_conditions
 from tests.power.twin import clear_market, rows_gw
+
+
+@kernel
+def add_one_step(window, lane, system, fleets, sums, flows):
+    add_steps(window, lane, np.ones(1, np.float32), system, fleets, sums)
+    empty_into(sums, fleets, 1.0, flows)
 
 
 @pytest.mark.parametrize("seed", range(18))
@@ -28,10 +35,7 @@ def test_flows_of_all_fleets_equal_their_twin(case, seed):
         # Any row may be marked as negligible, so that a mistake about it is large enough to show.
         sets_price = rng.random(rows) < 0.75
         flows = np.zeros(grid.count, np.float32)
-        add_steps(
-            window, lane, np.ones(1, np.float32), model.system, fleets._replace(sets_price=sets_price), sums
-        )
-        empty_into(sums, fleets, 1.0, flows)
+        add_one_step(window, lane, model.system, fleets._replace(sets_price=sets_price), sums, flows)
         step = [values[lane].astype(float) for values in conditions]
         rates = clear_market(*step, old_gw, new_gw, scenario, sets_price).rate
         np.testing.assert_allclose(flows, rates - rates[grid.start], atol=2e-4 * np.abs(rates).max() + 1e-3)

@@ -1,0 +1,56 @@
+"""Prices, margins and the least cost, without the outputs, which take longer to find than all of these."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from fleetcast.kernels import WIDTH
+from fleetcast.power.simulation.storage.books import market_value
+from fleetcast.power.simulation.storage.group import Group, unpack
+from fleetcast.power.simulation.storage.prices import margins, valuation_at
+from fleetcast.power.simulation.storage.search import better_worth, first_worth, is_negligible
+from fleetcast.power.simulation.storage.years import StoreYears
+
+_MOST_FURTHER_SEARCHES = 4
+_LEFT_PER_GAINED = 0.2  # A further search leaves about a tenth of the error that it finds.
+
+
+class StoreValues(NamedTuple):
+    """Money is in GWh·€/MWh, which is thousands of euros."""
+
+    price_eur_mwh: np.ndarray  # (steps, lanes)
+    margin: np.ndarray  # (stores, lanes): what one more GW saves in the year
+    least_cost: np.ndarray  # (lanes,), as the prices put it: a little below the true one
+
+
+def value_stores(years: StoreYears, step_weights: np.ndarray, with_care: bool) -> StoreValues:
+    """The (steps,) weights, whose mean is 1, apply to all of the cost but what the stores save of it.
+
+    No outputs prove these prices. `with_care`, the search goes on until little is left to gain.
+    """
+    years.check_shapes()
+    steps, lanes = years.demand_gw.shape
+    values = StoreValues(
+        np.empty((steps, lanes), np.float32), np.empty((len(years.stores.hours), lanes)), np.empty(lanes)
+    )
+    for first in range(0, lanes, WIDTH):
+        chosen = np.arange(first, min(first + WIDTH, lanes))
+        group = Group.of(years, chosen)
+        market = group.market
+        worth = first_worth(market, group.stores)
+        valuation = valuation_at(market, group.stores, worth)
+        for _ in range(_MOST_FURTHER_SEARCHES if with_care and len(worth) > 1 else 0):
+            earlier_bound = valuation.lower_bound
+            better_worth(market, group.stores, worth)
+            valuation = valuation_at(market, group.stores, worth)
+            left = _LEFT_PER_GAINED * (valuation.lower_bound - earlier_bound)
+            if is_negligible(left, valuation.lower_bound, market).all():
+                break
+        margin = margins(group.one_gw, group.power_gw, market, valuation)
+        reweighting = market_value(
+            market._replace(weight=(step_weights - 1).astype(np.float32)), valuation.price
+        )
+        unpack(valuation.price, chosen, values.price_eur_mwh)
+        values.margin[group.order[:, None], chosen] = margin[:, : len(chosen)] * years.step_hours
+        values.least_cost[chosen] = (valuation.lower_bound + reweighting)[: len(chosen)] * years.step_hours
+    return values

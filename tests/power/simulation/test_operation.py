@@ -1,0 +1,112 @@
+"""The shorter ways through a year, each against the plain one."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from fleetcast.power import with_changes
+from fleetcast.power.evaluation.simulator import Holding, Simulator
+from fleetcast.power.model import Model
+from fleetcast.power.simulation import books
+from fleetcast.power.simulation.blocks import LANES, to_blocks
+from fleetcast.power.simulation.operation import Operator, Purpose
+from fleetcast.power.simulation.paths import Stream, new_block, year_keys
+from fleetcast.power.solvers.gradient.sampling import TargetPrices, YearSampler
+from tests.power.programme_twin import random_system
+
+NOISE = {"fuels.gas.volatility": 0.4, "fuels.gas.reversion_per_year": 1, "demand.noise_std_gw": 0.5}
+OUTAGES = {
+    "technologies.coal.availability.outage_rate": 0.1,
+    "technologies.battery.availability.outage_rate": 0.2,
+}
+COMPETITION = {"objective": "competition", "market.price_cap_eur_mwh": 2000}
+
+
+def year_of(model, years):
+    block = new_block(year_keys(1, Stream.EVALUATION, 0), 0, 0, model.system.weather_thresholds)
+    state = to_blocks(model.factors.today(LANES))[0]
+    block = block._replace(year=np.uint32(np.arange(LANES) * years // LANES))
+    found = Operator(model).whole_year(state, block, LANES)
+    steady = np.broadcast_to(found.steady, (len(found.by_step), *found.steady.shape))
+    return np.where(found.place[:, None] >= 0, found.by_step[:, found.place], steady), block, state
+
+
+@pytest.mark.parametrize(("weather_years", "years"), [(1, 1), (3, 3), (30, 30)])
+def test_a_held_year_is_the_streamed_one_with_its_costs_at_their_mean(weather_years, years):
+    scenario = with_changes(random_system(0, 2, weather_years, years=max(years, 3)), NOISE)
+    model = Model.of(scenario, prices_scarcity=False)
+    no_stores = model.stores._replace(technology=model.stores.technology[:0])
+    held, block, held_state = year_of(model, years)
+    streamed, _, state = year_of(replace(model, stores=no_stores), years)
+    np.testing.assert_array_equal(held_state, state)
+    np.testing.assert_allclose(held[:, 0], streamed[:, 0], rtol=1e-6)
+    np.testing.assert_allclose(held[:, 1::2], streamed[:, 1::2], rtol=1e-6)
+    np.testing.assert_allclose(held[0, 2::2], streamed[:, 2::2].mean(axis=0, dtype=float), rtol=1e-5)
+    wind = model.plants.names.index("wind")
+    table = scenario.weather_table
+    np.testing.assert_allclose(
+        held[:, 1 + 2 * wind], table.values[block.weather, :, table.position("wind")].T, rtol=1e-6
+    )
+
+
+def test_a_held_plant_that_costs_more_than_lost_load_is_unavailable():
+    dear = {f"technologies.{name}.variable_cost_eur_mwh": 6000 for name in ("coal", "wind")}
+    model = Model.of(with_changes(random_system(0, 1), dear), prices_scarcity=False)
+    offered = year_of(model, 1)[0][:, 1::2].any(axis=(0, 2))
+    assert [name for name, offers in zip(model.plants.names, offered, strict=False) if not offers] == [
+        "coal",
+        "wind",
+    ]
+
+
+@pytest.mark.parametrize(
+    ("stores", "changes"), [(1, {}), (1, OUTAGES), (1, OUTAGES | COMPETITION), (2, {}), (3, OUTAGES)]
+)
+def test_prices_alone_give_the_cost_and_the_margins_of_the_whole_dispatch(stores, changes):
+    # With no discounting within the year, both are the same linear programme.
+    undiscounted = {"discount_rate": 0, "terminal_value": "none"}
+    model = Model.of(
+        with_changes(random_system(stores, stores, 3), NOISE | undiscounted | changes), prices_scarcity=False
+    )
+    states = np.broadcast_to(model.factors.today(7), (3, 7, len(model.factors.rows)))
+    new_gw = np.random.default_rng(0).uniform(0, 6, (3, 7, len(model.plants.names))) * (
+        model.plants.max_new_gw > 0
+    )
+    whole, quick, careful = (
+        YearSampler(model, Stream.TRAINING_FLOWS, purpose).sample(
+            states, [new_gw], TargetPrices(*np.zeros((2, 3))), 0
+        )
+        for purpose in (Purpose.TRAINING, Purpose.QUICK_PRICES, Purpose.CAREFUL_PRICES)
+    )
+    tolerance = 1e-4 if stores == 1 else 5e-3
+    np.testing.assert_allclose(careful.cost_beur, whole.cost_beur, rtol=tolerance)
+    assert np.all(quick.cost_beur <= careful.cost_beur * (1 + 1e-5))
+    assert np.all(careful.cost_beur <= whole.cost_beur * (1 + 1e-5))
+    savings = [found.saving_beur_gw.sum(axis=(0, 1, 2)) for found in (careful, whole)]
+    np.testing.assert_allclose(*savings, rtol=10 * tolerance)
+
+
+@pytest.mark.parametrize(("stores", "weather_years"), [(0, 5), (2, 3)])
+def test_one_dispatch_for_each_weather_year_stands_for_all_paths(stores, weather_years, monkeypatch):
+    changes = {"solver.evaluation_paths": 300, "fuels.gas.drift_per_year": 0.1}
+    model = Model.of(with_changes(random_system(1, stores, weather_years), changes), prices_scarcity=False)
+    holdings = [Holding(gw * (model.plants.max_new_gw[None] > 0)) for gw in (0.0, 3.0)]
+    lanes = []
+    run = Operator.run
+    monkeypatch.setattr(Operator, "run", lambda *given: lanes.append(given[3]) or run(*given))
+
+    def two_years(model):
+        simulator = Simulator(model)
+        simulator.run_year(0, holdings)
+        return simulator.weeks_ahead(1, holdings)[1], simulator.run_year(1, holdings)[1], simulator.states()
+
+    weeks, outcome, states = two_years(model)
+    assert sum(lanes) == 2 * weather_years
+    plain_weeks, plain, plain_states = two_years(replace(model, has_noise=True))
+    np.testing.assert_array_equal(states, plain_states)
+    np.testing.assert_array_equal(outcome.price_counts, plain.price_counts)
+    np.testing.assert_array_equal(weeks.output_gw, plain_weeks.output_gw)
+    assert np.ptp(plain.totals[books.RUNNING_COST]) > 0
+    for found, expected in zip(outcome, plain, strict=True):
+        np.testing.assert_allclose(found, expected, rtol=1e-12)
