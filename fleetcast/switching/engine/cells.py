@@ -87,6 +87,16 @@ def _refine(values: np.ndarray, edges: np.ndarray, cell: np.ndarray) -> None:
     """Narrow each path's cell by one more factor. Its slab's number is the count of edges below it."""
     ends = edges.shape[1]
     beyond = full(edges, np.inf)
+    if ends == 1:
+        for path in range(len(cell)):
+            c = cell[path]
+            cell[path] = 2 * c + (values[path] > edges[c, 0])
+        return
+    if ends == 2:
+        for path in range(len(cell)):
+            c = cell[path]
+            cell[path] = 3 * c + (values[path] > edges[c, 0]) + (values[path] > edges[c, 1])
+        return
     if ends <= width(edges):  # spares each path the set-up of a loop
         for path in range(len(cell)):
             c = cell[path]

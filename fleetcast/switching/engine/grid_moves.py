@@ -10,13 +10,13 @@ from fleetcast.kernels import (
     count_greater,
     full,
     in_parallel,
-    inlined,
-    kernel,
+    kernel_without_allocation,
     lane,
     load_some,
     maximum,
     paths_per_task,
     store_some,
+    uncounted,
     where_greater,
     width,
 )
@@ -68,7 +68,7 @@ def move_on_grid(
     return paid
 
 
-@kernel
+@uncounted
 def _list_costs(
     levels: np.ndarray,
     tariff: np.ndarray,
@@ -98,7 +98,7 @@ def _list_costs(
         size *= levels[axis]
 
 
-@kernel
+@kernel_without_allocation
 def _move(
     cell: np.ndarray,
     offsets: np.ndarray,
@@ -120,15 +120,13 @@ def _move(
     cost of a move is that of its run plus that of its place. Each lane keeps the best value that it has
     seen, and the first mode of the vector that held it.
     """
-    to_run, to_place = np.int64(0), np.int64(1)  # rows of `costs`
+    to_run, to_place = 0, 1  # rows of `costs`
     length = 1
     for axis in range(split, len(levels)):
         length *= levels[axis]
     for path in range(len(modes)):
         mode = modes[path]
-        _list_costs(
-            levels, tariff, positions, frozen, path, np.int64(0), split, mode // length, costs, to_run
-        )
+        _list_costs(levels, tariff, positions, frozen, path, 0, split, mode // length, costs, to_run)
         _list_costs(
             levels, tariff, positions, frozen, path, split, len(levels), mode % length, costs, to_place
         )
@@ -156,7 +154,7 @@ def _move(
             paid[path] = costs[to_run, mode // length] + costs[to_place, mode % length]
 
 
-@inlined
+@uncounted
 def _mode_values(
     cell: np.ndarray,
     offsets: np.ndarray,

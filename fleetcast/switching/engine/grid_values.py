@@ -84,14 +84,13 @@ def _maximise(
 ) -> None:
     """Load a vector of paths into `tile`, allow a move along each axis in turn, and store it back."""
     n, q = values.shape
-    top = np.int64(0)  # a bare 0 would compile `copy_transposed` once more, for that literal
     for first in range(0, n, width(tile)):
         lanes = min(width(tile), n - first)
-        copy_transposed(values, first, tile, top, lanes, q)
+        copy_transposed(values, first, tile, 0, lanes, q)
         if profits is not None:
             add_to_tile(profits, weight, first, tile)
         if carried_tile is not None:
-            copy_transposed(carried, first, carried_tile, top, lanes, q)
+            copy_transposed(carried, first, carried_tile, 0, lanes, q)
         stride = q
         for axis in range(len(levels)):
             span = stride
@@ -101,9 +100,9 @@ def _maximise(
                     _maximise_line(
                         tile, carried_tile, q, start, stride, levels[axis], tariff, positions, axis
                     )
-        copy_transposed(tile, top, out, first, q, lanes)
+        copy_transposed(tile, 0, out, first, q, lanes)
         if carried_tile is not None:
-            copy_transposed(carried_tile, top, carried, first, q, lanes)
+            copy_transposed(carried_tile, 0, carried, first, q, lanes)
 
 
 @inlined

@@ -4,8 +4,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from fleetcast.kernels import full, inlined, kernel, load, load_some, maximum, store, where_greater, width
-from fleetcast.switching.engine.tiles import add_to_tile, copy_transposed, new_tile
+from fleetcast.kernels import full, kernel, load, load_some, maximum, store, uncounted, where_greater, width
+from fleetcast.switching.engine.tiles import add_to_tile, empty_tile, fill_tile, new_tile
 
 _VECTORS_PER_TILE = 64
 
@@ -107,14 +107,13 @@ def _maximise(
 ) -> None:
     """For each origin and each vector of paths, start from staying and keep any move that is better."""
     n, q = values.shape
-    top = np.int64(0)
     for first in range(0, n, tile.shape[1]):
         lanes = min(tile.shape[1], n - first)
-        copy_transposed(values, first, tile, top, lanes, q)
+        fill_tile(values, first, lanes, tile)
         if profits is not None:
             add_to_tile(profits, weight, first, tile)
         if carried is not None:
-            copy_transposed(carried, first, carried_tile, top, lanes, q)
+            fill_tile(carried, first, lanes, carried_tile)
         for origin in range(q):
             stay = origin - first_destination[origin]
             for k in range(0, lanes, width(tile)):
@@ -131,12 +130,12 @@ def _maximise(
                     best = maximum(moved, best)
                 store(best_tile, (origin, k), best)
                 store(best_carried_tile, (origin, k), best_carried)
-        copy_transposed(best_tile, top, out, first, q, lanes)
+        empty_tile(best_tile, first, lanes, out)
         if carried is not None:
-            copy_transposed(best_carried_tile, top, carried, first, q, lanes)
+            empty_tile(best_carried_tile, first, lanes, carried)
 
 
-@inlined
+@uncounted
 def _cost(
     common: np.ndarray,
     row: np.ndarray,

@@ -44,6 +44,28 @@ def copy_transposed(
 
 
 @kernel
+def fill_tile(values: np.ndarray, first: int, lanes: int, tile: np.ndarray) -> None:
+    """From path `first` on. Two modes are common, and with that number known the loop vectorises."""
+    if values.shape[1] != 2:
+        copy_transposed(values, first, tile, 0, lanes, values.shape[1])
+        return
+    pairs = values[first:].ravel()
+    for lane in range(lanes):
+        tile[0, lane], tile[1, lane] = pairs[2 * lane], pairs[2 * lane + 1]
+
+
+@kernel
+def empty_tile(tile: np.ndarray, first: int, lanes: int, values: np.ndarray) -> None:
+    """The inverse of `fill_tile`."""
+    if values.shape[1] != 2:
+        copy_transposed(tile, 0, values, first, values.shape[1], lanes)
+        return
+    pairs = values[first:].ravel()
+    for lane in range(lanes):
+        pairs[2 * lane], pairs[2 * lane + 1] = tile[0, lane], tile[1, lane]
+
+
+@kernel
 def add_to_tile(amounts: np.ndarray, weight: float, first: int, tile: np.ndarray) -> None:
     """Add `weight` times the float64 `amounts` (q, n), from path `first` on, to the tile."""
     paths = amounts.shape[1] - first
