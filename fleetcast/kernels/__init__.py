@@ -3,6 +3,7 @@
 from fleetcast.kernels.arrays import aligned_empty, aligned_zeros, by_factor, output_array
 from fleetcast.kernels.compiling import inlined, kernel, kernel_without_allocation, uncounted
 from fleetcast.kernels.fastmath import exp32, log32, normal_cdf32
+from fleetcast.kernels.first_start import collecting_rarely, compiling_beside
 from fleetcast.kernels.generator import fill_normals, normal_row, row_key, uniform
 from fleetcast.kernels.simd import (
     VECTOR_BYTES,
@@ -33,6 +34,8 @@ __all__ = [
     "aligned_empty",
     "aligned_zeros",
     "by_factor",
+    "collecting_rarely",
+    "compiling_beside",
     "count_greater",
     "exp32",
     "fill_normals",

@@ -9,6 +9,7 @@ from threading import get_ident
 import numpy as np
 from numba.core import event
 
+from fleetcast.kernels import collecting_rarely, compiling_beside
 from fleetcast.power.evaluation.options_today import rank_options
 from fleetcast.power.evaluation.signposts import Signposts
 from fleetcast.power.evaluation.strategies import evaluate
@@ -58,17 +59,32 @@ def solve(scenario: Scenario, progress: StageProgress | None = None) -> Result:
 
 
 @cache
+@collecting_rarely()
 def warm_up() -> None:
     """Compile the grid solver's kernels, or load them from the cache, by solving tiny scenarios.
 
     The regression has one set for a handful of fleets and another for more. Those for stores and outages
     compile when a scenario first needs them.
     """
-    for units in (1, 8):
-        technology = {"name": "plant", "installed_gw": 1, "max_new_gw": units}
-        tiny = {"horizon_years": 2, "discount_rate": 0.1, "demand": {"mean_gw": 1, "level_std_gw": 1}}
-        solver = {"paths": 500, "evaluation_paths": 2, "steps_per_day": 1}
-        _run(parse_scenario(tiny | {"technologies": [technology], "solver": solver}), _ignore)
+    with compiling_beside(f"from {__name__} import _warm_up_evaluation; _warm_up_evaluation()"):
+        for scenario in map(_tiny_scenario, (1, 8)):
+            _train(scenario, Model.of(scenario), lambda _share: None).policy_map()
+    _warm_up_evaluation()
+
+
+@collecting_rarely()
+def _warm_up_evaluation() -> None:
+    model = Model.of(_tiny_scenario(1))
+    evaluate(
+        model, {"do_nothing": Strategy(FixedPlan(np.zeros_like(model.plants.old_gw)))}, lambda _share: None
+    )
+
+
+def _tiny_scenario(units: int) -> Scenario:
+    technology = {"name": "plant", "installed_gw": 1, "max_new_gw": units}
+    tiny = {"horizon_years": 2, "discount_rate": 0.1, "demand": {"mean_gw": 1, "level_std_gw": 1}}
+    solver = {"paths": 500, "evaluation_paths": 2, "steps_per_day": 1}
+    return parse_scenario(tiny | {"technologies": [technology], "solver": solver})
 
 
 def _ignore(_share: float, _stage: str) -> None:

@@ -98,3 +98,27 @@ sys.addaudithook(meet)
     assert [finish(process)[0] for process in processes] == ["1.5", "3.5j"]
     assert len(list(tmp_path.glob("*.ready"))) == 2
     assert finish(start(HALVE_ALL)) == (f"{HALVES} 2", "")
+
+
+BESIDE = """
+import numba, work
+from fleetcast.kernels import compiling_beside
+numba.config.NUMBA_NUM_THREADS = {threads}
+with compiling_beside("open('started', 'a').write('x'); import work; {statement}"):
+    work.half(3)
+print(work.half(5.0), sum(work.half.stats.cache_hits.values()))
+"""
+
+
+@pytest.mark.parametrize(
+    ("threads", "statement", "starts", "hits"),
+    [(7, "work.half(5.0)", "x", 1), (7, "1 / 0", "x", 0), (1, "", "", 0)],
+)
+def test_a_second_process_compiles_only_on_a_first_start_with_a_core_to_spare(
+    tmp_path, start, threads, statement, starts, hits
+):
+    (tmp_path / "started").touch()
+    script = BESIDE.format(threads=threads, statement=statement)
+    assert finish(start(script)) == (f"2.5 {hits}", "")
+    assert finish(start(script)) == ("2.5 2", "")
+    assert (tmp_path / "started").read_text() == starts
