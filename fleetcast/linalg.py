@@ -3,6 +3,7 @@
 import math
 
 import numpy as np
+from scipy.sparse.linalg import expm_multiply
 
 
 def singular_cholesky(covariance: np.ndarray, tolerance: float = 1e-8) -> np.ndarray:
@@ -18,3 +19,12 @@ def singular_cholesky(covariance: np.ndarray, tolerance: float = 1e-8) -> np.nda
         if unexplained[0] > tolerance * covariance[row, row]:
             lower[row:, row] = unexplained / math.sqrt(unexplained[0])
     return lower
+
+
+def exponential(matrix: np.ndarray) -> np.ndarray:
+    """exp(`matrix`), for a small one.
+
+    SciPy's `expm` wakes the threads of BLAS, which then keep a core busy for a tenth of a second.
+    """
+    power = 2 ** math.ceil(math.log2(max(np.abs(matrix).sum(), 1)))
+    return np.linalg.matrix_power(expm_multiply(matrix / power, np.eye(len(matrix))), power)

@@ -17,9 +17,8 @@ from dataclasses import dataclass
 from typing import NamedTuple, Self
 
 import numpy as np
-from scipy.linalg import expm
 
-from fleetcast.linalg import singular_cholesky
+from fleetcast.linalg import exponential, singular_cholesky
 from fleetcast.power.model.profiles import forecast_by_year
 from fleetcast.power.scenario import Scenario, sizes
 
@@ -108,7 +107,7 @@ class Factors:
 
     def expected_prices(self, years: int) -> np.ndarray:
         """The (years, prices) means on each 1 January."""
-        one_year = expm(self.price_drift)
+        one_year = exponential(self.price_drift)
         prices = np.tile(self.today(1)[0, self.first_price_row :], (years, 1))
         for year in range(1, years):
             prices[year] = one_year @ prices[year - 1]
@@ -134,12 +133,15 @@ class Factors:
             self.correlation * np.outer(volatility, volatility) * -np.expm1(-fading * years[:, None]) / fading
         )
         noises = self.first_price_row
+        one_span = exponential(self.price_drift / spans_per_year)
         has_own_path = np.isin(range(len(self.price_drift)), list(self.price_paths))
         return Transitions(
             loading=np.array([singular_cholesky(covariance) for covariance in covariances], np.float32),
             decay=np.exp(-reversion * years),
             log_drift=(-(volatility[noises:] ** 2) / 2 * years * ~has_own_path).astype(np.float32),
-            mixing=np.maximum(expm(self.price_drift * years[:, None]), 0, order="C"),
+            mixing=np.maximum(
+                [np.linalg.matrix_power(one_span, spans) for spans in range(most_spans + 1)], 0
+            ),
             spans_per_year=spans_per_year,
             has_own_path=has_own_path,
             median_price=self._median_prices(spans_per_year),
