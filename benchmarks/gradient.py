@@ -163,18 +163,32 @@ def seeds() -> None:
 
 
 def scaling() -> None:
-    """Processor time against the number of technologies. The work is fixed, so that it does not adapt."""
-    small = with_changes(ten_technologies(), {"solver.paths": 2000})
+    """Training and evaluation against the size of the problem: the median of three interleaved trials.
+
+    A larger system would be trained on fewer futures, so here it keeps the small one's number.
+    """
+    sizes = {"solver.paths": 1000, "solver.evaluation_paths": 500, "solver.steps_per_day": 2}
+    small = with_changes(ten_technologies(), sizes)
     work = effort.workload(small)
-    solve(with_changes(small, {"horizon_years": 2, "solver.paths": 10, "solver.evaluation_paths": 2}))
-    for copies in (1, 2, 3):
-        model = Model.of(ten_technologies(copies), prices_scarcity=False)
-        started = time.process_time()
+    more_paths = with_changes(small, {"solver.paths": 10_000, "solver.evaluation_paths": 5000})
+    cases = {
+        "ten technologies": (small, work),
+        "nineteen": (with_changes(ten_technologies(2), sizes), work),
+        "ten times the paths": (more_paths, effort.workload(more_paths)),
+        "ten times the steps": (with_changes(small, {"solver.steps_per_day": 20}), work),
+    }
+
+    def seconds(scenario: Scenario, work: effort.Workload) -> float:
+        started = time.perf_counter()
+        model = Model.of(scenario, prices_scarcity=False)
         solver = GradientSolver(model, lambda _share: None, work, [1, 1, 1, 1])
         evaluate(model, solver.strategies(), lambda _share: None)
-        print(
-            f"{len(model.plants.names)} technologies: {time.process_time() - started:.1f} s of processor time"
-        )
+        return time.perf_counter() - started
+
+    seconds(small, work)
+    trials = np.array([[seconds(*case) for case in cases.values()] for _ in range(3)])
+    for name, taken, ratio in zip(cases, *np.median([trials, trials / trials[:, :1]], axis=1), strict=True):
+        print(f"{name}: {taken:.1f} s, {ratio:.2f} times the first")
 
 
 if __name__ == "__main__":

@@ -1,9 +1,12 @@
-"""A certain least-cost scenario, with all its years, as one linear programme in PyPSA.
+"""A least-cost scenario as one linear programme in PyPSA: all its years if it is certain, or else one year.
 
 Each year is an investment period, and each technology has one unit in each period, whose size is chosen.
 Constraints tie the sizes from year to year. That takes far fewer variables than a unit for each year of
 building would.
 """
+
+from collections.abc import Sequence
+from itertools import product
 
 import numpy as np
 import pypsa
@@ -32,16 +35,51 @@ def least_cost_beur(scenario: Scenario, **highs_options: object) -> float:
     """Build the network and solve it. Within it, power is in GW and money in M€."""
     model = Model.of(scenario)
     network = _network(scenario, model)
-    status, condition = network.optimize(
-        solver_name="highs",
+    _optimise(
+        network,
+        highs_options,
         multi_investment_periods=True,
-        io_api="direct",
         extra_functionality=lambda *_: _tie_years(network, model),
+    )
+    return _total_beur(network, model)
+
+
+def two_stage_cost_beur(scenario: Scenario, gas_eur_mwh: Sequence[float], **highs_options: object) -> float:
+    """For one year whose last technology burns gas: each weather year at each gas price is a PyPSA
+    scenario."""
+    model = Model.of(scenario)
+    network = _network(scenario, model, has_periods=False)
+    cases = list(product(range(len(model.weather_chances)), gas_eur_mwh))
+    network.set_scenarios({str(case): model.weather_chances[case[0]] / len(gas_eur_mwh) for case in cases})
+    gas_plant = f"{len(scenario.technologies) - 1} in 0"
+    for weather, price in cases:
+        name = str((weather, price))
+        year = Conditions.of(model, 0, weather)
+        network.loads_t.p_set[name, "demand"] = year.demand_gw
+        network.generators.loc[(name, gas_plant), "marginal_cost"] = (
+            price * scenario.technologies[-1].heat_rate / 1000
+        )
+        for offer in np.flatnonzero(~model.system.is_store):
+            network.generators_t.p_max_pu[name, f"{offer} in 0"] = year.availability[:, offer]
+    _optimise(network, highs_options)
+    return _total_beur(network, model)
+
+
+def _optimise(network: pypsa.Network, highs_options: dict[str, object], **options: object) -> None:
+    _, condition = network.optimize(
+        solver_name="highs",
+        io_api="direct",
         include_objective_constant=False,
         output_flag=False,
+        **options,
         **highs_options,
     )
-    assert status == "ok", condition
+    if condition == "time_limit":
+        raise TimeoutError
+    assert condition == "optimal", condition
+
+
+def _total_beur(network: pypsa.Network, model: Model) -> float:
     # The programme charges old plants as if they were new, and those that cannot be built not at all.
     plants = model.plants
     maintenance_beur = model.timeline.year_weights() @ plants.old_gw @ plants.maintenance_beur_gw
@@ -66,12 +104,13 @@ def _level_costs_beur_gw(model: Model) -> np.ndarray:
     return -np.diff(by_delivery, axis=0, append=0) + model.timeline.year_weights()[:, None] * keeping
 
 
-def _network(scenario: Scenario, model: Model) -> pypsa.Network:
+def _network(scenario: Scenario, model: Model, has_periods: bool = True) -> pypsa.Network:
     timeline = model.timeline
     years = range(timeline.years)
     conditions = [Conditions.of(model, year) for year in years]
     network = pypsa.Network(snapshots=range(timeline.steps))
-    network.investment_periods = list(years)
+    if has_periods:
+        network.investment_periods = list(years)
     discounts = np.outer(timeline.year_weights(), timeline.discount(step_times(timeline.steps_per_day)))
     network.snapshot_weightings["objective"] = timeline.step_hours * discounts.ravel()
     network.snapshot_weightings["stores"] = timeline.step_hours
@@ -106,7 +145,7 @@ def _network(scenario: Scenario, model: Model) -> pypsa.Network:
                     "p_min_pu": -store.charge_ratio * unit["p_max_pu"],
                     "inflow": np.tile(inflow_gw, len(years)),
                 }
-                unit |= {"cyclic_state_of_charge": True, "cyclic_state_of_charge_per_period": True}
+                unit |= {"cyclic_state_of_charge": True, "cyclic_state_of_charge_per_period": has_periods}
             network.add("StorageUnit" if store else "Generator", f"{offer} in {year}", **unit)
     return network
 

@@ -1,15 +1,19 @@
-"""Solve certain least-cost scenarios with Fleetcast, and with PyPSA and each of HiGHS's methods, in one run.
+"""Solve least-cost scenarios with Fleetcast, and with PyPSA and each of HiGHS's methods, in one run.
 
-python -m benchmarks.pypsa_speed SCENARIO_FILE … [--methods ipm simplex]
+python -m benchmarks.pypsa_speed SCENARIO_FILE … [--methods ipm simplex] [--two-stage]
+
+The scenarios must be certain. `--two-stage` adds weather years and gas prices, as `two_stage_case` says.
 
 Needs the `pypsa` extra. Each solve has a process of its own, whose peak memory counts whole. The time runs
 from the parsed scenario to the answer. Imports are left out on both sides, and so is the loading of
-Fleetcast's kernels. Each ratio is against the method that does best by that measure.
+Fleetcast's kernels. Each ratio is against the method that does best by that measure. A method is stopped once
+it has taken longer than an earlier one.
 """
 
 import argparse
 import json
 import logging
+import math
 import time
 import warnings
 from collections.abc import Callable
@@ -22,72 +26,108 @@ METHODS = {
     "ipm": {"solver": "ipm", "run_crossover": "off", "ipm_optimality_tolerance": 1e-3},
     "simplex": {"solver": "simplex"},
     "parallel-simplex": {"solver": "simplex", "parallel": "on", "simplex_strategy": 3},
+    "pdlp": {"solver": "pdlp", "kkt_tolerance": 1e-4},
 }
+FLEETCAST = "Fleetcast"
+VOLATILE = "Fleetcast with a volatile gas price, as a preview"
 TOLERANCE = 0.005
 
 
-def solver_of(path: Path, side: str) -> Callable[[], float]:
-    """What gives the least cost in 10⁹ €, with everything loaded that it needs."""
-    from fleetcast.power import load_scenario, solve
-
-    scenario = load_scenario(path)
-    if side == "Fleetcast":
-        solve(scenario)
-        return lambda: -solve(scenario).value_beur("optimal")[0]
-    from benchmarks.pypsa_programme import check_is_linear, least_cost_beur
-
-    logging.disable(logging.WARNING)
-    warnings.simplefilter("ignore", FutureWarning)
-    check_is_linear(scenario)
-    return lambda: least_cost_beur(scenario, **METHODS[side])
-
-
-def time_one_side(path: Path, side: str) -> None:
-    cost_beur = solver_of(path, side)
+def timed(cost_beur: Callable[[], float]) -> dict[str, float]:
     started = time.perf_counter()
     started_cpu = time.process_time()
     found = {"beur": float(cost_beur())}
-    print(
-        json.dumps(
-            found | {"seconds": time.perf_counter() - started, "cpu": time.process_time() - started_cpu}
-        )
-    )
+    return found | {"seconds": time.perf_counter() - started, "cpu": time.process_time() - started_cpu}
 
 
-def compare(path: Path, methods: list[str]) -> None:
-    sides = {}
-    for side in [*methods, "Fleetcast"]:
-        run = run_python("-m", "benchmarks.pypsa_speed", str(path), "--side", side)
-        sides[side] = found = json.loads(run.output.splitlines()[-1]) | {"mb": run.peak_mb}
+def time_fleetcast(path: Path, side: str, two_stage: bool) -> dict[str, float]:
+    """The median of five solves. A plan for a volatile gas price is then judged on the three prices."""
+    from benchmarks.two_stage_case import with_three_gas_prices, with_volatile_gas
+    from fleetcast.power import as_preview, load_scenario, solve, with_changes
+
+    base = load_scenario(path)
+    exact = with_three_gas_prices(base) if two_stage else base
+    scenario = as_preview(with_volatile_gas(base)) if side == VOLATILE else exact
+    orders_gw = solve(scenario).strategies["optimal"].first_order_gw
+    runs = [timed(lambda: -solve(scenario).value_beur("optimal")[0]) for _ in range(5)]
+    found = sorted(runs, key=lambda run: run["seconds"])[2]
+    if side == VOLATILE:
+        builds = [
+            {"year": base.start_year, "technology": item.name, "gw": gw}
+            for item, gw in zip(base.technologies, orders_gw.tolist(), strict=False)
+            if gw
+        ]
+        judged = solve(with_changes(exact, {"plans": [{"name": "volatile", "builds": builds}]}))
+        found["beur"] = -judged.value_beur("volatile")[0]
+    return found
+
+
+def time_pypsa(path: Path, method: str, two_stage: bool, most_seconds: float) -> dict[str, float] | None:
+    from benchmarks.pypsa_programme import check_is_linear, least_cost_beur, two_stage_cost_beur
+    from benchmarks.two_stage_case import GAS_EUR_MWH, with_volatile_gas
+    from fleetcast.power import load_scenario
+
+    logging.disable(logging.WARNING)
+    warnings.simplefilter("ignore")
+    scenario = load_scenario(path)
+    check_is_linear(scenario)
+    options = METHODS[method] | {"time_limit": most_seconds}
+    try:
+        if two_stage:
+            scenario = with_volatile_gas(scenario)
+            return timed(lambda: two_stage_cost_beur(scenario, GAS_EUR_MWH, **options))
+        return timed(lambda: least_cost_beur(scenario, **options))
+    except TimeoutError:
+        return None
+
+
+def compare(path: Path, methods: list[str], two_stage: bool) -> None:
+    def run(side: str, most_seconds: float = math.inf) -> dict[str, float] | None:
+        options = ["--side", side, "--most-seconds", str(most_seconds), *["--two-stage"] * two_stage]
+        child = run_python("-m", "benchmarks.pypsa_speed", str(path), *options)
+        if (found := json.loads(child.output.splitlines()[-1])) is None:
+            print(f"{path.stem}, {side}: stopped after {most_seconds:.0f} s", flush=True)
+            return None
         print(
             f"{path.stem}, {side}: {found['beur']:.4f} bn € in {found['seconds']:.2f} s",
-            f"({found['cpu']:.2f} s of CPU), {found['mb']:.0f} MB",
+            f"({found['cpu']:.2f} s of CPU), {child.peak_mb:.0f} MB",
             flush=True,
         )
-    ours = sides.pop("Fleetcast")
-    best = {measure: min(found[measure] for found in sides.values()) for measure in ours}
-    excess = ours["beur"] / best["beur"] - 1
-    print(
-        f"{path.stem}: Fleetcast's cost is {excess:+.3%} off.",
-        f"PyPSA takes {best['seconds'] / ours['seconds']:.1f} times the time,",
-        f"{best['cpu'] / ours['cpu']:.1f} times the CPU time",
-        f"and {best['mb'] / ours['mb']:.1f} times the memory.",
-    )
-    if abs(excess) > TOLERANCE:
-        raise SystemExit(f"{path.stem}: the two costs differ by more than {TOLERANCE:.1%}")
+        return found | {"mb": child.peak_mb}
+
+    rivals: list[dict[str, float]] = []
+    for method in methods:
+        rivals += filter(None, [run(method, min((rival["seconds"] for rival in rivals), default=math.inf))])
+    best = {measure: min(rival[measure] for rival in rivals) for measure in rivals[0]}
+    for side in [FLEETCAST, *[VOLATILE] * two_stage]:
+        ours = run(side)
+        assert ours is not None
+        excess = ours["beur"] / best["beur"] - 1
+        print(
+            f"  Its cost is {excess:+.3%} off.",
+            f"PyPSA takes {best['seconds'] / ours['seconds']:.1f} times the time,",
+            f"{best['cpu'] / ours['cpu']:.1f} times the CPU time",
+            f"and {best['mb'] / ours['mb']:.1f} times the memory.",
+        )
+        if abs(excess) > TOLERANCE:
+            raise SystemExit(f"{path.stem}: the two costs differ by more than {TOLERANCE:.1%}")
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("scenarios", type=Path, nargs="+")
     parser.add_argument("--methods", nargs="+", choices=list(METHODS), default=list(METHODS))
+    parser.add_argument("--two-stage", action="store_true")
     parser.add_argument("--side", help=argparse.SUPPRESS)
+    parser.add_argument("--most-seconds", type=float, help=argparse.SUPPRESS)
     arguments = parser.parse_args()
     for path in arguments.scenarios:
-        if arguments.side:
-            time_one_side(path, arguments.side)
+        if arguments.side in METHODS:
+            print(json.dumps(time_pypsa(path, arguments.side, arguments.two_stage, arguments.most_seconds)))
+        elif arguments.side:
+            print(json.dumps(time_fleetcast(path, arguments.side, arguments.two_stage)))
         else:
-            compare(path, arguments.methods)
+            compare(path, arguments.methods, arguments.two_stage)
 
 
 if __name__ == "__main__":
