@@ -66,7 +66,7 @@ def two_stage_cost_beur(scenario: Scenario, gas_eur_mwh: Sequence[float], **high
 
 
 def _optimise(network: pypsa.Network, highs_options: dict[str, object], **options: object) -> None:
-    _, condition = network.optimize(
+    status, condition = network.optimize(
         solver_name="highs",
         io_api="direct",
         include_objective_constant=False,
@@ -76,7 +76,7 @@ def _optimise(network: pypsa.Network, highs_options: dict[str, object], **option
     )
     if condition == "time_limit":
         raise TimeoutError
-    assert condition == "optimal", condition
+    assert status == "ok", condition
 
 
 def _total_beur(network: pypsa.Network, model: Model) -> float:

@@ -1,10 +1,10 @@
 """Solve least-cost scenarios with Fleetcast, and with PyPSA and each of HiGHS's methods, in one run.
 
-python -m benchmarks.pypsa_speed SCENARIO_FILE … [--methods ipm simplex] [--two-stage]
+python -m benchmarks.pypsa_speed SCENARIO_FILE … [--methods hipo simplex] [--two-stage]
 
 The scenarios must be certain. `--two-stage` adds weather years and gas prices, as `two_stage_case` says.
 
-Needs the `pypsa` extra. Each solve has a process of its own, whose peak memory counts whole. The time runs
+Needs the `pypsa` extra, and `highspy[extras]` for HiPO. Each solve has a process of its own, whose peak memory counts whole. The time runs
 from the parsed scenario to the answer. Imports are left out on both sides, and so is the loading of
 Fleetcast's kernels. Each ratio is against the method that does best by that measure. A method is stopped once
 it has taken longer than an earlier one.
@@ -21,9 +21,11 @@ from pathlib import Path
 
 from benchmarks.measure import run_python
 
-# Fleetcast need only come within 0.5% of the optimum, so the interior point method may stop early too.
+# Fleetcast need only come within 0.5% of the optimum, so the interior point methods may stop early too.
+_EARLY = {"run_crossover": "off", "ipm_optimality_tolerance": 1e-3}
 METHODS = {
-    "ipm": {"solver": "ipm", "run_crossover": "off", "ipm_optimality_tolerance": 1e-3},
+    "hipo": {"solver": "hipo", "parallel": "on", **_EARLY},
+    "ipx": {"solver": "ipx", **_EARLY},
     "simplex": {"solver": "simplex"},
     "parallel-simplex": {"solver": "simplex", "parallel": "on", "simplex_strategy": 3},
     "pdlp": {"solver": "pdlp", "kkt_tolerance": 1e-4},
