@@ -4,10 +4,10 @@ python -m benchmarks.pypsa_speed SCENARIO_FILE … [--methods hipo simplex] [--t
 
 The scenarios must be certain. `--two-stage` adds weather years and gas prices, as `two_stage_case` says.
 
-Needs the `pypsa` extra, and `highspy[extras]` for HiPO. Each solve has a process of its own, whose peak memory counts whole. The time runs
-from the parsed scenario to the answer. Imports are left out on both sides, and so is the loading of
-Fleetcast's kernels. Each ratio is against the method that does best by that measure. A method is stopped once
-it has taken longer than an earlier one.
+Needs the `pypsa` extra, and `highspy[extras]` for HiPO. Each solve has a process of its own, whose peak
+memory counts whole. The time runs from the parsed scenario to the answer. Imports are left out on both sides,
+and so is the loading of Fleetcast's kernels. Each ratio is against the method that does best by that measure.
+A method is stopped once it has taken longer than an earlier one.
 """
 
 import argparse

@@ -1,7 +1,7 @@
 """The evaluation's paths, year by year and at every step. Only their present state is kept."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from threading import get_ident
 from typing import NamedTuple
 
@@ -16,6 +16,7 @@ from fleetcast.power.simulation.books import BY_OFFER, MARGIN, TOTALS, Fleet
 from fleetcast.power.simulation.operation import Operator
 from fleetcast.power.simulation.paths import Block, Stream, even_weather, year_keys
 from fleetcast.power.simulation.price_bins import PRICE_BINS
+from fleetcast.power.simulation.storage import StoreDispatch
 
 
 class Holding(NamedTuple):
@@ -39,6 +40,7 @@ class Outcome(NamedTuple):
     mean_by_offer: np.ndarray  # (BY_OFFER, offers)
     price_counts: np.ndarray
     weather: np.ndarray  # (paths,): the weather year that each drew
+    weeks: SampleWeeks | None  # if asked for
 
 
 class _Batch(NamedTuple):
@@ -48,6 +50,19 @@ class _Batch(NamedTuple):
     weather: np.ndarray  # (LANES,)
     lanes: int
     repeats: int = 1  # how many paths each lane stands for
+
+    def has_same_years(self, other: "_Batch") -> bool:
+        return self.number == other.number and np.array_equal(
+            self.weather[: self.lanes], other.weather[: other.lanes]
+        )
+
+
+class _Sampled(NamedTuple):
+    """By fleet: the sample weeks, and the use of the stores, which need not be found again."""
+
+    batch: _Batch
+    weeks: Sequence[SampleWeeks]
+    uses: Sequence[StoreDispatch | None]
 
 
 class Simulator:
@@ -64,7 +79,13 @@ class Simulator:
     def states(self) -> np.ndarray:
         return from_blocks(self._states, self._model.evaluation_paths).copy()
 
-    def run_year(self, year: int, holdings: Sequence[Holding]) -> list[Outcome]:
+    def run_year(
+        self,
+        year: int,
+        holdings: Sequence[Holding],
+        with_weeks: bool = False,
+        meanwhile: Callable[[], None] | None = None,
+    ) -> list[Outcome]:
         paths = self._model.evaluation_paths
         technologies = len(self._model.plants.names)
         distinct, places = _distinct(holdings)
@@ -78,19 +99,24 @@ class Simulator:
             lambda: np.zeros((len(distinct), PRICE_BINS), np.int64)
         )
         fleets = self._fleets(year, distinct)
+        sampled = (
+            self._sample_weeks(year, fleets.at(0), self._only_weather_differs(distinct))
+            if with_weeks
+            else None
+        )
 
         def task(place: int, _stop: int) -> None:
             batch = batches[place]
             own_fleets = fleets.at(batch.number % len(fleets.old_gw))
             own_counts = counts[get_ident(), batch.repeats]
-            books = self._operator.run(
-                states[place], self._block(year, batch), batch.lanes, own_fleets, own_counts
-            )
+            uses = sampled.uses if sampled and batch.has_same_years(sampled.batch) else ()
+            block = self._block(year, batch)
+            books = self._operator.run(states[place], block, batch.lanes, own_fleets, own_counts, uses)
             totals[:, :, place] = books.totals
             margins[:, :, place] = books.by_offer[:, MARGIN, :technologies]
             by_offer[place] = batch.repeats * books.by_offer[..., : batch.lanes].sum(axis=-1)
 
-        in_parallel(task, len(batches), 1)
+        in_parallel(task, len(batches), 1, meanwhile)
         if lane_of_path is not None:
             self._states[:] = states[0]
         price_counts = np.sum([repeats * own for (_, repeats), own in counts.items()], axis=0)
@@ -102,28 +128,27 @@ class Simulator:
                 mean_by_offer=by_offer[:, place].sum(axis=0) / paths,
                 price_counts=price_counts[place],
                 weather=self._weather[year, :paths],
+                weeks=sampled.weeks[place] if sampled else None,
             )
             for place in places
         ]
 
-    def weeks_ahead(self, year: int, holdings: Sequence[Holding]) -> list[SampleWeeks]:
-        """Sample weeks of the year that is about to be run, from the first block of paths."""
-        distinct, places = _distinct(holdings)
+    def _sample_weeks(self, year: int, fleets: Fleet, only_weather_differs: bool) -> _Sampled:
+        """Of the year that is about to be run, from the first block of paths."""
         lane_of_path = np.arange(min(LANES, self._model.evaluation_paths))
         batch = _Batch(0, self._weather[year, :LANES], len(lane_of_path))
-        if self._only_weather_differs(distinct):
+        if only_weather_differs:
             weather, lane_of_path = np.unique(batch.weather[lane_of_path], return_inverse=True)
             batch = _Batch(0, to_blocks(weather)[0], len(weather))
         block = self._block(year, batch)
         conditions = self._operator.whole_year(self._states[0].copy(), block, batch.lanes)
-        fleets = self._fleets(year, distinct).at(0)
 
-        def task(place: int, _stop: int) -> SampleWeeks:
+        def task(place: int, _stop: int) -> tuple[SampleWeeks, StoreDispatch | None]:
             fleet = fleets.at(place)
-            return sample_weeks(self._model, self._operator, conditions, block, lane_of_path, fleet)
+            ahead, used = self._operator.look_ahead(conditions, block, batch.lanes, fleet)
+            return sample_weeks(self._model, conditions, year, lane_of_path, fleet, ahead, used), used
 
-        found = in_parallel(task, len(distinct), 1)
-        return [found[place] for place in places]
+        return _Sampled(batch, *zip(*in_parallel(task, len(fleets.old_gw), 1), strict=True))
 
     def _only_weather_differs(self, holdings: Sequence[Holding]) -> bool:
         """Whether paths that draw the same weather year are the same."""

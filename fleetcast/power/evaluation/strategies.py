@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -49,21 +50,14 @@ def evaluate(
     simulator = Simulator(model)
     prices = []
     weeks_year = max(min(timeline.horizon_years, timeline.years - model.ends_in_rush) - 1, 0)
-    for year in range(timeline.years):
-        progress(year / timeline.years)
-        states = simulator.states()
-        cost_multipliers = model.factors.build_cost_multipliers(year, states)
-        orders_gw = [ordering(year, states) for ordering in orderings]
-        holdings = [
-            Holding(ledger.order(year, order_gw, cost_multipliers), strategy.co2_price_in(year))
-            for ledger, order_gw, strategy in zip(ledgers, orders_gw, strategies.values(), strict=True)
-        ]
-        if with_weeks and year == weeks_year:
-            for record, weeks in zip(records, simulator.weeks_ahead(year, holdings), strict=True):
-                record.weeks = weeks
-        outcomes = simulator.run_year(year, holdings)
-        for ledger, outcome in zip(ledgers, outcomes, strict=True):
-            ledger.close_year(year, outcome, cost_multipliers)
+
+    def write_up(
+        year: int,
+        states: np.ndarray,
+        orders_gw: list[np.ndarray],
+        holdings: list[Holding],
+        outcomes: list[Outcome],
+    ) -> None:
         if watch:
             watch(
                 Year(
@@ -79,6 +73,24 @@ def evaluate(
                 records, orders_gw, holdings, outcomes, strict=True
             ):
                 record.add(year, order_gw, holding.new_gw, outcome)
+
+    # Writing a year up is serial, so it runs while the other cores simulate the next.
+    pending = None
+    for year in range(timeline.years):
+        progress(year / timeline.years)
+        states = simulator.states()
+        cost_multipliers = model.factors.build_cost_multipliers(year, states)
+        orders_gw = [ordering(year, states) for ordering in orderings]
+        holdings = [
+            Holding(ledger.order(year, order_gw, cost_multipliers), strategy.co2_price_in(year))
+            for ledger, order_gw, strategy in zip(ledgers, orders_gw, strategies.values(), strict=True)
+        ]
+        outcomes = simulator.run_year(year, holdings, with_weeks and year == weeks_year, meanwhile=pending)
+        for ledger, outcome in zip(ledgers, outcomes, strict=True):
+            ledger.close_year(year, outcome, cost_multipliers)
+        pending = partial(write_up, year, states, orders_gw, holdings, outcomes)
+    if pending:
+        pending()
     return Evaluation(
         ledgers=dict(zip(strategies, ledgers, strict=True)),
         records=dict(zip(strategies, records, strict=True)),

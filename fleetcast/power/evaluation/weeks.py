@@ -12,30 +12,29 @@ from fleetcast.power.simulation.books import (
     UNSERVED_GW,
     Books,
     Fleet,
+    YearAhead,
     new_books,
 )
 from fleetcast.power.simulation.conditions import Conditions
 from fleetcast.power.simulation.dispatch import dispatch
-from fleetcast.power.simulation.operation import Operator
-from fleetcast.power.simulation.paths import Block
+from fleetcast.power.simulation.storage import StoreDispatch
 
 _WEEKS = 52
 
 
 def sample_weeks(
     model: Model,
-    operator: Operator,
     conditions: Conditions,
-    block: Block,
+    year: int,
     lane_of_path: np.ndarray,
     fleet: Fleet,
+    ahead: YearAhead,
+    used: StoreDispatch | None,
 ) -> SampleWeeks:
     """The paths' weeks are ranked by their unserved energy, then their price, then their demand."""
-    year = int(block.year[0])
     lanes = int(lane_of_path.max()) + 1
     week_steps = 7 * model.timeline.steps_per_day
     technologies = len(model.plants.names)
-    ahead, used = operator.look_ahead(conditions, block, lanes, fleet)
 
     def books_of(first_step: int, span: int, spans: int) -> Books:
         books = new_books(len(fleet.old_gw), spans)

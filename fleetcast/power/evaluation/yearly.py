@@ -38,12 +38,13 @@ class YearlyRecord:
         self.highest_new_gw = np.zeros((1, len(model.plants.names)))  # the most that was ever in service
         self._last_new_gw = deque([self.highest_new_gw], maxlen=2)
         self.peak_demand_gw: list[float] = []
-        self.weeks: SampleWeeks | None = None
+        self._weeks: SampleWeeks | None = None
 
     def add(self, year: int, order_gw: np.ndarray, new_gw: np.ndarray, outcome: Outcome) -> None:
         """Call it for each year of the horizon, in order."""
         if year == 0:
             self._first_order_gw = order_gw[0].copy()
+        self._weeks = outcome.weeks or self._weeks
         self._last_new_gw.append(new_gw)
         self.highest_new_gw = np.maximum(self.highest_new_gw, new_gw)
         self.peak_demand_gw.append(outcome.totals[books.PEAK_GW].mean())
@@ -61,7 +62,7 @@ class YearlyRecord:
             "path_penultimate_new_gw": np.broadcast_to(self._last_new_gw[0], per_path).copy(),
             "path_final_new_gw": np.broadcast_to(self._last_new_gw[1], per_path).copy(),
             "first_order_gw": self._first_order_gw,
-            "weeks": self.weeks,
+            "weeks": self._weeks,
             **figures,
         }
 

@@ -2,6 +2,7 @@
 
 import math
 import threading
+from collections.abc import Sequence
 from enum import Enum, auto
 
 import numpy as np
@@ -115,16 +116,20 @@ class Operator:
         lanes: int,
         fleets: Fleet,
         price_counts: np.ndarray | None = None,
+        known_uses: Sequence[StoreDispatch | None] = (),
     ) -> Books:
-        """Take `state` to the year's end. Only the first `lanes` count. The fleets and their books are
-        stacked."""
+        """Take `state` to the year's end. Only the first `lanes` count.
+
+        The fleets and their books are stacked. `known_uses` are what `look_ahead` has found for them.
+        """
         count = len(fleets.old_gw)
         books = new_books(self._offers, count, price_counts)
         if self._has_stores:
             year = self.whole_year(state, block, lanes)
 
             def task(place: int, _stop: int) -> None:
-                self._run_with_stores(year, block, lanes, fleets.at(place), books.only(place))
+                used = known_uses[place] if known_uses else None
+                self._run_with_stores(year, block, lanes, fleets.at(place), used, books.only(place))
 
             in_parallel(task, count, 1)  # A preview has a single block, and so a core to spare.
         elif self._model.outages:
@@ -155,14 +160,18 @@ class Operator:
         return hold_year(state, self._system, self._moves, block, self._varying_offers, room)
 
     def look_ahead(
-        self, year: Conditions, block: Block, lanes: int, fleet: Fleet
+        self, year: Conditions, block: Block, lanes: int, fleet: Fleet, used: StoreDispatch | None = None
     ) -> tuple[YearAhead, StoreDispatch | None]:
-        """A fleet's outages, and the use of its stores. They last until this thread's next call."""
+        """A fleet's outages, and the use of its stores unless that is known.
+
+        The first of the two lasts until this thread's next call.
+        """
         ahead = self._with_outages(block, lanes, fleet)
         if not self._has_stores:
             return ahead, None
-        years = store_years(self._model, year, fleet, ahead, block.weather[:lanes])
-        used = dispatch_stores(years, self._step_weights if self._purpose is Purpose.BOUND else None)
+        if used is None:
+            years = store_years(self._model, year, fleet, ahead, block.weather[:lanes])
+            used = dispatch_stores(years, self._step_weights if self._purpose is Purpose.BOUND else None)
         stores_gw, price_eur_mwh = both = self._reused("stores", 2, *year.by_step[:, 0].shape)
         both[..., lanes:] = 0
         used.output_gw.sum(axis=1, out=stores_gw[:, :lanes])
@@ -170,7 +179,13 @@ class Operator:
         return ahead._replace(stores_gw=stores_gw, price_eur_mwh=price_eur_mwh), used
 
     def _run_with_stores(
-        self, year: Conditions, block: Block, lanes: int, fleet: Fleet, books: Books
+        self,
+        year: Conditions,
+        block: Block,
+        lanes: int,
+        fleet: Fleet,
+        used: StoreDispatch | None,
+        books: Books,
     ) -> None:
         """For books of one span."""
         model = self._model
@@ -183,7 +198,7 @@ class Operator:
             )
             book_values(model, year, ahead, values, sums)
         else:
-            ahead, used = self.look_ahead(year, block, lanes, fleet)
+            ahead, used = self.look_ahead(year, block, lanes, fleet, used)
             assert used is not None
             dispatch(
                 year, 0, 0, len(year.by_step), int(block.year[0]), self._system, fleet, ahead, lanes, books

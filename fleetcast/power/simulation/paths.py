@@ -104,7 +104,8 @@ def advance(state: np.ndarray, moves: Transitions, start: int, span: int, block:
     for row in range(noises + prices):
         shock = shocks[row]
         # This row's shock mixes its own normals with those of the rows before it.
-        if loading[span, row, row] != 0:
+        is_random = loading[span, row, row] != 0
+        if is_random:
             key = row_key(keys.seed, keys.stream, keys.first_step + draw, row)
             normal_row(key, block.number * LANES, normals[row], shock)
             for lane in range(LANES):
@@ -115,10 +116,13 @@ def advance(state: np.ndarray, moves: Transitions, start: int, span: int, block:
         for source in range(row):
             weight = loading[span, row, source]
             if weight != 0:
+                is_random = True
                 for lane in range(LANES):
                     shock[lane] += weight * normals[source, lane]
         decay = moves.decay[span, row]
         if row < noises:
+            if not is_random:  # it starts at 0, and stays there
+                continue
             for lane in range(LANES):
                 state[row, lane] = decay * state[row, lane] + shock[lane]
         elif moves.has_own_path[row - noises]:

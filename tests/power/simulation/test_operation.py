@@ -99,14 +99,25 @@ def test_one_dispatch_for_each_weather_year_stands_for_all_paths(stores, weather
     def two_years(model):
         simulator = Simulator(model)
         simulator.run_year(0, holdings)
-        return simulator.weeks_ahead(1, holdings)[1], simulator.run_year(1, holdings)[1], simulator.states()
+        return simulator.run_year(1, holdings, with_weeks=True)[1], simulator.states()
 
-    weeks, outcome, states = two_years(model)
+    outcome, states = two_years(model)
     assert sum(lanes) == 2 * weather_years
-    plain_weeks, plain, plain_states = two_years(replace(model, has_noise=True))
+    plain, plain_states = two_years(replace(model, has_noise=True))
     np.testing.assert_array_equal(states, plain_states)
     np.testing.assert_array_equal(outcome.price_counts, plain.price_counts)
-    np.testing.assert_array_equal(weeks.output_gw, plain_weeks.output_gw)
+    np.testing.assert_array_equal(outcome.weeks.output_gw, plain.weeks.output_gw)
     assert np.ptp(plain.totals[books.RUNNING_COST]) > 0
-    for found, expected in zip(outcome, plain, strict=True):
+    for found, expected in zip(outcome[:-1], plain[:-1], strict=True):
         np.testing.assert_allclose(found, expected, rtol=1e-12)
+
+
+@pytest.mark.parametrize("changes", [{}, NOISE | OUTAGES])
+def test_sampling_weeks_changes_nothing_else(changes):
+    scenario = with_changes(random_system(2, 2, 4), {"solver.evaluation_paths": 140} | changes)
+    model = Model.of(scenario, prices_scarcity=False)
+    holdings = [Holding(gw * (model.plants.max_new_gw[None] > 0)) for gw in (0.0, 3.0)]
+    sampled, plain = (Simulator(model).run_year(0, holdings, with_weeks) for with_weeks in (True, False))
+    for with_weeks, without in zip(sampled, plain, strict=True):
+        assert with_weeks.weeks and not without.weeks
+        np.testing.assert_equal(with_weeks[:-1], without[:-1])

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fleetcast.kernels import WIDTH
 from fleetcast.power.simulation.storage.books import operating_cost
 from fleetcast.power.simulation.storage.group import Market, StoreGroup, packed, vectors
 from fleetcast.power.simulation.storage.joint_worth import FIRST_MOVES, FURTHER_MOVES, improve_worth
@@ -23,6 +24,8 @@ from fleetcast.power.simulation.storage.prices import Valuation, clearing_price,
 
 FURTHER_SEARCHES = 2
 TOLERANCE = 0.003
+_MOST_REFINEMENTS = 4
+_LEFT_PER_GAINED = 0.2  # A refinement leaves about a tenth of the error that it finds.
 # Some years cost nothing to run. So the tolerance is a share of the cost plus the net demand at a low price.
 _LOW_PRICE_IN_FLOORS = 64
 
@@ -38,7 +41,7 @@ class Search(NamedTuple):
         return np.maximum(self.operation.cost - self.valuation.lower_bound, 0)
 
     def is_settled(self, market: Market) -> np.ndarray:
-        return is_negligible(self.excess_cost, self.operation.cost, market) | (
+        return _is_negligible(self.excess_cost, self.operation.cost, market) | (
             len(self.operation.output) == 1
         )
 
@@ -66,7 +69,7 @@ class Search(NamedTuple):
         return Search(Operation(*map(join, *operations)), Valuation(*map(join, *valuations)))
 
 
-def is_negligible(amount: np.ndarray, cost: np.ndarray, market: Market) -> np.ndarray:
+def _is_negligible(amount: np.ndarray, cost: np.ndarray, market: Market) -> np.ndarray:
     energy = np.abs(market.demand).sum(axis=0)
     return amount <= TOLERANCE * (cost + _LOW_PRICE_IN_FLOORS * market.floor * energy)
 
@@ -84,10 +87,22 @@ def first_worth(market: Market, stores: StoreGroup) -> np.ndarray:
     return worth
 
 
-def better_worth(market: Market, stores: StoreGroup, worth: np.ndarray) -> None:
-    """In place, for several stores."""
-    price = clearing_price(market, stores, worth)
-    improve_worth(market, stores, FURTHER_MOVES, np.maximum(price, market.floor, out=price), worth)
+def refined(market: Market, stores: StoreGroup, valuation: Valuation) -> Valuation:
+    """For several stores: further moves in each lane, until little is left to gain there."""
+    is_open = np.ones(WIDTH, bool)
+    for _ in range(_MOST_REFINEMENTS):
+        worth = vectors(*valuation.floored_worth.shape[:2])
+        worth[:] = valuation.floored_worth
+        price = clearing_price(market, stores, worth)
+        improve_worth(market, stores, FURTHER_MOVES, np.maximum(price, market.floor, out=price), worth)
+        worth[..., ~is_open] = valuation.floored_worth[..., ~is_open]
+        earlier_bound = valuation.lower_bound
+        valuation = valuation_at(market, stores, worth)
+        left = _LEFT_PER_GAINED * (valuation.lower_bound - earlier_bound)
+        is_open &= ~_is_negligible(left, valuation.lower_bound, market)
+        if not is_open.any():
+            break
+    return valuation
 
 
 def first_search(market: Market, stores: StoreGroup) -> Search:
@@ -104,10 +119,8 @@ def further_search(
     market: Market, stores: StoreGroup, hours: np.ndarray, earlier: Search, is_last: bool
 ) -> Search:
     """Better prices, and then other operations until one is close enough. `earlier` is used up."""
-    worth = earlier.valuation.floored_worth
-    better_worth(market, stores, worth)
-    search = Search(earlier.operation, valuation_at(market, stores, worth))
-
+    search = Search(earlier.operation, refined(market, stores, earlier.valuation))
+    worth = search.valuation.floored_worth
     operations = operate_with_care(market, stores, worth, hours, thorough=is_last)
     while not (is_settled := search.is_settled(market)).all() and (other := next(operations, None)):
         search.operation.adopt(other, ~is_settled & (other.cost < search.operation.cost))

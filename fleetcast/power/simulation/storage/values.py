@@ -8,11 +8,8 @@ from fleetcast.kernels import WIDTH
 from fleetcast.power.simulation.storage.books import market_value
 from fleetcast.power.simulation.storage.group import Group, unpack
 from fleetcast.power.simulation.storage.prices import margins, valuation_at
-from fleetcast.power.simulation.storage.search import better_worth, first_worth, is_negligible
+from fleetcast.power.simulation.storage.search import first_worth, refined
 from fleetcast.power.simulation.storage.years import StoreYears
-
-_MOST_FURTHER_SEARCHES = 4
-_LEFT_PER_GAINED = 0.2  # A further search leaves about a tenth of the error that it finds.
 
 
 class StoreValues(NamedTuple):
@@ -37,15 +34,9 @@ def value_stores(years: StoreYears, step_weights: np.ndarray, with_care: bool) -
         chosen = np.arange(first, min(first + WIDTH, lanes))
         group = Group.of(years, chosen)
         market = group.market
-        worth = first_worth(market, group.stores)
-        valuation = valuation_at(market, group.stores, worth)
-        for _ in range(_MOST_FURTHER_SEARCHES if with_care and len(worth) > 1 else 0):
-            earlier_bound = valuation.lower_bound
-            better_worth(market, group.stores, worth)
-            valuation = valuation_at(market, group.stores, worth)
-            left = _LEFT_PER_GAINED * (valuation.lower_bound - earlier_bound)
-            if is_negligible(left, valuation.lower_bound, market).all():
-                break
+        valuation = valuation_at(market, group.stores, first_worth(market, group.stores))
+        if with_care and len(group.order) > 1:
+            valuation = refined(market, group.stores, valuation)
         margin = margins(group.one_gw, group.power_gw, market, valuation)
         reweighting = market_value(
             market._replace(weight=(step_weights - 1).astype(np.float32)), valuation.price

@@ -16,6 +16,7 @@ from fleetcast.power.solvers.policy import Progress
 
 _FREE_LANES = 16  # so many simulated years cost hardly more than one
 _ROUNDS_IN_UNITS = 8
+_ROUGH_GAP = 0.01  # of the cost
 
 
 class Plan(NamedTuple):
@@ -28,6 +29,7 @@ class PlanSearch:
     def __init__(
         self,
         objective: Objective,
+        rough_objective: Objective | None,
         room: Room,
         states: np.ndarray,
         weather: np.ndarray,
@@ -36,14 +38,21 @@ class PlanSearch:
     ) -> None:
         """The sample is (years, paths, rows) `states`, with each path's weather year and weight.
 
-        Without noise, copies of the sample are the same, so spare lanes try further plans on them.
+        Without noise, copies of the sample are the same, so spare lanes try further plans on them. The
+        `rough_objective` is quicker and a little too low, and serves while the best plan is far away.
         """
         years, paths, _ = states.shape
         plans = 1 if has_noise else max(_FREE_LANES // (years * paths), 1)
         no_prices = TargetPrices(np.zeros(years), np.zeros(years))
         copies = states[:, None].repeat(plans, axis=1)
+        self._objective = objective
         self._sample = Sample(
-            objective, room, no_prices, copies, np.broadcast_to(weather, copies.shape[:3]), chances
+            rough_objective or objective,
+            room,
+            no_prices,
+            copies,
+            np.broadcast_to(weather, copies.shape[:3]),
+            chances,
         )
         self._costs = PlantCosts(
             *(part.mean(axis=1, keepdims=True) for part in objective.plant_costs(states))
@@ -59,6 +68,13 @@ class PlanSearch:
             for other in others:
                 region.add(other.planes)
             levels_gw = region.propose(tolerance)
+            is_near = levels_gw is None or region.gap < _ROUGH_GAP or done > most_rounds / 2
+            if is_near and self._sample.objective is not self._objective:
+                self._sample = self._sample._replace(objective=self._objective)
+                best_gw = region.best.levels_gw
+                trial, *others = self._try(best_gw, 0 * best_gw if levels_gw is None else levels_gw - best_gw)
+                region.revalue(trial)
+                continue
             if levels_gw is None:
                 break
             trial, *others = self._try(levels_gw, levels_gw - region.best.levels_gw)

@@ -137,6 +137,12 @@ class TrustRegion:
         if saved_beur > 0:
             self.best = trial
 
+    def revalue(self, best: Trial) -> None:
+        """The best plan has been tried again, more exactly."""
+        self.add(best.planes)
+        self.best = best
+        self.gap = np.inf
+
     def replace_planes(self, planes: Planes) -> None:
         self.planes = planes
         self._idle = np.zeros(len(planes.year), int)

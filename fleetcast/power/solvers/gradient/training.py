@@ -49,7 +49,10 @@ def train(model: Model, work: Workload, states: np.ndarray, stages: list[Progres
     if len(room.technologies):
         sample = _sample(model, work, states)
         objective = Objective(model, room, Stream.TRAINING_FLOWS, Purpose.CAREFUL_PRICES)
-        search = PlanSearch(objective, room, *sample, model.has_noise)
+        rough = Objective(model, room, Stream.TRAINING_FLOWS, Purpose.QUICK_PRICES)
+        search = PlanSearch(
+            objective, rough if len(model.stores.technology) > 1 else None, room, *sample, model.has_noise
+        )
         plan = search.search(
             work.plan_rounds, _EXACT_GAP if work.is_exact else _STARTING_GAP, work.is_exact, stages[0]
         )
