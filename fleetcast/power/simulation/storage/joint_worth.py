@@ -55,9 +55,11 @@ _BY_STATE = (2**MOST_STORES, WIDTH)
 # From scratch: coarse moves find the levels. They cannot tell η·λ from λ, so they overlook losses and end too
 # low. They therefore lean upward, and a second run starts again from a middle size. The sizes were tuned on
 # systems with two to six stores.
-FIRST_MOVES = np.outer(np.r_[np.geomspace(0.25, 4e-3, 8), np.geomspace(0.08, 3e-4, 13)], (-0.9, 1.1))
+_SECOND_RUN = np.outer(np.geomspace(0.08, 3e-4, 13), (-0.9, 1.1))
+FIRST_MOVES = np.vstack([np.outer(np.geomspace(0.25, 4e-3, 8), (-0.9, 1.1)), _SECOND_RUN])
 # Once the ties are close, large moves see gentle slopes too. In these, staying is a candidate, so none loses.
-FURTHER_MOVES = np.kron(np.geomspace(0.25, 1e-4, 11)[:, None], [(0, 1), (-1, 0)])
+# Alone they can stall for a round, far from the optimum, so the second run first shakes the ties loose.
+FURTHER_MOVES = np.vstack([_SECOND_RUN, np.kron(np.geomspace(0.25, 1e-4, 11)[:, None], [(0, 1), (-1, 0)])])
 
 
 def improve_worth(

@@ -95,11 +95,13 @@ def refined(market: Market, stores: StoreGroup, valuation: Valuation) -> Valuati
         worth[:] = valuation.floored_worth
         price = clearing_price(market, stores, worth)
         improve_worth(market, stores, FURTHER_MOVES, np.maximum(price, market.floor, out=price), worth)
-        worth[..., ~is_open] = valuation.floored_worth[..., ~is_open]
-        earlier_bound = valuation.lower_bound
-        valuation = valuation_at(market, stores, worth)
-        left = _LEFT_PER_GAINED * (valuation.lower_bound - earlier_bound)
-        is_open &= ~_is_negligible(left, valuation.lower_bound, market)
+        later = valuation_at(market, stores, worth)
+        gained = later.lower_bound - valuation.lower_bound
+        if (keeps_earlier := ~is_open | (gained < 0)).any():
+            for own, earlier in zip(later, valuation, strict=True):
+                np.copyto(own, earlier, where=keeps_earlier)
+        valuation = later
+        is_open &= ~_is_negligible(_LEFT_PER_GAINED * gained, valuation.lower_bound, market)
         if not is_open.any():
             break
     return valuation

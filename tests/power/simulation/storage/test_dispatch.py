@@ -9,7 +9,7 @@ from benchmarks.storage_years import (
     running_cost,
     shed_gw,
 )
-from fleetcast.power.simulation.storage import dispatch_stores
+from fleetcast.power.simulation.storage import dispatch_stores, value_stores
 
 FOUR = ("hydrogen", "battery", "reservoir", "pumped")
 FLEETS = [
@@ -188,6 +188,17 @@ def test_without_offers_a_reservoir_serves_what_it_receives():
     dispatch = dispatch_stores(years)
     assert dispatch.output_gw.sum(axis=0) == pytest.approx(years.stores.inflow_gw.sum(axis=0), rel=1e-3)
     assert np.all(dispatch.price_eur_mwh == years.lost_load_eur_mwh)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_careful_prices_find_the_least_cost_where_only_wind_and_sun_produce(seed):
+    years = random_years(seed, ("short battery", "hydrogen"), lanes=4, steps=730, plants=0)
+    years = with_stores(years._replace(offer_gw=2.5 * years.offer_gw), power_gw=8 * years.stores.power_gw)
+    optimum = least_costs(years)
+    # Some years lose no load at all, so errors count against a thousandth of the demand as well.
+    size = optimum + 1e-3 * years.lost_load_eur_mwh * years.demand_gw.sum(axis=0) * years.step_hours
+    below = (optimum - value_stores(years, np.ones(730), with_care=True).least_cost) / size
+    assert np.all((below > -1e-4) & (below < 0.005))
 
 
 def test_a_wrong_shape_is_named():
