@@ -16,6 +16,8 @@ from fleetcast.power.solvers.policy import Progress
 
 _FREE_LANES = 16  # so many simulated years cost hardly more than one
 _ROUNDS_IN_UNITS = 8
+_SCATTER_PER_STEP = 0.5
+_BACK_PER_STEP = 0.3
 _ROUGH_GAP = 0.01  # of the cost
 
 
@@ -61,7 +63,8 @@ class PlanSearch:
 
     def search(self, most_rounds: int, tolerance: float, in_units: bool, progress: Progress) -> Plan:
         room = self._sample.room
-        first, *others = self._try(np.zeros(room.lowest_gw.shape), room.scale_gw)
+        nothing_gw = np.zeros(room.lowest_gw.shape)
+        first, *others = self._try(nothing_gw, nothing_gw - 2 * room.scale_gw)  # the others build something
         region = TrustRegion(self._sample, self._costs, first)
         for done in range(most_rounds):
             progress(done / most_rounds)
@@ -69,28 +72,31 @@ class PlanSearch:
                 region.add(other.planes)
             levels_gw = region.propose(tolerance)
             is_near = levels_gw is None or region.gap < _ROUGH_GAP or done > most_rounds / 2
-            if is_near and self._sample.objective is not self._objective:
+            gets_exact = is_near and self._sample.objective is not self._objective
+            if gets_exact:
                 self._sample = self._sample._replace(objective=self._objective)
-                best_gw = region.best.levels_gw
-                trial, *others = self._try(best_gw, 0 * best_gw if levels_gw is None else levels_gw - best_gw)
-                region.revalue(trial)
-                continue
+                levels_gw = region.best.levels_gw if levels_gw is None else levels_gw
             if levels_gw is None:
                 break
             trial, *others = self._try(levels_gw, levels_gw - region.best.levels_gw)
-            region.learn(trial)
+            (region.start_from if gets_exact else region.learn)(trial)
         best = self._in_units(region) if in_units and room.unit_gw.any() else region.best
         return Plan(
             best.levels_gw, region.cost_beur(best) + self._sample.objective.old_plants_beur(), region.gap
         )
 
     def _try(self, levels_gw: np.ndarray, step_gw: np.ndarray) -> list[Trial]:
-        """The plan, and then others scattered around it, at distances of the order of the last step."""
+        """The plan, and then others scattered around it, at distances of the order of the last step.
+
+        Steps tend to overshoot, so the others lie back along it.
+        """
         room = self._sample.room
         years, plans = self._sample.weather.shape[:2]
         stride = np.sqrt(np.mean((step_gw / room.scale_gw) ** 2))
-        spread = stride * np.linspace(0, 1, plans, endpoint=False)[:, None] * room.scale_gw
-        scatter_gw = spread * self._generator.normal(size=(years, plans, len(room.technologies)))
+        farness = np.linspace(0, 1, plans, endpoint=False)[:, None]
+        normals = self._generator.normal(size=(years, plans, len(room.technologies)))
+        scatter_gw = _SCATTER_PER_STEP * stride * farness * room.scale_gw * normals
+        scatter_gw -= _BACK_PER_STEP * np.minimum(2 * farness, 1) * step_gw[:, None]
         lowest_gw = np.minimum(np.minimum(room.lowest_gw, 0), levels_gw)
         return self._sample.try_plans(np.maximum(levels_gw[:, None] + scatter_gw, lowest_gw[:, None]))
 
@@ -100,7 +106,7 @@ class PlanSearch:
         reach_gw = np.maximum(1.5 * room.unit_gw.max(), region.reach * room.scale_gw)
 
         def try_whole(levels_gw: np.ndarray) -> Trial:
-            trials = self._try(room.in_whole_units(levels_gw), room.unit_gw)
+            trials = self._try(room.in_whole_units(levels_gw), np.broadcast_to(room.unit_gw, levels_gw.shape))
             for trial in trials:
                 region.add(trial.planes)
             return trials[0]

@@ -137,10 +137,10 @@ class TrustRegion:
         if saved_beur > 0:
             self.best = trial
 
-    def revalue(self, best: Trial) -> None:
-        """The best plan has been tried again, more exactly."""
-        self.add(best.planes)
-        self.best = best
+    def start_from(self, trial: Trial) -> None:
+        """For a trial whose cost cannot be compared with the earlier ones. Their planes stay."""
+        self.add(trial.planes)
+        self.best = trial
         self.gap = np.inf
 
     def replace_planes(self, planes: Planes) -> None:
