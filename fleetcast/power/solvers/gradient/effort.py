@@ -6,9 +6,11 @@ import numpy as np
 
 from fleetcast.power.model.factors import Factors
 from fleetcast.power.scenario import Scenario, sizes
+from fleetcast.power.solvers.evaluation_effort import dispatched_paths
 
 _USUAL_PATHS = 5000
 _USUAL_TRAINING_SECONDS = 8.0  # of one core: where years are cheap, each path is simulated several times
+_PRICES_SHARE_OF_DISPATCH = 0.55
 _MOST_PLAN_ROUNDS = 150
 _TYPICAL_PLAN_ROUNDS = 25
 _MOST_STORED_PATHS = 8192
@@ -58,14 +60,26 @@ def year_seconds(scenario: Scenario) -> tuple[float, float]:
     return steps * simulate / 1e9, (steps * dispatch + 15 * plants) / 1e9
 
 
+def _training_year_seconds(scenario: Scenario) -> tuple[float, float]:
+    simulate, dispatch = year_seconds(scenario)
+    on_prices_alone = sizes.stores(scenario) and not _has_targets(scenario)
+    return simulate, dispatch * (_PRICES_SHARE_OF_DISPATCH if on_prices_alone else 1)
+
+
+def _has_targets(scenario: Scenario) -> bool:
+    return bool(scenario.targets.co2_mt) or scenario.targets.loss_of_load_hours is not None
+
+
 def workload(scenario: Scenario) -> Workload:
     years = sizes.solved_years(scenario)
     weather_years = len(scenario.weather_table.years) if scenario.weather_table else 1
-    has_targets = bool(scenario.targets.co2_mt) or scenario.targets.loss_of_load_hours is not None
+    has_targets = _has_targets(scenario)
     only_weather = sizes.random_factor_count(scenario) == 0
     is_exact = only_weather and not has_targets and not (scenario.risk_aversion and weather_years > 1)
 
-    passes = np.clip(_USUAL_TRAINING_SECONDS / (_USUAL_PATHS * years * sum(year_seconds(scenario))), 0.6, 5)
+    passes = np.clip(
+        _USUAL_TRAINING_SECONDS / (_USUAL_PATHS * years * sum(_training_year_seconds(scenario))), 0.6, 5
+    )
     futures = scenario.solver.paths * passes * (3 if scenario.risk_aversion else 1)
     iterations = int(np.clip(futures / 12, 120 if has_targets or scenario.risk_aversion else 80, 400))
     paths = max(8 * round(futures / iterations / 8), 8)
@@ -126,7 +140,7 @@ def training_seconds(scenario: Scenario) -> list[float]:
     years = sizes.solved_years(scenario)
 
     def batch_seconds(paths: int) -> float:
-        simulate, dispatch = year_seconds(scenario)
+        simulate, dispatch = _training_year_seconds(scenario)
         return (
             (max(paths * years, 256) * simulate + max(paths * years, 32) * dispatch) / 2
             + 1.5e-4 * years
@@ -145,7 +159,7 @@ def stage_seconds(scenario: Scenario) -> dict[str, float]:
     """The expected time of each stage, in order."""
     simulate, dispatch = year_seconds(scenario)
     fleets = 4 + len(scenario.plans)
-    paths = scenario.simulated_paths[1]
+    paths = dispatched_paths(scenario)
     year = (max(paths, 256) * simulate + max(paths, 32) * fleets * dispatch) / 2 + 3e-3
     seconds = {
         "Training": sum(training_seconds(scenario)),

@@ -7,6 +7,7 @@ import numpy as np
 
 from fleetcast.power.model.timeline import Timeline
 from fleetcast.power.scenario import Scenario, sizes
+from fleetcast.power.solvers.evaluation_effort import dispatched_paths
 from fleetcast.power.solvers.grid import limits
 
 MOST_TRAINING_PASSES = 16
@@ -78,7 +79,7 @@ def stage_seconds(scenario: Scenario) -> dict[str, float]:
     nanoseconds = {
         "Training": 2e6 * len(leads) + paths * (flows_year + regress_year * len(leads) + follow_year),
         "Evaluating": 4e6
-        + max(evaluation_paths, 256) * timeline.steps * (simulate_step + dispatch_step)
+        + max(dispatched_paths(scenario), 256) * timeline.steps * (simulate_step + dispatch_step)
         + (evaluation_paths + min(paths, 5000)) * follow_year,
     }
     if scenario.solver.bounds:
