@@ -98,12 +98,14 @@ def solve(
     for date, states in zip(reversed(range(calendar.steps)), walk, strict=True):
         t = calendar.time(date)
         barred = chooser.bar_dead_ends(values, date + 1)
+        # Paths that share their first state have nothing to be regressed on there.
+        is_one_state = date == 0 and first_states.strides[1] == 0
         fit = induction.decide(
             _all_regressors(regressors, t, states, len(cuts)).T,
             values,
-            cuts,
+            [1] * len(cuts) if is_one_state else cuts,
             partial(chooser.maximise, date, states, barred),
-            basis=basis,
+            basis="constant" if is_one_state else basis,
             bounds=_box("bounds", bounds, t, problem.modes, math.exp(-problem.discount_rate * t)),
             domain=_box("domain", domain, t, len(cuts)),
         )

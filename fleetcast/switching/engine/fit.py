@@ -6,22 +6,31 @@ from typing import Any
 import numpy as np
 
 from fleetcast.kernels import (
+    VECTOR_BYTES,
+    aligned_zeros,
     by_factor,
     full,
     in_parallel,
     inlined,
     kernel,
+    load,
     load_some,
     maximum,
     minimum,
+    on_stack,
     output_array,
     paths_per_task,
+    prefetch,
+    store,
     store_some,
+    transpose,
     width,
 )
 from fleetcast.switching.engine.cells import Edges, locate
 
 _FEW_TARGETS = 4  # too few to fill a vector, so each is predicted in a loop of its own
+_SQUARE = VECTOR_BYTES // 8
+_PATHS_PER_BLOCK = 128
 
 
 @dataclass(frozen=True, slots=True)
@@ -47,19 +56,30 @@ class Fit:
 
     def fill(self, factors: np.ndarray, out: np.ndarray, cell: np.ndarray | None = None) -> None:
         """`predict` on this thread, at `factors` (d, n), whose cells may be known already."""
-        predict = _predict_few if out.shape[1] <= _FEW_TARGETS else _predict_many
-        predict(*self.place(factors, cell), self.coefficients, self.bounds, out)
+        if out.shape[1] > _FEW_TARGETS:
+            _predict_many(*self.place(factors, cell), self.coefficients, self.bounds, out)
+            return
+        # By cell, the centre and then each target's slopes, padded to whole vectors.
+        slopes, cells = self.centres.shape
+        table = aligned_zeros((cells, 1 + out.shape[1], -(-slopes // _SQUARE) * _SQUARE), float)
+        table[:, 0, :slopes] = self.centres.T
+        table[:, 1:, :slopes] = self.coefficients[:, 1:].swapaxes(1, 2)
+        cell = self._cells(factors, cell)
+        rows = factors if factors.strides[1] == factors.itemsize else np.ascontiguousarray(factors)
+        _predict_few(rows, self.domain, cell, table, self.coefficients, self.bounds, out)
 
     def place(self, factors: np.ndarray, cell: np.ndarray | None = None) -> tuple[np.ndarray, np.ndarray]:
         """The cell of each state of `factors` (d, n), and its offset from the centre, (slopes, n)."""
-        if len(factors) != len(self.edges):
-            raise ValueError(f"states: expected {len(self.edges)} factors, got {len(factors)}")
-        if cell is None:
-            cell = locate(self.edges, factors)
+        cell = self._cells(factors, cell)
         offsets = np.empty((len(self.centres), len(cell)), self.bounds.dtype)
         for j, centres in enumerate(self.centres):
             _offset(factors[j], self.domain[0, j], self.domain[1, j], cell, centres, offsets[j])
         return cell, offsets
+
+    def _cells(self, factors: np.ndarray, known: np.ndarray | None) -> np.ndarray:
+        if len(factors) != len(self.edges):
+            raise ValueError(f"states: expected {len(self.edges)} factors, got {len(factors)}")
+        return locate(self.edges, factors) if known is None else known
 
 
 def zero_fit(targets: int, dtype: np.dtype) -> Fit:
@@ -109,14 +129,52 @@ def _predict_many(
 
 @kernel
 def _predict_few(
-    cell: np.ndarray, offsets: np.ndarray, coefficients: np.ndarray, bounds: np.ndarray, out: np.ndarray
+    factors: np.ndarray,
+    domain: np.ndarray,
+    cell: np.ndarray,
+    table: np.ndarray,
+    coefficients: np.ndarray,
+    bounds: np.ndarray,
+    out: np.ndarray,
 ) -> None:
-    total = np.zeros(len(cell), out.dtype)
-    for m in range(out.shape[1]):
-        low, high = bounds[0, m], bounds[1, m]
-        for j in range(len(offsets) if low < high else 0):  # a constant target has no slopes
-            for path in range(len(cell)):
-                total[path] += offsets[j, path] * coefficients[cell[path], 1 + j, m]
-        for path in range(len(cell)):
-            out[path, m] = min(max(total[path] + coefficients[cell[path], 0, m], low), high)
-            total[path] = 0.0
+    """A path's factors fill a vector, so that it fetches its cell's slopes at once. The products are turned
+    back to be summed, for a vector of paths."""
+    slopes = coefficients.shape[1] - 1
+    columns = on_stack((_SQUARE, _PATHS_PER_BLOCK), np.float64)
+    offsets = on_stack((_PATHS_PER_BLOCK, _SQUARE), np.float64)
+    products = on_stack((_PATHS_PER_BLOCK, _SQUARE), np.float64)
+    totals = on_stack((_FEW_TARGETS, _PATHS_PER_BLOCK), np.float64)
+    zero = full(table, 0)
+    for first in range(0, len(cell), _PATHS_PER_BLOCK):
+        paths = min(_PATHS_PER_BLOCK, len(cell) - first)
+        cells = cell[first : first + paths]
+        for m in range(out.shape[1]):
+            for i in range(paths):
+                totals[m, i] = coefficients[cells[i], 0, m]
+        for k in range(0, slopes, _SQUARE):
+            for j in range(_SQUARE):
+                for i in range(0, paths, _SQUARE):
+                    x = zero
+                    if k + j < slopes:
+                        x = load_some(factors, (k + j, first + i), paths - i, zero)
+                        x = minimum(maximum(x, zero + domain[0, k + j]), zero + domain[1, k + j])
+                    store(columns, (j, i), x)
+            for i in range(0, paths, _SQUARE):
+                transpose(columns, (0, i), offsets, (i, 0))
+            for m in range(out.shape[1]):
+                if bounds[0, m] == bounds[1, m]:  # a constant target has no slopes
+                    continue
+                for i in range(paths):
+                    prefetch(factors, (min(k + i % _SQUARE, slopes - 1), first + _PATHS_PER_BLOCK + i))
+                    offset = load(offsets, (i, 0)) - load(table, (cells[i], 0, k))
+                    store(products, (i, 0), offset * load(table, (cells[i], 1 + m, k)))
+                for i in range(0, paths, _SQUARE):
+                    transpose(products, (i, 0), columns, (0, i))
+                    total = load(totals, (m, i))
+                    for j in range(_SQUARE):
+                        total = total + load(columns, (j, i))
+                    store(totals, (m, i), total)
+        for m in range(out.shape[1]):
+            low, high = bounds[0, m], bounds[1, m]
+            for i in range(paths):
+                out[np.uint64(first + i), m] = min(max(totals[m, i], low), high)

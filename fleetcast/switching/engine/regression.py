@@ -24,6 +24,7 @@ from fleetcast.kernels import (
     paths_per_task,
     prefetch,
     store,
+    transpose,
     width,
 )
 from fleetcast.switching.engine.cells import Edges, cut, group, locate
@@ -108,8 +109,9 @@ def _sum_by_cell(
         sums = aligned_zeros((cells, 1 + slopes, terms), factors.dtype)
         ranges = np.full((2, terms), [[np.inf], [-np.inf]])
         block = aligned_zeros((_PATHS_PER_BLOCK, terms), factors.dtype)
-        block[:, 0] = 1
-        _add_products(factors, targets, summed, cell, start, stop, origins, block, sums, ranges)
+        by_term = aligned_zeros((terms, _PATHS_PER_BLOCK), factors.dtype)
+        by_term[0] = 1
+        _add_products(factors, targets, summed, cell, start, stop, origins, by_term, block, sums, ranges)
         return sums, ranges
 
     sums, ranges = zip(*in_parallel(task, len(cell), max(paths_per_task(1), 32 * cells)), strict=True)
@@ -125,19 +127,25 @@ def _add_products(
     start: int,
     stop: int,
     origins: np.ndarray,
+    by_term: np.ndarray,
     block: np.ndarray,
     sums: np.ndarray,
     ranges: np.ndarray,
 ) -> None:
     """For each block of paths: gather z, widen its range and subtract the anchors, then add the products."""
+    _, rows, terms = sums.shape
+    flat_sums = sums.reshape(-1)
     for first in range(start, stop, len(block)):
         paths = min(len(block), stop - first)
         for j in range(len(factors)):
-            for i in range(paths):
-                block[i, 1 + j] = factors[j, np.uint64(first + i)]
+            for i in range(0, paths, width(block)):
+                store(by_term, (1 + j, i), load_some(factors, (j, first + i), paths - i, full(block, 0.0)))
         for m in range(summed):
             for i in range(paths):
-                block[i, 1 + len(factors) + m] = targets[np.uint64(first + i), m]
+                by_term[1 + len(factors) + m, i] = targets[np.uint64(first + i), m]
+        for k in range(0, block.shape[1], width(block)):
+            for i in range(0, paths, width(block)):
+                transpose(by_term, (k, i), block, (i, k))
         for k in range(0, block.shape[1], width(block)):
             low, high = load(ranges, (0, k)), load(ranges, (1, k))
             for i in range(paths):
@@ -148,10 +156,12 @@ def _add_products(
             store(ranges, (1, k), high)
         for k in range(0, block.shape[1], width(block)):
             for i in range(paths):
-                c = cell[np.uint64(first + i)]
+                prefetch(factors, (min(i % width(block), len(factors) - 1), first + len(block) + i))
                 z = load(block, (i, k))
-                for j in range(sums.shape[1]):
-                    store(sums, (c, j, k), load(sums, (c, j, k)) + z * block[i, j])
+                at = cell[np.uint64(first + i)] * rows * terms + k
+                for j in range(rows):
+                    store(flat_sums, (at,), load(flat_sums, (at,)) + z * block[i, j])
+                    at += terms
 
 
 @kernel

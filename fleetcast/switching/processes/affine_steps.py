@@ -5,7 +5,21 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fleetcast.kernels import exp32, fill_normals, full, kernel, load, load_some, store, store_some, width
+from fleetcast.kernels import (
+    aligned_empty,
+    exp32,
+    full,
+    kernel,
+    load,
+    load_some,
+    normal_row,
+    on_stack,
+    prefetch,
+    row_key,
+    store,
+    store_some,
+    width,
+)
 from fleetcast.switching.processes.schemes import RandomStream, Scheme
 
 # Walking back may magnify a rounding error this much before a checkpoint is due: 1e-16 grows to 1e-11.
@@ -46,7 +60,8 @@ class AffineSteps(Scheme):
     def _apply(
         self, states: np.ndarray, stream: RandomStream, first_path: int, steps: range, undo: bool
     ) -> None:
-        _take_steps(states, *stream, first_path, steps.start, steps.stop, *self._parameters, undo)
+        room = [aligned_empty((len(states), _PATHS_PER_BLOCK), dtype) for dtype in (np.float64, np.float32)]
+        _take_steps(states, *stream, first_path, steps.start, steps.stop, *self._parameters, undo, *room)
 
 
 @dataclass
@@ -79,23 +94,29 @@ def _take_steps(
     shift: np.ndarray,
     loadings: np.ndarray,
     undo: bool,
+    block: np.ndarray,
+    normals: np.ndarray,
 ) -> None:
     """Take or undo the steps of `AffineSteps`. A block of paths takes them all while it is in cache."""
     d, n = states.shape
-    block = np.empty((d, _PATHS_PER_BLOCK))
-    shocks = np.empty(_PATHS_PER_BLOCK)
-    normals = np.empty((d, _PATHS_PER_BLOCK), np.float32)
+    shocks = on_stack((_PATHS_PER_BLOCK,), np.float64)
+    room = on_stack((_PATHS_PER_BLOCK,), np.float32)
+    draws = on_stack((_PATHS_PER_BLOCK,), np.float32)
     for first in range(0, n, _PATHS_PER_BLOCK):
         paths = min(_PATHS_PER_BLOCK, n - first)
         for j in range(d):
             for i in range(0, paths, width(block)):
                 store(block, (j, i), load_some(states, (j, first + i), paths - i, full(block, 0.0)))
         for step in range(first_step, stop_step):
-            fill_normals(seed, purpose, step, first_path + first, normals)
             for j in range(d):
-                for i in range(paths):
-                    shocks[i] = shift[j]
-                for k in range(j + 1):
+                for i in range(0, paths if step == first_step else 0, width(block)):
+                    prefetch(states, (j, first + _PATHS_PER_BLOCK + i))
+                normal_row(row_key(seed, purpose, step, j), first_path + first, draws, room)
+                drift, loading = shift[j], loadings[j, j]
+                for i in range(_PATHS_PER_BLOCK):
+                    normals[j, i] = draws[i]
+                    shocks[i] = drift + loading * draws[i]
+                for k in range(j):
                     for i in range(paths if loadings[j, k] else 0):
                         shocks[i] += loadings[j, k] * normals[k, i]
                 a = scale[j]
@@ -103,8 +124,11 @@ def _take_steps(
                     for i in range(paths):
                         block[j, i] = (block[j, i] - shocks[i]) / a if undo else block[j, i] * a + shocks[i]
                     continue
+                if kind == EXPONENTIAL:
+                    for i in range(_PATHS_PER_BLOCK):
+                        room[i] = exp32(np.float32(shocks[i]))
                 for i in range(paths):
-                    growth = a * exp32(np.float32(shocks[i])) if kind == EXPONENTIAL else a + shocks[i]
+                    growth = a * room[i] if kind == EXPONENTIAL else a + shocks[i]
                     block[j, i] = block[j, i] / growth if undo else block[j, i] * growth
         for j in range(d):
             for i in range(0, paths, width(block)):
