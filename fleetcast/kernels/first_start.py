@@ -13,6 +13,7 @@ from numba.core import event
 from fleetcast.kernels.threads import thread_count
 
 _MOST_WAITING_SECONDS = 60
+_RARE_THRESHOLD = 70_000
 
 
 class _SecondProcess(event.Listener):
@@ -65,8 +66,11 @@ def compiling_beside(statement: str) -> Iterator[None]:
 def collecting_rarely() -> Iterator[None]:
     """The compiler makes millions of objects, and searching them for garbage takes a tenth of its time."""
     usual = gc.get_threshold()
-    gc.set_threshold(100 * usual[0])
+    is_in_charge = 0 < usual[0] < _RARE_THRESHOLD  # not within another such block, on any thread
+    if is_in_charge:
+        gc.set_threshold(_RARE_THRESHOLD)
     try:
         yield
     finally:
-        gc.set_threshold(*usual)
+        if is_in_charge:
+            gc.set_threshold(*usual)

@@ -32,7 +32,9 @@ class Fleet(NamedTuple):
 
     def at(self, place: int | slice) -> "Fleet":
         """For fleets that are stacked along a first axis."""
-        return Fleet(*(part[place] for part in self))
+        return Fleet(
+            self.old_gw[place], self.new_gw[place], self.co2_price_eur_t[place], self.shortage_eur_mwh[place]
+        )
 
 
 class YearAhead(NamedTuple):
@@ -56,11 +58,10 @@ class Books(NamedTuple):
         return Books(*(part[place : place + 1] for part in self))
 
 
-def new_books(offers: int, count: int, price_counts: np.ndarray | None = None) -> Books:
-    """For `count` fleets or spans. Prices are counted only if there are (count, PRICE_BINS) counts to add
-    to."""
+def new_books(offers: int, *stacked: int) -> Books:
+    """For fleets or spans, along first axes of these lengths. They count no prices."""
     return Books(
-        aligned_zeros((count, TOTALS, LANES), float),
-        aligned_zeros((count, BY_OFFER, offers, LANES), float),
-        np.zeros((count, 0), np.int64) if price_counts is None else price_counts,
+        aligned_zeros((*stacked, TOTALS, LANES), float),
+        aligned_zeros((*stacked, BY_OFFER, offers, LANES), float),
+        np.zeros((*stacked, 0), np.int64),
     )

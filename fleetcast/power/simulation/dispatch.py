@@ -194,6 +194,31 @@ def _book_zone(
         totals[PEAK_GW, tile.lane + place] = max(totals[PEAK_GW, tile.lane + place], lane(peak_gw, place))
 
 
+@uncounted
+def _book(
+    conditions: Conditions,
+    tile: Tile,
+    system: System,
+    ahead: YearAhead,
+    stack: Stack,
+    clearing: np.ndarray,
+    lanes: int,
+    books: Books,
+) -> None:
+    technologies = len(system.is_store) - len(system.export_gw)
+    for offer in range(technologies):
+        if not system.is_store[offer]:
+            _book_technology(offer, conditions, tile, system, ahead, stack, clearing, books)
+    for place in range(len(system.export_gw)):
+        export_gw = system.export_gw[place]
+        _book_neighbour(technologies + place, export_gw, tile, system.step_worth, stack, clearing, books)
+    rounding_share = float32(_ROUNDING_SHARE_WITH_STORES if len(ahead.stores_gw) else _ROUNDING_SHARE)
+    _book_zone(conditions.by_step, tile, system, rounding_share, clearing, books.totals)
+    if len(books.price_counts):
+        prices = clearing[CLEARING_PRICE]
+        count_prices(prices, tile.steps, lanes - tile.lane, system.cap_eur_mwh, books.price_counts)
+
+
 @kernel_without_allocation
 def dispatch(
     conditions: Conditions,
@@ -211,7 +236,6 @@ def dispatch(
 
     The conditions begin at `window_step`. At least the first `lanes` are dispatched.
     """
-    rounding_share = float32(_ROUNDING_SHARE_WITH_STORES if len(ahead.stores_gw) else _ROUNDING_SHARE)
     stack = Stack(
         on_stack(BY_STEP, float32),
         on_stack(BY_STEP, float32),
@@ -219,8 +243,6 @@ def dispatch(
         on_stack(BY_PLACE, uint32),
     )
     clearing = on_stack(CLEARING, float32)
-    sets_price = system.sets_price[year]
-    technologies = len(fleet.old_gw) - len(system.export_gw)
     for span in range(len(by_span.totals)):
         books = Books(by_span.totals[span], by_span.by_offer[span], by_span.price_counts[span])
         stop_step = first_step + (span + 1) * span_steps
@@ -228,37 +250,7 @@ def dispatch(
             for first_lane in range(0, lanes, WIDTH):
                 tile = Tile(min(WINDOW_STEPS, stop_step - start), start, start - window_step, first_lane)
                 places = stack_offers(conditions, tile, system, fleet, ahead, stack)
-                find_margin(
-                    conditions.by_step,
-                    tile,
-                    sets_price,
-                    system.cap_eur_mwh,
-                    ahead.stores_gw,
-                    stack,
-                    places,
-                    clearing,
-                )
-                share_margin(tile.steps, sets_price, stack, places, clearing)
+                find_margin(conditions.by_step, tile, system, year, ahead, stack, places, clearing)
+                share_margin(tile.steps, system, year, stack, places, clearing)
                 set_prices(tile, system, fleet, ahead, clearing)
-                for offer in range(technologies):
-                    if not system.is_store[offer]:
-                        _book_technology(offer, conditions, tile, system, ahead, stack, clearing, books)
-                for place in range(len(system.export_gw)):
-                    _book_neighbour(
-                        technologies + place,
-                        system.export_gw[place],
-                        tile,
-                        system.step_worth,
-                        stack,
-                        clearing,
-                        books,
-                    )
-                _book_zone(conditions.by_step, tile, system, rounding_share, clearing, books.totals)
-                if len(books.price_counts):
-                    count_prices(
-                        clearing[CLEARING_PRICE],
-                        tile.steps,
-                        lanes - first_lane,
-                        system.cap_eur_mwh,
-                        books.price_counts,
-                    )
+                _book(conditions, tile, system, ahead, stack, clearing, lanes, books)

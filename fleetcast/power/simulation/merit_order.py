@@ -10,6 +10,8 @@ The price is c, or the cost of a shortage. With scarcity pricing it climbs from 
 Each part is a short loop of its own over the steps, so that the processor can overlap their iterations.
 """
 
+from typing import Any
+
 import numpy as np
 from numpy import float32
 
@@ -59,25 +61,42 @@ _PRICE_SETTING_GW = 8  # its part from rows that are large enough to set the pri
 
 
 @uncounted
+def _left_by_rivals(place: int, step: int, left_at_place_gw: np.ndarray, stack: Stack) -> Any:
+    cost = load(stack.cost, (stack.by_place[OFFER, place], step, 0))
+    left_gw = load(left_at_place_gw, (stack.by_place[FIRST_RIVAL, place], 0))
+    for rival_place in range(stack.by_place[FIRST_RIVAL, place], stack.by_place[RIVALS_STOP, place]):
+        rival = stack.by_place[OFFER, rival_place]
+        rival_gw = load(stack.share, (rival, step, 0)) * load(stack.by_tile, (CAPACITY_GW, rival, 0))
+        left_gw = where_greater(cost, load(stack.cost, (rival, step, 0)), left_gw - rival_gw, left_gw)
+    return left_gw
+
+
+@uncounted
 def find_margin(
     by_step: np.ndarray,
     tile: Tile,
-    sets_price: np.ndarray,
-    cap_eur_mwh: float,
-    stores_gw: np.ndarray,
+    system: System,
+    year: int,
+    ahead: YearAhead,
     stack: Stack,
     places: int,
     clearing: np.ndarray,
 ) -> None:
     """The dearest cost that demand reaches, and the cheapest that it does not."""
+    sets_price = system.sets_price[year]
     zero = full(clearing, 0)
     none = full(clearing, -1)
-    cap = full(clearing, cap_eur_mwh)
+    cap = full(clearing, system.cap_eur_mwh)
     left_at_place_gw = on_stack((MOST_OFFERS, WIDTH), float32)
+    has_rivals = False
+    for place in range(places):
+        has_rivals |= stack.by_place[FIRST_RIVAL, place] < place or stack.by_place[RIVALS_STOP, place] > place
     for step in range(tile.steps):
         shortfall_gw = load(by_step, (tile.first_in_window + step, DEMAND, tile.lane))
-        if len(stores_gw):
-            shortfall_gw = maximum(shortfall_gw - load(stores_gw, (tile.first_step + step, tile.lane)), zero)
+        if len(ahead.stores_gw):
+            shortfall_gw = maximum(
+                shortfall_gw - load(ahead.stores_gw, (tile.first_step + step, tile.lane)), zero
+            )
         marginal_cost = none
         next_cost = cap
         used_gw = zero
@@ -85,13 +104,11 @@ def find_margin(
             offer = stack.by_place[OFFER, place]
             cost = load(stack.cost, (offer, step, 0))
             offer_gw = load(stack.share, (offer, step, 0)) * load(stack.by_tile, (CAPACITY_GW, offer, 0))
-            store(left_at_place_gw, (place, 0), shortfall_gw)
+            left_gw = shortfall_gw
+            if has_rivals:
+                store(left_at_place_gw, (place, 0), shortfall_gw)
+                left_gw = _left_by_rivals(place, step, left_at_place_gw, stack)
             shortfall_gw = shortfall_gw - offer_gw
-            left_gw = load(left_at_place_gw, (stack.by_place[FIRST_RIVAL, place], 0))
-            for rival_place in range(stack.by_place[FIRST_RIVAL, place], stack.by_place[RIVALS_STOP, place]):
-                rival = stack.by_place[OFFER, rival_place]
-                rival_gw = load(stack.share, (rival, step, 0)) * load(stack.by_tile, (CAPACITY_GW, rival, 0))
-                left_gw = where_greater(cost, load(stack.cost, (rival, step, 0)), left_gw - rival_gw, left_gw)
             reached_cost = where_greater(offer_gw, zero, where_greater(zero, left_gw, none, cost), none)
             used_gw = where_greater(reached_cost, marginal_cost, left_gw, used_gw)
             marginal_cost = maximum(reached_cost, marginal_cost)
@@ -105,8 +122,11 @@ def find_margin(
 
 
 @uncounted
-def share_margin(steps: int, sets_price: np.ndarray, stack: Stack, places: int, clearing: np.ndarray) -> None:
+def share_margin(
+    steps: int, system: System, year: int, stack: Stack, places: int, clearing: np.ndarray
+) -> None:
     """The rows at the marginal cost are one offer."""
+    sets_price = system.sets_price[year]
     zero = full(clearing, 0)
     for step in range(steps):
         marginal_cost = load(clearing, (MARGINAL_COST, step, 0))
@@ -122,7 +142,9 @@ def share_margin(steps: int, sets_price: np.ndarray, stack: Stack, places: int, 
                 price_setting_gw = price_setting_gw + share * load(stack.by_tile, (CAPACITY_GW, offer, 0))
         used_gw = minimum(load(clearing, (_USED_GW, step, 0)), owned_gw + other_gw)
         owned_used_gw = minimum(used_gw, owned_gw)
-        other_running = minimum((used_gw - owned_used_gw) / (other_gw + _NO_GW), zero + 1)
+        other_running = zero
+        if not system.owns_old_plants:
+            other_running = minimum((used_gw - owned_used_gw) / (other_gw + _NO_GW), zero + 1)
         store(clearing, (OWNED_RUNNING, step, 0), (owned_used_gw + _NO_GW) / (owned_gw + _NO_GW))
         store(clearing, (OTHER_RUNNING, step, 0), other_running)
         store(clearing, (_MARGINAL_GW, step, 0), owned_gw + other_gw)

@@ -77,6 +77,7 @@ class Operator:
         self._step_weights = model.system.step_worth / model.system.step_worth.mean()
         self._offers = len(model.system.is_store)
         self._varying_offers = varying_offers(model)
+        self._window = Conditions.of(np.empty((0, window_rows(self._offers), LANES), float32))
         outage_place = np.full(self._offers, -1)
         added_plant_works = np.ones(self._offers, float32)
         for place, law in enumerate(model.outages):
@@ -115,15 +116,14 @@ class Operator:
         block: Block,
         lanes: int,
         fleets: Fleet,
-        price_counts: np.ndarray | None = None,
+        books: Books,
         known_uses: Sequence[StoreDispatch | None] = (),
-    ) -> Books:
-        """Take `state` to the year's end. Only the first `lanes` count.
+    ) -> None:
+        """Take `state` to the year's end, and fill the empty `books`. Only the first `lanes` count.
 
         The fleets and their books are stacked. `known_uses` are what `look_ahead` has found for them.
         """
         count = len(fleets.old_gw)
-        books = new_books(self._offers, count, price_counts)
         if self._has_stores:
             year = self.whole_year(state, block, lanes)
 
@@ -143,7 +143,6 @@ class Operator:
                 )
         else:
             self._stream(state, block, fleets, self._nothing_ahead, lanes, books)
-        return books
 
     def whole_year(self, state: np.ndarray, block: Block, lanes: int) -> Conditions:
         """The conditions at every step. With stores, running costs are held at the year's mean.
@@ -216,7 +215,9 @@ class Operator:
         window_steps: int = WINDOW_STEPS,
     ) -> Conditions:
         """Returns the last window."""
-        window = Conditions.of(self._reused("year", window_steps, window_rows(self._offers), LANES))
+        window = self._window._replace(
+            by_step=self._reused("year", window_steps, len(self._window.place), LANES)
+        )
         _stream_year(state, self._system, self._moves, block, window, fleets, ahead, lanes, books)
         return window
 

@@ -65,7 +65,9 @@ class Fit:
         table[:, 0, :slopes] = self.centres.T
         table[:, 1:, :slopes] = self.coefficients[:, 1:].swapaxes(1, 2)
         cell = self._cells(factors, cell)
-        rows = factors if factors.strides[1] == factors.itemsize else np.ascontiguousarray(factors)
+        rows = (
+            factors if factors.strides[1] == factors.itemsize == 8 else np.ascontiguousarray(factors, float)
+        )
         _predict_few(rows, self.domain, cell, table, self.coefficients, self.bounds, out)
 
     def place(self, factors: np.ndarray, cell: np.ndarray | None = None) -> tuple[np.ndarray, np.ndarray]:

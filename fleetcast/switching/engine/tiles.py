@@ -49,7 +49,7 @@ def fill_tile(values: np.ndarray, first: int, lanes: int, tile: np.ndarray) -> N
     if values.shape[1] != 2:
         copy_transposed(values, first, tile, 0, lanes, values.shape[1])
         return
-    pairs = values[first:].ravel()
+    pairs = values[first:].reshape(-1)
     for lane in range(lanes):
         tile[0, lane], tile[1, lane] = pairs[2 * lane], pairs[2 * lane + 1]
 
@@ -60,7 +60,7 @@ def empty_tile(tile: np.ndarray, first: int, lanes: int, values: np.ndarray) -> 
     if values.shape[1] != 2:
         copy_transposed(tile, 0, values, first, values.shape[1], lanes)
         return
-    pairs = values[first:].ravel()
+    pairs = values[first:].reshape(-1)
     for lane in range(lanes):
         pairs[2 * lane], pairs[2 * lane + 1] = tile[0, lane], tile[1, lane]
 

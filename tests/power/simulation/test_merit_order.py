@@ -25,7 +25,7 @@ def dispatch(scenario, window, new_gw):
     new_gw = np.broadcast_to(new_gw, (LANES, len(scenario.technologies))).T
     fleet = operator.fleet(np.zeros(LANES, int), new_gw)
     ahead, _ = operator.look_ahead(Conditions.of(window), None, LANES, fleet)
-    found = books.new_books(len(new_gw), 1, np.zeros((1, PRICE_BINS), np.int64))
+    found = books.new_books(len(new_gw), 1)._replace(price_counts=np.zeros((1, PRICE_BINS), np.int64))
     dispatch_steps(Conditions.of(window), 0, 0, len(window), 0, model.system, fleet, ahead, LANES, found)
     return [part[0] for part in found]
 

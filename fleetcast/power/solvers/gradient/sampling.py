@@ -66,7 +66,8 @@ class YearSampler:
             block = Block(keys, start // WIDTH, in_lanes(year), in_lanes(weather))
             target_prices = [price[block.year] for price in prices]
             fleets = self._operator.fleet(block.year, in_lanes(new_gw), *target_prices)
-            found = self._operator.run(in_lanes(states.reshape(-1, rows)), block, stop - start, fleets)
+            found = books.new_books(len(model.system.is_store), len(fleets_gw))
+            self._operator.run(in_lanes(states.reshape(-1, rows)), block, stop - start, fleets, found)
             return found.totals[..., : stop - start], found.by_offer[..., : stop - start]
 
         # Few lanes are still split in two, for two cores.

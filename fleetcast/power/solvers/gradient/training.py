@@ -9,7 +9,7 @@ from fleetcast.power.model import Model
 from fleetcast.power.result import standard_error
 from fleetcast.power.simulation.operation import Purpose
 from fleetcast.power.simulation.paths import Stream
-from fleetcast.power.solvers.gradient.cutting_planes import PlanSearch
+from fleetcast.power.solvers.gradient.cutting_planes import Plan, PlanSearch
 from fleetcast.power.solvers.gradient.descent import Trained, descend
 from fleetcast.power.solvers.gradient.effort import Schedule, Workload
 from fleetcast.power.solvers.gradient.network import Inputs, first_weights
@@ -42,27 +42,17 @@ def train(model: Model, work: Workload, states: np.ndarray, stages: list[Progres
     room = Room.of(model)
     years = model.timeline.years
     no_prices = TargetPrices(np.zeros(years), np.zeros(years))
+    # Only a target needs to know who produces what.
+    purpose = Purpose.TRAINING if model.has_targets else Purpose.CAREFUL_PRICES
     levels_gw = np.zeros((years, len(room.technologies)))
     settled = True
-    # Only a target needs to know who produces what. Its price is not yet set in the cutting planes.
-    purpose = Purpose.TRAINING if model.has_targets else Purpose.CAREFUL_PRICES
     if len(room.technologies):
         sample = _sample(model, work, states)
-        objective = Objective(model, room, Stream.TRAINING_FLOWS, Purpose.CAREFUL_PRICES)
-        rough = Objective(model, room, Stream.TRAINING_FLOWS, Purpose.QUICK_PRICES)
-        search = PlanSearch(
-            objective, rough if len(model.stores.technology) > 1 else None, room, *sample, model.has_noise
-        )
-        plan = search.search(
-            work.plan_rounds, _EXACT_GAP if work.is_exact else _STARTING_GAP, work.is_exact, stages[0]
-        )
+        plan = _first_plan(model, room, work, sample, stages[0])
         levels_gw = plan.levels_gw
         settled = plan.gap < _SETTLED_GAP
-        if (
-            not work.is_exact
-            and not model.has_targets
-            and _quick_prices_serve(model, room, sample[0], levels_gw, no_prices)
-        ):
+        may_be_quick = not work.is_exact and not model.has_targets
+        if may_be_quick and _quick_prices_serve(model, room, sample[0], levels_gw, no_prices):
             purpose = Purpose.QUICK_PRICES
     generator = np.random.default_rng(model.seed)
 
@@ -103,6 +93,25 @@ def _sample(model: Model, work: Workload, states: np.ndarray) -> tuple[np.ndarra
     weather = paths % len(model.weather_chances)
     chances = (model.weather_chances[weather] + 1e-12) / np.bincount(weather)[weather]
     return states[:, paths % states.shape[1]], weather, chances / chances.sum()
+
+
+def _first_plan(
+    model: Model,
+    room: Room,
+    work: Workload,
+    sample: tuple[np.ndarray, np.ndarray, np.ndarray],
+    progress: Progress,
+) -> Plan:
+    """By cutting planes, which know no targets."""
+    careful, quick = (
+        Objective(model, room, Stream.TRAINING_FLOWS, purpose)
+        for purpose in (Purpose.CAREFUL_PRICES, Purpose.QUICK_PRICES)
+    )
+    rough = quick if len(model.stores.technology) > 1 else None
+    search = PlanSearch(careful, rough, room, *sample, model.has_noise)
+    return search.search(
+        work.plan_rounds, _EXACT_GAP if work.is_exact else _STARTING_GAP, work.is_exact, progress
+    )
 
 
 def _quick_prices_serve(
