@@ -2,7 +2,7 @@
 
 from fleetcast.kernels.arrays import aligned_empty, aligned_zeros, by_factor, output_array
 from fleetcast.kernels.compiling import inlined, kernel, kernel_without_allocation, uncounted
-from fleetcast.kernels.fastmath import exp32, log32, normal_cdf32
+from fleetcast.kernels.fastmath import exp32, exp_row, log32, normal_cdf32
 from fleetcast.kernels.first_start import collecting_rarely, compiling_beside
 from fleetcast.kernels.generator import fill_normals, normal_row, row_key, uniform
 from fleetcast.kernels.simd import (
@@ -11,8 +11,10 @@ from fleetcast.kernels.simd import (
     add_to,
     count_greater,
     full,
+    full_double,
     lane,
     load,
+    load_double,
     load_some,
     maximum,
     minimum,
@@ -38,14 +40,17 @@ __all__ = [
     "compiling_beside",
     "count_greater",
     "exp32",
+    "exp_row",
     "fill_normals",
     "full",
+    "full_double",
     "in_parallel",
     "inlined",
     "kernel",
     "kernel_without_allocation",
     "lane",
     "load",
+    "load_double",
     "load_some",
     "log32",
     "maximum",

@@ -75,13 +75,34 @@ def _polynomial(_typing: Any, x: Any, coefficients: Any) -> Any:
 
 
 @inlined
-def exp32(x: float32) -> float32:
-    """exp(x), with x clamped to ±87."""
+def _octaves(x: float32) -> tuple[float32, float32]:
+    """n and r, with x = n·log 2 + r, for x clamped to ±87."""
     x = min(max(x, float32(-87)), float32(87))
     exponent = np.floor(x * float32(1 / _LOG_2) + float32(0.5))
-    rest = x - exponent * float32(_LOG_2_HEAD) - exponent * float32(_LOG_2 - _LOG_2_HEAD)
+    return exponent, x - exponent * float32(_LOG_2_HEAD) - exponent * float32(_LOG_2 - _LOG_2_HEAD)
+
+
+@inlined
+def _exp_of_octaves(exponent: float32, rest: float32) -> float32:
     scale = int32((int32(exponent) << _MANTISSA_BITS) + _ONE_BITS).view(float32)
     return (float32(1) + (rest + rest * rest * _polynomial(rest, _EXP))) * scale
+
+
+@inlined
+def exp32(x: float32) -> float32:
+    """exp(x), with x clamped to ±87."""
+    exponent, rest = _octaves(x)
+    return _exp_of_octaves(exponent, rest)
+
+
+@inlined
+def exp_row(x: np.ndarray, out: np.ndarray) -> None:
+    """`exp32` of each entry; `x` is used up. The processor overlaps two short loops better than a long
+    one."""
+    for place in range(len(out)):
+        out[place], x[place] = _octaves(x[place])
+    for place in range(len(out)):
+        out[place] = _exp_of_octaves(out[place], x[place])
 
 
 @inlined

@@ -23,10 +23,10 @@ _INDEX = ir.IntType(32)
 
 
 class Vector(types.Type):
-    def __init__(self, dtype: Any) -> None:
+    def __init__(self, dtype: Any, registers: int = 1) -> None:
         self.dtype = dtype
-        self.width = VECTOR_BYTES * 8 // dtype.bitwidth
-        super().__init__(f"Vector({dtype})")
+        self.width = registers * VECTOR_BYTES * 8 // dtype.bitwidth
+        super().__init__(f"Vector({dtype}, {self.width})")
 
 
 @register_model(Vector)
@@ -86,25 +86,30 @@ def width(_typing: Any, array: Any) -> Any:
     return types.intp(array), lambda context, *_: context.get_constant(types.intp, Vector(array.dtype).width)
 
 
-@intrinsic
-def full(_typing: Any, array: Any, number: Any) -> Any:
-    """A vector of the array's dtype, with `number` in every lane."""
-    vector = Vector(array.dtype)
+def _makers(registers: int) -> tuple[Any, Any]:
+    def full(_typing: Any, array: Any, number: Any) -> Any:
+        """A vector of the array's dtype, with `number` in every lane."""
+        vector = Vector(array.dtype, registers)
 
-    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return _as_vector(context, builder, arguments[1], signature.args[1], vector)
+        def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+            return _as_vector(context, builder, arguments[1], signature.args[1], vector)
 
-    return vector(array, number), emit
+        return vector(array, number), emit
+
+    def load(_typing: Any, array: Any, index: Any) -> Any:
+        vector = Vector(array.dtype, registers)
+
+        def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+            return builder.load(_address(context, builder, signature, arguments, 0, vector.width), align=4)
+
+        return vector(array, index), emit
+
+    return intrinsic(full), intrinsic(load)
 
 
-@intrinsic
-def load(_typing: Any, array: Any, index: Any) -> Any:
-    vector = Vector(array.dtype)
-
-    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return builder.load(_address(context, builder, signature, arguments, 0, vector.width), align=4)
-
-    return vector(array, index), emit
+full, load = _makers(1)
+# Vectors of twice the width halve the share of a short loop's own bookkeeping.
+full_double, load_double = _makers(2)
 
 
 @intrinsic
@@ -114,7 +119,7 @@ def store(_typing: Any, array: Any, index: Any, vector: Any) -> Any:
             arguments[2], _address(context, builder, signature, arguments, 0, vector.width), align=4
         )
 
-    return types.none(array, index, Vector(array.dtype)), emit
+    return (types.none(array, index, vector), emit) if vector.dtype == array.dtype else None
 
 
 @intrinsic

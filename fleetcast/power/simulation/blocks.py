@@ -2,10 +2,11 @@
 
 import numpy as np
 
-from fleetcast.kernels import aligned_empty, uncounted
+from fleetcast.kernels import WIDTH, aligned_empty, uncounted
 
 LANES = 128
 WINDOW_STEPS = 32  # few enough for the conditions to stay in cache and for float32 sums to stay accurate
+TILE_LANES = 2 * WIDTH  # dispatched at a time
 MOST_OFFERS = 48  # technologies and neighbours
 MOST_ROWS = 80  # of the state
 _MOST_SWEEPS = 24

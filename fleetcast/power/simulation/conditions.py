@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy import float32
 
-from fleetcast.kernels import inlined, load, normal_cdf32, on_stack, uncounted
+from fleetcast.kernels import inlined, load_double, normal_cdf32, on_stack, uncounted
 from fleetcast.power.model.factors import DEMAND_LEVEL, DEMAND_NOISE, FIRST_AVAILABILITY
 from fleetcast.power.model.system import System
 from fleetcast.power.simulation.blocks import LANES, MOST_ROWS, look_up
@@ -48,7 +48,7 @@ class Conditions(NamedTuple):
 @uncounted
 def row_at(by_step: np.ndarray, step: int, place: int, lane: int, steady: Any) -> Any:
     """A vector of one row of `Conditions`, given its place and its steady vector."""
-    return load(by_step, (step, place, lane)) if place >= 0 else steady
+    return load_double(by_step, (step, place, lane)) if place >= 0 else steady
 
 
 @uncounted

@@ -10,20 +10,19 @@ import numpy as np
 from numpy import float32, uint32
 
 from fleetcast.kernels import (
-    WIDTH,
     add_to,
-    full,
     kernel_without_allocation,
     lane,
-    load,
     maximum,
     on_stack,
     uncounted,
     where_equal,
     where_greater,
 )
+from fleetcast.kernels import full_double as full
+from fleetcast.kernels import load_double as load
 from fleetcast.power.model.system import System
-from fleetcast.power.simulation.blocks import WINDOW_STEPS
+from fleetcast.power.simulation.blocks import TILE_LANES, WINDOW_STEPS
 from fleetcast.power.simulation.books import (
     CURTAILED_GW,
     DEMAND_GW,
@@ -190,7 +189,7 @@ def _book_zone(
     add_to(totals, (UNSERVED_GW, tile.lane), unserved_gw)
     add_to(totals, (UNSERVED_WORTH, tile.lane), unserved_worth)
     add_to(totals, (DEMAND_GW, tile.lane), demands_gw)
-    for place in range(WIDTH):
+    for place in range(TILE_LANES):
         totals[PEAK_GW, tile.lane + place] = max(totals[PEAK_GW, tile.lane + place], lane(peak_gw, place))
 
 
@@ -247,7 +246,7 @@ def dispatch(
         books = Books(by_span.totals[span], by_span.by_offer[span], by_span.price_counts[span])
         stop_step = first_step + (span + 1) * span_steps
         for start in range(stop_step - span_steps, stop_step, WINDOW_STEPS):
-            for first_lane in range(0, lanes, WIDTH):
+            for first_lane in range(0, lanes, TILE_LANES):
                 tile = Tile(min(WINDOW_STEPS, stop_step - start), start, start - window_step, first_lane)
                 places = stack_offers(conditions, tile, system, fleet, ahead, stack)
                 find_margin(conditions.by_step, tile, system, year, ahead, stack, places, clearing)

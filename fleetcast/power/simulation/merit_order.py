@@ -1,8 +1,8 @@
 """Where demand meets a tile's offers, and at what price.
 
 Each offer learns the demand that the cheaper ones leave. The marginal cost c is the highest that demand
-reaches. Offers below c run in full, and those at c are one offer, which they share in proportion; an
-investor's new plants go first.
+reaches. Offers below c run in full_double as full, and those at c are one offer, which they share in
+proportion; an investor's new plants go first.
 
 The price is c, or the cost of a shortage. With scarcity pricing it climbs from c towards the next cost, as
 `model.price_curve` says. Stores are dispatched beforehand, and then give their output and the price.
@@ -15,11 +15,9 @@ from typing import Any
 import numpy as np
 from numpy import float32
 
+from fleetcast.kernels import full_double as full
 from fleetcast.kernels import (
-    WIDTH,
-    full,
     inlined,
-    load,
     maximum,
     minimum,
     on_stack,
@@ -28,9 +26,10 @@ from fleetcast.kernels import (
     where_equal,
     where_greater,
 )
+from fleetcast.kernels import load_double as load
 from fleetcast.power.model import price_curve
 from fleetcast.power.model.system import System
-from fleetcast.power.simulation.blocks import MOST_OFFERS, WINDOW_STEPS
+from fleetcast.power.simulation.blocks import MOST_OFFERS, TILE_LANES, WINDOW_STEPS
 from fleetcast.power.simulation.books import Fleet, YearAhead
 from fleetcast.power.simulation.conditions import DEMAND
 from fleetcast.power.simulation.offer_stack import (
@@ -48,7 +47,7 @@ price_rise = inlined(price_curve.price_rise)
 
 _NO_GW = 1e-30  # keeps an empty offer from dividing 0 by 0
 
-CLEARING = (9, WINDOW_STEPS + 1, WIDTH)  # the shape of a tile's clearing, whose rows are:
+CLEARING = (9, WINDOW_STEPS + 1, TILE_LANES)  # the shape of a tile's clearing, whose rows are:
 MARGINAL_COST = 0  # −1 with no offer at all
 OWNED_RUNNING = 1  # the share that runs of the owned plants at that cost
 OTHER_RUNNING = 2
@@ -87,7 +86,7 @@ def find_margin(
     zero = full(clearing, 0)
     none = full(clearing, -1)
     cap = full(clearing, system.cap_eur_mwh)
-    left_at_place_gw = on_stack((MOST_OFFERS, WIDTH), float32)
+    left_at_place_gw = on_stack((MOST_OFFERS, TILE_LANES), float32)
     has_rivals = False
     for place in range(places):
         has_rivals |= stack.by_place[FIRST_RIVAL, place] < place or stack.by_place[RIVALS_STOP, place] > place

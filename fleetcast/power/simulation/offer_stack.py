@@ -9,9 +9,17 @@ from typing import NamedTuple
 import numpy as np
 from numpy import float32, uint32
 
-from fleetcast.kernels import WIDTH, count_greater, full, load, maximum, minimum, store, uncounted
+from fleetcast.kernels import (
+    count_greater,
+    maximum,
+    minimum,
+    store,
+    uncounted,
+)
+from fleetcast.kernels import full_double as full
+from fleetcast.kernels import load_double as load
 from fleetcast.power.model.system import System
-from fleetcast.power.simulation.blocks import MOST_OFFERS, WINDOW_STEPS
+from fleetcast.power.simulation.blocks import MOST_OFFERS, TILE_LANES, WINDOW_STEPS
 from fleetcast.power.simulation.books import Fleet, YearAhead
 from fleetcast.power.simulation.conditions import Conditions, availability_row, cost_row, row_at
 
@@ -19,8 +27,8 @@ _CO2_WAVER = 0.06
 _GOLDEN_BITS = 633  # 1024 over the golden ratio: its multiples spread evenly
 
 # Shapes of a `Stack`'s arrays. The spare step keeps the offers from sharing sets of the cache.
-BY_STEP = (MOST_OFFERS, WINDOW_STEPS + 1, WIDTH)
-BY_TILE = (5, MOST_OFFERS, WIDTH)
+BY_STEP = (MOST_OFFERS, WINDOW_STEPS + 1, TILE_LANES)
+BY_TILE = (5, MOST_OFFERS, TILE_LANES)
 BY_PLACE = (3, MOST_OFFERS)
 # Rows of `Stack.by_tile`. Within one cost, the capacity that the objective owns runs before the rest.
 CAPACITY_GW, OWNED_GW, OTHER_GW, _CHEAPEST, _DEAREST = range(5)
@@ -119,7 +127,7 @@ def _find_rivals(places: int, by_tile: np.ndarray, by_place: np.ndarray) -> None
         first = 0
         while (
             first < place
-            and count_greater(cheapest, load(by_tile, (_DEAREST, by_place[OFFER, first], 0))) == WIDTH
+            and count_greater(cheapest, load(by_tile, (_DEAREST, by_place[OFFER, first], 0))) == TILE_LANES
         ):
             first += 1
         stop = first

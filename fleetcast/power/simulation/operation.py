@@ -8,11 +8,11 @@ from enum import Enum, auto
 import numpy as np
 from numpy import float32
 
-from fleetcast.kernels import WIDTH, aligned_empty, aligned_zeros, in_parallel, kernel_without_allocation
+from fleetcast.kernels import aligned_empty, aligned_zeros, in_parallel, kernel_without_allocation
 from fleetcast.power.model import Model
 from fleetcast.power.model.factors import Transitions
 from fleetcast.power.model.system import System
-from fleetcast.power.simulation.blocks import LANES, WINDOW_STEPS
+from fleetcast.power.simulation.blocks import LANES, TILE_LANES, WINDOW_STEPS
 from fleetcast.power.simulation.books import Books, Fleet, YearAhead, new_books
 from fleetcast.power.simulation.conditions import Conditions, observe, window_rows
 from fleetcast.power.simulation.dispatch import dispatch
@@ -155,7 +155,9 @@ class Operator:
             return self._stream(
                 state, block, no_fleets, self._nothing_ahead, lanes, new_books(self._offers, 0), steps
             )
-        room = self._reused("year", steps, 1 + len(self._varying_offers), -(-lanes // WIDTH) * WIDTH)
+        room = self._reused(
+            "year", steps, 1 + len(self._varying_offers), -(-lanes // TILE_LANES) * TILE_LANES
+        )
         return hold_year(state, self._system, self._moves, block, self._varying_offers, room)
 
     def look_ahead(

@@ -7,7 +7,7 @@ import numpy as np
 from numpy import float32, float64
 
 from fleetcast.kernels import (
-    exp32,
+    exp_row,
     in_parallel,
     kernel_without_allocation,
     log32,
@@ -99,6 +99,7 @@ def advance(state: np.ndarray, moves: Transitions, start: int, span: int, block:
     noises = len(state) - prices
     normals = on_stack((MOST_ROWS, LANES), float32)
     shocks = on_stack((MOST_ROWS, LANES), float32)
+    growth = on_stack((LANES,), float32)
     median = on_stack((2, LANES), float32)
     grown = on_stack((MOST_ROWS, LANES), float64)
     for row in range(noises + prices):
@@ -131,13 +132,20 @@ def advance(state: np.ndarray, moves: Transitions, start: int, span: int, block:
                 by_year = moves.median_price[start + end * span :: moves.spans_per_year, row - noises]
                 look_up(by_year, block.year, first_year, last_year, median[end])
             for lane in range(LANES):
-                ratio = state[row, lane] / median[0, lane]
-                change = exp32(shock[lane] + float32(decay - 1) * log32(float32(ratio)))
-                grown[row, lane] = min(median[1, lane] * ratio * change, _HIGHEST_PRICE)
+                grown[row, lane] = state[row, lane] / median[0, lane]
+            fading = float32(decay - 1)
+            for lane in range(LANES):
+                shock[lane] += fading * log32(float32(grown[row, lane]))
+            exp_row(shock, growth)
+            for lane in range(LANES):
+                grown[row, lane] = min(median[1, lane] * grown[row, lane] * growth[lane], _HIGHEST_PRICE)
         else:
             drift = moves.log_drift[span, row - noises]
             for lane in range(LANES):
-                grown[row, lane] = min(state[row, lane] * exp32(shock[lane] + drift), _HIGHEST_PRICE)
+                shock[lane] += drift
+            exp_row(shock, growth)
+            for lane in range(LANES):
+                grown[row, lane] = min(state[row, lane] * growth[lane], _HIGHEST_PRICE)
     # Drifts and links then mix the prices.
     for price in range(prices):
         row = noises + price

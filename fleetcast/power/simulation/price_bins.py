@@ -7,15 +7,15 @@ holding the cap alone.
 import numpy as np
 from numpy import float32, int32, uint32
 
-from fleetcast.kernels import WIDTH, on_stack, uncounted
-from fleetcast.power.simulation.blocks import WINDOW_STEPS
+from fleetcast.kernels import on_stack, uncounted
+from fleetcast.power.simulation.blocks import TILE_LANES, WINDOW_STEPS
 
 _OCTAVES = 12
 _BITS_PER_OCTAVE = 9
 PRICE_BINS = (_OCTAVES << _BITS_PER_OCTAVE) + 1
 _DROPPED_BITS = 23 - _BITS_PER_OCTAVE
 _BITS_OF_ONE = 127 << 23
-_TILE_SIZE = WINDOW_STEPS * WIDTH
+_TILE_SIZE = WINDOW_STEPS * TILE_LANES
 _SCALED_CAP = (2**_OCTAVES - 1) * (1 + 1e-6)
 
 
@@ -26,16 +26,16 @@ def price_bin_edges_eur_mwh(cap_eur_mwh: float) -> np.ndarray:
 
 @uncounted
 def count_prices(price: np.ndarray, steps: int, lanes: int, cap: float, counts: np.ndarray) -> None:
-    """Add the first steps and lanes of the (WINDOW_STEPS, WIDTH) prices to `counts`."""
+    """Add the first steps and lanes of the (WINDOW_STEPS, TILE_LANES) prices to `counts`."""
     scale = float32(_SCALED_CAP / cap)
     bins = on_stack((_TILE_SIZE,), uint32)
-    for place in range(steps * WIDTH):
+    for place in range(steps * TILE_LANES):
         bits = float32(float32(1) + price.flat[place] * scale).view(int32)
         bins[place] = min(uint32(int32(bits - _BITS_OF_ONE) >> _DROPPED_BITS), uint32(PRICE_BINS - 1))
-    if lanes >= WIDTH:
-        for place in range(steps * WIDTH):
+    if lanes >= TILE_LANES:
+        for place in range(steps * TILE_LANES):
             counts[bins[place]] += 1
     else:
         for step in range(steps):
             for lane in range(lanes):
-                counts[bins[step * WIDTH + lane]] += 1
+                counts[bins[step * TILE_LANES + lane]] += 1

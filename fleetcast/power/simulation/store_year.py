@@ -6,15 +6,17 @@ from fleetcast.kernels import (
     WIDTH,
     add_to,
     full,
+    full_double,
     kernel_without_allocation,
     load,
+    load_double,
     load_some,
     maximum,
     minimum,
 )
 from fleetcast.power.model import Model
 from fleetcast.power.model.system import System
-from fleetcast.power.simulation.blocks import WINDOW_STEPS
+from fleetcast.power.simulation.blocks import TILE_LANES, WINDOW_STEPS
 from fleetcast.power.simulation.books import (
     CURTAILED_GW,
     EXCESS_COST,
@@ -171,20 +173,20 @@ def _book_margins(
     margins: np.ndarray,
 ) -> None:
     steps, lanes = prices.shape
-    zero = full(prices, 0)
+    zero = full_double(prices, 0)
     for start in range(0, steps, WINDOW_STEPS):
-        for lane in range(0, lanes, WIDTH):
+        for lane in range(0, lanes, TILE_LANES):
             for offer in plants:
                 place = year.place[availability_row(offer)]
-                steady = load(year.steady, (availability_row(offer), lane))
-                cost = load(year.steady, (cost_row(offer), lane))
+                steady = load_double(year.steady, (availability_row(offer), lane))
+                cost = load_double(year.steady, (cost_row(offer), lane))
                 added_works = ahead.added_plant_works[offer]
                 margin = zero
                 for step in range(start, min(start + WINDOW_STEPS, steps)):
                     works = (
                         zero + added_works
                         if added_works >= 0
-                        else load(ahead.working, (step, ahead.outage_place[offer], lane))
+                        else load_double(ahead.working, (step, ahead.outage_place[offer], lane))
                     )
                     earned = maximum(load_some(prices, (step, lane), lanes - lane, zero) - cost, zero)
                     margin = (
