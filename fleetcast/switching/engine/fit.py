@@ -61,14 +61,16 @@ class Fit:
             return
         # By cell, the centre and then each target's slopes, padded to whole vectors.
         slopes, cells = self.centres.shape
-        table = aligned_zeros((cells, 1 + out.shape[1], -(-slopes // _SQUARE) * _SQUARE), float)
+        table = aligned_zeros((cells, 1 + out.shape[1], (slopes // _SQUARE + 1) * _SQUARE), float)
         table[:, 0, :slopes] = self.centres.T
         table[:, 1:, :slopes] = self.coefficients[:, 1:].swapaxes(1, 2)
+        table[:, 0, slopes] = -1  # a further factor, at 0, makes an offset of 1 for the intercept
+        table[:, 1:, slopes] = self.coefficients[:, 0]
         cell = self._cells(factors, cell)
         rows = (
             factors if factors.strides[1] == factors.itemsize == 8 else np.ascontiguousarray(factors, float)
         )
-        _predict_few(rows, self.domain, cell, table, self.coefficients, self.bounds, out)
+        _predict_few(rows, self.domain, cell, table, slopes, self.bounds, out)
 
     def place(self, factors: np.ndarray, cell: np.ndarray | None = None) -> tuple[np.ndarray, np.ndarray]:
         """The cell of each state of `factors` (d, n), and its offset from the centre, (slopes, n)."""
@@ -135,13 +137,12 @@ def _predict_few(
     domain: np.ndarray,
     cell: np.ndarray,
     table: np.ndarray,
-    coefficients: np.ndarray,
+    slopes: int,
     bounds: np.ndarray,
     out: np.ndarray,
 ) -> None:
     """A path's factors fill a vector, so that it fetches its cell's slopes at once. The products are turned
     back to be summed, for a vector of paths."""
-    slopes = coefficients.shape[1] - 1
     columns = on_stack((_SQUARE, _PATHS_PER_BLOCK), np.float64)
     offsets = on_stack((_PATHS_PER_BLOCK, _SQUARE), np.float64)
     products = on_stack((_PATHS_PER_BLOCK, _SQUARE), np.float64)
@@ -151,9 +152,9 @@ def _predict_few(
         paths = min(_PATHS_PER_BLOCK, len(cell) - first)
         cells = cell[first : first + paths]
         for m in range(out.shape[1]):
-            for i in range(paths):
-                totals[m, i] = coefficients[cells[i], 0, m]
-        for k in range(0, slopes, _SQUARE):
+            for i in range(0, paths, _SQUARE):
+                store(totals, (m, i), zero)
+        for k in range(0, slopes + 1, _SQUARE):
             for j in range(_SQUARE):
                 for i in range(0, paths, _SQUARE):
                     x = zero
@@ -164,10 +165,10 @@ def _predict_few(
             for i in range(0, paths, _SQUARE):
                 transpose(columns, (0, i), offsets, (i, 0))
             for m in range(out.shape[1]):
-                if bounds[0, m] == bounds[1, m]:  # a constant target has no slopes
+                if bounds[0, m] == bounds[1, m]:  # the clamp alone gives a constant target
                     continue
                 for i in range(paths):
-                    prefetch(factors, (min(k + i % _SQUARE, slopes - 1), first + _PATHS_PER_BLOCK + i))
+                    prefetch(factors, (min(k + i % _SQUARE, len(factors) - 1), first + _PATHS_PER_BLOCK + i))
                     offset = load(offsets, (i, 0)) - load(table, (cells[i], 0, k))
                     store(products, (i, 0), offset * load(table, (cells[i], 1 + m, k)))
                 for i in range(0, paths, _SQUARE):
@@ -177,6 +178,8 @@ def _predict_few(
                         total = total + load(columns, (j, i))
                     store(totals, (m, i), total)
         for m in range(out.shape[1]):
-            low, high = bounds[0, m], bounds[1, m]
+            low, high = zero + bounds[0, m], zero + bounds[1, m]
+            for i in range(0, paths, _SQUARE):
+                store(totals, (m, i), minimum(maximum(load(totals, (m, i)), low), high))
             for i in range(paths):
-                out[np.uint64(first + i), m] = min(max(totals[m, i], low), high)
+                out[np.uint64(first + i), m] = totals[m, i]

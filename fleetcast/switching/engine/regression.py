@@ -114,7 +114,7 @@ def _sum_by_cell(
         _add_products(factors, targets, summed, cell, start, stop, origins, by_term, block, sums, ranges)
         return sums, ranges
 
-    sums, ranges = zip(*in_parallel(task, len(cell), max(paths_per_task(1), 32 * cells)), strict=True)
+    sums, ranges = zip(*in_parallel(task, len(cell), max(paths_per_task(1), 256 * cells)), strict=True)
     return cell, sum(sums[1:], sums[0]), np.array([np.min(ranges, axis=0)[0], np.max(ranges, axis=0)[1]])
 
 
