@@ -14,7 +14,7 @@ from fleetcast.kernels import in_parallel, paths_per_task
 from fleetcast.switching.choices import ModeChooser
 from fleetcast.switching.dates import Dates, even_dates, given_dates
 from fleetcast.switching.engine.induction import BackwardInduction
-from fleetcast.switching.engine.regression import Basis, Box
+from fleetcast.switching.engine.regression import Basis, Box, regress
 from fleetcast.switching.horizon import steps_to_truncation
 from fleetcast.switching.inputs import StateFunction, finite_array, positive_number, whole_number
 from fleetcast.switching.problem import Problem
@@ -95,17 +95,23 @@ def solve(
     values = chooser.last_values(next(walk), dtype)
     induction = BackwardInduction(values, realised=carry == "realised")
     fits = []
-    for date, states in zip(reversed(range(calendar.steps)), walk, strict=True):
+    for date in reversed(range(calendar.steps)):
         t = calendar.time(date)
         barred = chooser.bar_dead_ends(values, date + 1)
-        # Paths that share their first state have nothing to be regressed on there.
-        is_one_state = date == 0 and first_states.strides[1] == 0
+        if date == 0 and first_states.strides[1] == 0:
+            # All paths share their first state, so a few of them stand for all, with the mean of their
+            # values.
+            means, _ = regress(np.empty((0, paths)), values, [], "constant")
+            values = induction.values = means.coefficients[0].repeat(few.shape[1], axis=0)
+            states = np.ascontiguousarray(few)
+        else:
+            states = next(walk)
         fit = induction.decide(
             _all_regressors(regressors, t, states, len(cuts)).T,
             values,
-            [1] * len(cuts) if is_one_state else cuts,
+            cuts,
             partial(chooser.maximise, date, states, barred),
-            basis="constant" if is_one_state else basis,
+            basis=basis,
             bounds=_box("bounds", bounds, t, problem.modes, math.exp(-problem.discount_rate * t)),
             domain=_box("domain", domain, t, len(cuts)),
         )

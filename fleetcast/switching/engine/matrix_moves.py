@@ -80,8 +80,8 @@ def maximise_by_matrix(
 ) -> None:
     """What `maximise_on_grid` does for a grid, by trying every column of the costs."""
     vectors = max(1, _VECTORS_PER_TILE // len(costs.row))
-    tile, best, carried_tile, best_carried_tile = (
-        new_tile(len(costs.row), values.dtype, vectors) for _ in range(4)
+    tile, best, carried_tile, best_carried_tile = new_tile(4 * len(costs.row), values.dtype, vectors).reshape(
+        4, len(costs.row), -1
     )
     _maximise(
         values, profits, weight, *costs, discount, tile, best, out, carried, carried_tile, best_carried_tile

@@ -32,13 +32,12 @@ def walk_back(
     per_tier = max(2, math.ceil(checkpoints ** (1 / tiers)))
     chunk = scheme.batch_paths or paths_per_task(len(starts))
 
-    def advanced(states: np.ndarray, first: int, last: int, out: np.ndarray | None = None) -> np.ndarray:
-        later = np.empty_like(states, order="C") if out is None else out
+    def advanced(states: np.ndarray, first: int, last: int) -> np.ndarray:
+        later = np.empty_like(states, order="C")
 
         def task(start: int, stop: int) -> None:
             later[:, start:stop] = states[:, start:stop]
-            if last > first:
-                scheme.forward(later[:, start:stop], stream, start, range(first, last))
+            scheme.forward(later[:, start:stop], stream, start, range(first, last))
 
         in_parallel(task, later.shape[1], chunk)
         return later
@@ -63,6 +62,7 @@ def walk_back(
             for date in reversed(span[1:-1]):
                 undo(states, date)
                 yield states
-            yield advanced(checkpoint, span[0], span[0], out=states)
+            states[:] = checkpoint
+            yield states
 
     return reverse(starts, range(dates))
