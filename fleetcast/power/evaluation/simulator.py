@@ -12,7 +12,7 @@ from fleetcast.power.evaluation.weeks import sample_weeks
 from fleetcast.power.model import Model
 from fleetcast.power.result import SampleWeeks
 from fleetcast.power.simulation.blocks import LANES, from_blocks, to_blocks
-from fleetcast.power.simulation.books import MARGIN, Books, Fleet, new_books
+from fleetcast.power.simulation.books import BY_OFFER, MARGIN, TOTALS, Books, Fleet, new_books
 from fleetcast.power.simulation.operation import Operator
 from fleetcast.power.simulation.paths import Block, Stream, even_weather, year_keys
 from fleetcast.power.simulation.price_bins import PRICE_BINS
@@ -91,12 +91,17 @@ class Simulator:
         distinct, places = _distinct(holdings)
         batches, lane_of_path = self._batches(year, distinct)
         states = self._states if lane_of_path is None else self._states[[0] * len(batches)]
-        books = new_books(len(self._model.system.is_store), len(batches), len(distinct))
-        first_block = self._block(year, batches[0])
-        # By thread, and by how many paths a lane stands for.
-        counts: dict[tuple[int, int], np.ndarray] = defaultdict(
-            lambda: np.zeros((len(distinct), PRICE_BINS), np.int64)
+        offers = len(self._model.system.is_store)
+        totals = np.empty((len(distinct), TOTALS, len(batches), LANES))
+        margins = np.empty((len(distinct), technologies, len(batches), LANES))
+        by_offer = np.empty((len(batches), len(distinct), BY_OFFER, offers))
+        # By thread, and by how many paths a lane stands for. Their counts of prices add up over the batches.
+        kept_books: dict[tuple[int, int], Books] = defaultdict(
+            lambda: new_books(offers, len(distinct))._replace(
+                price_counts=np.zeros((len(distinct), PRICE_BINS), np.int64)
+            )
         )
+        first_block = self._block(year, batches[0])
         fleets = self._fleets(year, distinct)
         sampled = (
             self._sample_weeks(year, fleets.at(0), self._only_weather_differs(distinct))
@@ -107,29 +112,28 @@ class Simulator:
         def task(place: int, _stop: int) -> None:
             batch = batches[place]
             own_fleets = fleets.at(batch.number % len(fleets.old_gw))
-            own_counts = counts[get_ident(), batch.repeats]
             uses = sampled.uses if sampled and batch.has_same_years(sampled.batch) else ()
             block = Block(first_block.keys, batch.number, first_block.year, batch.weather)
-            own_books = Books(books.totals[place], books.by_offer[place], own_counts)
-            self._operator.run(states[place], block, batch.lanes, own_fleets, own_books, uses)
+            books = kept_books[get_ident(), batch.repeats]
+            books.totals.fill(0)
+            books.by_offer.fill(0)
+            self._operator.run(states[place], block, batch.lanes, own_fleets, books, uses)
+            totals[:, :, place] = books.totals
+            margins[:, :, place] = books.by_offer[:, MARGIN, :technologies]
+            by_offer[place] = batch.repeats * books.by_offer[..., : batch.lanes].sum(axis=-1)
 
         in_parallel(task, len(batches), 1, meanwhile)
         if lane_of_path is not None:
             self._states[:] = states[0]
-        price_counts = np.sum([repeats * own for (_, repeats), own in counts.items()], axis=0)
-        lanes = slice(paths) if lane_of_path is None else lane_of_path
-        paths_by_lane = np.array([[batch.repeats] for batch in batches]) * (
-            np.arange(LANES) < np.array([[batch.lanes] for batch in batches])
+        price_counts = np.sum(
+            [repeats * own.price_counts for (_, repeats), own in kept_books.items()], axis=0
         )
-
-        def by_path(by_batch: np.ndarray) -> np.ndarray:
-            return by_batch.swapaxes(0, 1).reshape(by_batch.shape[1], -1)[:, lanes]
-
+        lanes = slice(paths) if lane_of_path is None else lane_of_path
         found = [
             Outcome(
-                totals=by_path(books.totals[:, place]),
-                margin_beur_gw=by_path(books.by_offer[:, place, MARGIN, :technologies]).T,
-                mean_by_offer=np.einsum("brol,bl->ro", books.by_offer[:, place], paths_by_lane / paths),
+                totals=totals[place].reshape(TOTALS, -1)[:, lanes],
+                margin_beur_gw=margins[place].reshape(technologies, -1)[:, lanes].T,
+                mean_by_offer=by_offer[:, place].sum(axis=0) / paths,
                 price_counts=price_counts[place],
                 weather=self._weather[year, :paths],
                 weeks=sampled.weeks[place] if sampled else None,
