@@ -1,18 +1,20 @@
 """A fitted local regression: in cell c, target m is a(c, m) + b(c, m)·(x − centre(c))."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from fleetcast.kernels import (
-    VECTOR_BYTES,
     aligned_zeros,
     by_factor,
     full,
     in_parallel,
     inlined,
     kernel,
+    kernel_without_allocation,
     load,
     load_some,
     maximum,
@@ -23,13 +25,12 @@ from fleetcast.kernels import (
     prefetch,
     store,
     store_some,
-    transpose,
     width,
 )
 from fleetcast.switching.engine.cells import Edges, locate
+from fleetcast.switching.engine.tiles import SQUARE, empty_narrow_tile, pick_by_path
 
 _FEW_TARGETS = 4  # too few to fill a vector, so each is predicted in a loop of its own
-_SQUARE = VECTOR_BYTES // 8
 _PATHS_PER_BLOCK = 128
 
 
@@ -48,29 +49,41 @@ class Fit:
         factors = by_factor(states)
         fitted = output_array(out, (len(states), self.bounds.shape[1]), self.bounds.dtype)
 
+        fill = self.filler()
+
         def task(start: int, stop: int) -> None:
-            self.fill(factors[:, start:stop], fitted[start:stop])
+            fill(factors[:, start:stop], fitted[start:stop], None)
 
         in_parallel(task, len(fitted), paths_per_task(fitted.shape[1]))
         return fitted
 
     def fill(self, factors: np.ndarray, out: np.ndarray, cell: np.ndarray | None = None) -> None:
         """`predict` on this thread, at `factors` (d, n), whose cells may be known already."""
-        if out.shape[1] > _FEW_TARGETS:
-            _predict_many(*self.place(factors, cell), self.coefficients, self.bounds, out)
-            return
+        self.filler()(factors, out, cell)
+
+    def filler(self) -> Callable[[np.ndarray, np.ndarray, np.ndarray | None], None]:
+        """`fill`, prepared for many calls. It holds a table larger than the fit, so drop it after use."""
+        if self.bounds.shape[1] > _FEW_TARGETS:
+            return self._fill_many
         # By cell, the centre and then each target's slopes, padded to whole vectors.
         slopes, cells = self.centres.shape
-        table = aligned_zeros((cells, 1 + out.shape[1], (slopes // _SQUARE + 1) * _SQUARE), float)
+        table = aligned_zeros((cells, 1 + self.bounds.shape[1], (slopes // SQUARE + 1) * SQUARE), float)
         table[:, 0, :slopes] = self.centres.T
         table[:, 1:, :slopes] = self.coefficients[:, 1:].swapaxes(1, 2)
         table[:, 0, slopes] = -1  # a further factor, at 0, makes an offset of 1 for the intercept
         table[:, 1:, slopes] = self.coefficients[:, 0]
+        return partial(self._fill_few, table)
+
+    def _fill_many(self, factors: np.ndarray, out: np.ndarray, cell: np.ndarray | None) -> None:
+        _predict_many(*self.place(factors, cell), self.coefficients, self.bounds, out)
+
+    def _fill_few(
+        self, table: np.ndarray, factors: np.ndarray, out: np.ndarray, cell: np.ndarray | None
+    ) -> None:
         cell = self._cells(factors, cell)
-        rows = (
-            factors if factors.strides[1] == factors.itemsize == 8 else np.ascontiguousarray(factors, float)
-        )
-        _predict_few(rows, self.domain, cell, table, slopes, self.bounds, out)
+        if not factors.strides[1] == factors.itemsize == 8:
+            factors = np.ascontiguousarray(factors, float)
+        _predict_few(factors, self.domain, cell, table, len(self.centres), self.bounds, out)
 
     def place(self, factors: np.ndarray, cell: np.ndarray | None = None) -> tuple[np.ndarray, np.ndarray]:
         """The cell of each state of `factors` (d, n), and its offset from the centre, (slopes, n)."""
@@ -131,7 +144,7 @@ def _predict_many(
             store_some(out, (path, first), q - first, fits)
 
 
-@kernel
+@kernel_without_allocation
 def _predict_few(
     factors: np.ndarray,
     domain: np.ndarray,
@@ -141,45 +154,44 @@ def _predict_few(
     bounds: np.ndarray,
     out: np.ndarray,
 ) -> None:
-    """A path's factors fill a vector, so that it fetches its cell's slopes at once. The products are turned
-    back to be summed, for a vector of paths."""
-    columns = on_stack((_SQUARE, _PATHS_PER_BLOCK), np.float64)
-    offsets = on_stack((_PATHS_PER_BLOCK, _SQUARE), np.float64)
-    products = on_stack((_PATHS_PER_BLOCK, _SQUARE), np.float64)
+    """Paths lie side by side in vectors, and so do the centres and slopes of their cells."""
+    offsets = on_stack((SQUARE, SQUARE), np.float64)
+    own = on_stack((SQUARE, SQUARE), np.float64)
     totals = on_stack((_FEW_TARGETS, _PATHS_PER_BLOCK), np.float64)
+    last_cells = on_stack((_PATHS_PER_BLOCK,), np.uint32)
+    entries = table.reshape(-1)
+    _, rows, terms = table.shape
     zero = full(table, 0)
     for first in range(0, len(cell), _PATHS_PER_BLOCK):
         paths = min(_PATHS_PER_BLOCK, len(cell) - first)
-        cells = cell[first : first + paths]
+        cells = cell[first:]
+        if paths < _PATHS_PER_BLOCK:  # the last vector may reach past the end
+            cells = last_cells
+            for i in range(_PATHS_PER_BLOCK):
+                cells[i] = cell[first + min(i, paths - 1)]
         for m in range(out.shape[1]):
-            for i in range(0, paths, _SQUARE):
+            for i in range(0, _PATHS_PER_BLOCK, SQUARE):
                 store(totals, (m, i), zero)
-        for k in range(0, slopes + 1, _SQUARE):
-            for j in range(_SQUARE):
-                for i in range(0, paths, _SQUARE):
+        for k in range(0, terms, SQUARE):
+            for i in range(0, paths, SQUARE):
+                pick_by_path(entries, rows * terms, k, cells, i, own)
+                for j in range(SQUARE):
                     x = zero
                     if k + j < slopes:
+                        prefetch(factors, (k + j, first + _PATHS_PER_BLOCK + i))
                         x = load_some(factors, (k + j, first + i), paths - i, zero)
                         x = minimum(maximum(x, zero + domain[0, k + j]), zero + domain[1, k + j])
-                    store(columns, (j, i), x)
-            for i in range(0, paths, _SQUARE):
-                transpose(columns, (0, i), offsets, (i, 0))
-            for m in range(out.shape[1]):
-                if bounds[0, m] == bounds[1, m]:  # the clamp alone gives a constant target
-                    continue
-                for i in range(paths):
-                    prefetch(factors, (min(k + i % _SQUARE, len(factors) - 1), first + _PATHS_PER_BLOCK + i))
-                    offset = load(offsets, (i, 0)) - load(table, (cells[i], 0, k))
-                    store(products, (i, 0), offset * load(table, (cells[i], 1 + m, k)))
-                for i in range(0, paths, _SQUARE):
-                    transpose(products, (i, 0), columns, (0, i))
+                    store(offsets, (j, 0), x - load(own, (j, 0)))
+                for m in range(out.shape[1]):
+                    if bounds[0, m] == bounds[1, m]:  # the clamp alone gives a constant target
+                        continue
+                    pick_by_path(entries, rows * terms, (1 + m) * terms + k, cells, i, own)
                     total = load(totals, (m, i))
-                    for j in range(_SQUARE):
-                        total = total + load(columns, (j, i))
+                    for j in range(SQUARE):
+                        total = total + load(offsets, (j, 0)) * load(own, (j, 0))
                     store(totals, (m, i), total)
         for m in range(out.shape[1]):
             low, high = zero + bounds[0, m], zero + bounds[1, m]
-            for i in range(0, paths, _SQUARE):
+            for i in range(0, paths, SQUARE):
                 store(totals, (m, i), minimum(maximum(load(totals, (m, i)), low), high))
-            for i in range(paths):
-                out[np.uint64(first + i), m] = totals[m, i]
+        empty_narrow_tile(totals, first, paths, out)

@@ -51,11 +51,12 @@ class BackwardInduction:
         factors = by_factor(states)
         fit, cell = regress(factors, targets, cuts, basis, bounds, domain)
         values = self.values = output_array(self.values, targets.shape, targets.dtype)
+        fill = fit.filler()
 
         def task(start: int, stop: int) -> None:
             paths = slice(start, stop)
             fitted = np.empty_like(values[paths])
-            fit.fill(factors[:, paths], fitted, cell[paths])
+            fill(factors[:, paths], fitted, cell[paths])
             # A path realises its destination's fitted value plus the residual there.
             residuals = targets[paths] - fitted if self._realised else None
             if isinstance(costs, GridCosts):

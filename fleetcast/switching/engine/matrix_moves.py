@@ -4,7 +4,18 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from fleetcast.kernels import full, kernel, load, load_some, maximum, store, uncounted, where_greater, width
+from fleetcast.kernels import (
+    full,
+    kernel,
+    kernel_without_allocation,
+    load,
+    load_some,
+    maximum,
+    store,
+    uncounted,
+    where_greater,
+    width,
+)
 from fleetcast.switching.engine.tiles import add_to_tile, empty_tile, fill_tile, new_tile
 
 _VECTORS_PER_TILE = 64
@@ -88,7 +99,7 @@ def maximise_by_matrix(
     )
 
 
-@kernel
+@kernel_without_allocation
 def _maximise(
     values: np.ndarray,
     profits: np.ndarray | None,

@@ -24,10 +24,10 @@ from fleetcast.kernels import (
     paths_per_task,
     prefetch,
     store,
-    transpose,
     width,
 )
-from fleetcast.switching.engine.cells import Edges, cut, group, locate
+from fleetcast.switching.engine.cell_sums import sum_by_cell
+from fleetcast.switching.engine.cells import cut, group
 from fleetcast.switching.engine.fit import Fit
 
 Basis = Literal["constant", "linear"]
@@ -41,7 +41,6 @@ _PATHS_PER_COEFFICIENT = 2
 # A few targets are summed in the same pass as the factors; many take a pass of their own, cell by cell.
 _FEW_TARGETS = 8
 _TARGETS_PER_BLOCK = 512
-_PATHS_PER_BLOCK = 128
 _PREFETCH_PATHS = 8
 
 
@@ -73,7 +72,7 @@ def regress(
     q = targets.shape[1]
     slopes = d if basis == "linear" else 0
     summed = q if q <= _FEW_TARGETS else 0
-    cell, sums, ranges = _sum_by_cell(factors, targets, summed, slopes, edges, anchors)
+    cell, sums, ranges = sum_by_cell(factors, targets, summed, slopes, edges, anchors)
 
     centres = anchors[:slopes].copy()
     precisions = np.zeros((cells, slopes, slopes))
@@ -87,81 +86,6 @@ def regress(
     if bounds is not None:
         fit.bounds[0], fit.bounds[1] = bounds
     return fit, cell
-
-
-def _sum_by_cell(
-    factors: np.ndarray, targets: np.ndarray, summed: int, slopes: int, edges: Edges, anchors: np.ndarray
-) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """One pass over the paths, with z = (1, x, the first `summed` targets), padded to whole vectors.
-
-    Returns each path's cell; by cell, the sums of z_j·z_k for j ≤ `slopes`; and the range of z. In the sums
-    x is taken less its anchor, one of the cell's own states, so a constant factor has a variance of 0.
-    """
-    d, cells = anchors.shape
-    terms = 1 + d + summed
-    terms += -terms % (VECTOR_BYTES // 8)
-    origins = aligned_zeros((cells, terms), factors.dtype)
-    origins[:, 1 : 1 + d] = anchors.T
-    cell = np.empty(len(targets), np.uint32)
-
-    def task(start: int, stop: int) -> tuple[np.ndarray, np.ndarray]:
-        cell[start:stop] = locate(edges, factors[:, start:stop])
-        sums = aligned_zeros((cells, 1 + slopes, terms), factors.dtype)
-        ranges = np.full((2, terms), [[np.inf], [-np.inf]])
-        block = aligned_zeros((_PATHS_PER_BLOCK, terms), factors.dtype)
-        by_term = aligned_zeros((terms, _PATHS_PER_BLOCK), factors.dtype)
-        by_term[0] = 1
-        _add_products(factors, targets, summed, cell, start, stop, origins, by_term, block, sums, ranges)
-        return sums, ranges
-
-    sums, ranges = zip(*in_parallel(task, len(cell), max(paths_per_task(1), 256 * cells)), strict=True)
-    return cell, sum(sums[1:], sums[0]), np.array([np.min(ranges, axis=0)[0], np.max(ranges, axis=0)[1]])
-
-
-@kernel
-def _add_products(
-    factors: np.ndarray,
-    targets: np.ndarray,
-    summed: int,
-    cell: np.ndarray,
-    start: int,
-    stop: int,
-    origins: np.ndarray,
-    by_term: np.ndarray,
-    block: np.ndarray,
-    sums: np.ndarray,
-    ranges: np.ndarray,
-) -> None:
-    """For each block of paths: gather z, widen its range and subtract the anchors, then add the products."""
-    _, rows, terms = sums.shape
-    flat_sums = sums.reshape(-1)
-    for first in range(start, stop, len(block)):
-        paths = min(len(block), stop - first)
-        for j in range(len(factors)):
-            for i in range(0, paths, width(block)):
-                store(by_term, (1 + j, i), load_some(factors, (j, first + i), paths - i, full(block, 0.0)))
-        for m in range(summed):
-            for i in range(paths):
-                by_term[1 + len(factors) + m, i] = targets[np.uint64(first + i), m]
-        for k in range(0, block.shape[1], width(block)):
-            for i in range(0, paths, width(block)):
-                transpose(by_term, (k, i), block, (i, k))
-        for k in range(0, block.shape[1], width(block)):
-            low, high = load(ranges, (0, k)), load(ranges, (1, k))
-            for i in range(paths):
-                z = load(block, (i, k))
-                low, high = minimum(z, low), maximum(z, high)
-                store(block, (i, k), z - load(origins, (cell[np.uint64(first + i)], k)))
-            store(ranges, (0, k), low)
-            store(ranges, (1, k), high)
-        for k in range(0, block.shape[1], width(block)):
-            for i in range(paths):
-                prefetch(factors, (min(i % width(block), len(factors) - 1), first + len(block) + i))
-                z = load(block, (i, k))
-                at = cell[np.uint64(first + i)] * rows * terms + k
-                for j in range(rows):
-                    store(flat_sums, (at,), load(flat_sums, (at,)) + z * block[i, j])
-                    at += terms
 
 
 @kernel

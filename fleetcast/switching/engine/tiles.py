@@ -7,12 +7,17 @@ from fleetcast.kernels import (
     aligned_zeros,
     full,
     kernel,
+    kernel_without_allocation,
     load,
     load_some,
+    on_stack,
     store,
     transpose,
+    uncounted,
     width,
 )
+
+SQUARE = VECTOR_BYTES // 8  # float64 lanes in a vector
 
 
 def new_tile(modes: int, dtype: np.dtype, vectors: int = 1) -> np.ndarray:
@@ -43,26 +48,48 @@ def copy_transposed(
                 target[np.uint64(target_top + j), i] = source[np.uint64(top + i), j]
 
 
-@kernel
+@kernel_without_allocation
 def fill_tile(values: np.ndarray, first: int, lanes: int, tile: np.ndarray) -> None:
-    """From path `first` on. Two modes are common, and with that number known the loop vectorises."""
-    if values.shape[1] != 2:
+    """From path `first` on."""
+    if values.shape[1] == 2:
+        fill_narrow_tile(values, first, lanes, tile)
+    else:
         copy_transposed(values, first, tile, 0, lanes, values.shape[1])
-        return
-    pairs = values[first:].reshape(-1)
-    for lane in range(lanes):
-        tile[0, lane], tile[1, lane] = pairs[2 * lane], pairs[2 * lane + 1]
 
 
-@kernel
+@kernel_without_allocation
 def empty_tile(tile: np.ndarray, first: int, lanes: int, values: np.ndarray) -> None:
     """The inverse of `fill_tile`."""
-    if values.shape[1] != 2:
+    if values.shape[1] == 2:
+        empty_narrow_tile(tile, first, lanes, values)
+    else:
         copy_transposed(tile, 0, values, first, values.shape[1], lanes)
+
+
+@uncounted
+def fill_narrow_tile(values: np.ndarray, first: int, lanes: int, tile: np.ndarray) -> None:
+    """`fill_tile` for a few modes, in any dtype. Two are common, and that number lets the loop vectorise."""
+    if values.shape[1] == 2:
+        pairs = values[first:].reshape(-1)
+        for lane in range(lanes):
+            tile[0, lane], tile[1, lane] = pairs[2 * lane], pairs[2 * lane + 1]
         return
-    pairs = values[first:].reshape(-1)
-    for lane in range(lanes):
-        pairs[2 * lane], pairs[2 * lane + 1] = tile[0, lane], tile[1, lane]
+    for mode in range(values.shape[1]):
+        for lane in range(lanes):
+            tile[mode, lane] = values[np.uint64(first + lane), mode]
+
+
+@uncounted
+def empty_narrow_tile(tile: np.ndarray, first: int, lanes: int, values: np.ndarray) -> None:
+    """The inverse of `fill_narrow_tile`."""
+    if values.shape[1] == 2:
+        pairs = values[first:].reshape(-1)
+        for lane in range(lanes):
+            pairs[2 * lane], pairs[2 * lane + 1] = tile[0, lane], tile[1, lane]
+        return
+    for mode in range(values.shape[1]):
+        for lane in range(lanes):
+            values[np.uint64(first + lane), mode] = tile[mode, lane]
 
 
 @kernel
@@ -82,3 +109,17 @@ def add_transposed(amounts: np.ndarray, weight: float, values: np.ndarray) -> No
         for mode in range(len(amounts)):
             for path in range(np.uint64(first), np.uint64(min(first + width(values), len(values)))):
                 values[path, mode] += weight * amounts[mode, path]
+
+
+@uncounted
+def pick_by_path(
+    entries: np.ndarray, per_cell: int, shift: int, cells: np.ndarray, path: int, out: np.ndarray
+) -> None:
+    """`out[j, i] = entries[cells[path + i] * per_cell + shift + j]`, for a square of float64.
+
+    Loading a row for each path and turning them is several times faster than the processor's own gather.
+    """
+    by_path = on_stack((SQUARE, SQUARE), np.float64)
+    for i in range(SQUARE):
+        store(by_path, (i, 0), load(entries, (cells[np.uint64(path + i)] * per_cell + shift,)))
+    transpose(by_path, (0, 0), out, (0, 0))

@@ -41,6 +41,27 @@ def test_many_paths_get_nearly_equal_counts_and_exact_fits():
     np.testing.assert_allclose(fit.predict(states), local_least_squares(states, targets, cell), atol=1e-12)
 
 
+@pytest.mark.parametrize("q", [1, 2, 4])
+def test_sums_and_ranges_run_on_across_blocks_and_vectors_of_terms(q):
+    states, targets = sample(2 * 4096 + 13, 17, q, np.float64)
+    fit = fit_to(states, targets, (3, 2, *[1] * 15))
+    expected = local_least_squares(states, targets, cells_of(fit, states))
+    np.testing.assert_allclose(fit.predict(states), expected, atol=1e-11)
+    np.testing.assert_array_equal(fit.domain, [states.min(axis=0), states.max(axis=0)])
+    np.testing.assert_array_equal(fit.bounds, [targets.min(axis=0), targets.max(axis=0)])
+
+
+@given(st.integers(1, 700), st.lists(st.integers(1, 11), min_size=1, max_size=3), st.integers(0, 99))
+def test_a_states_slab_is_the_count_of_edges_below_it_even_with_ties(n, cuts, seed):
+    states, targets = sample(n, len(cuts), 1, seed=seed)
+    states = states.round(1)
+    fit = fit_to(states, targets, cuts)
+    expected = np.zeros(n, int)
+    for values, ends, slabs in zip(states.T, fit.edges, cuts, strict=True):
+        expected = expected * slabs + (values[:, None] > ends[expected]).sum(axis=1)
+    np.testing.assert_array_equal(fit.place(states.T)[0], expected)
+
+
 def test_fits_equal_stopt_on_its_own_cells():
     regression = pytest.importorskip("pystopt.regression")
     states, targets = sample(6000, 3, 1, np.float64)
