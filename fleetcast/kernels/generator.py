@@ -59,8 +59,10 @@ def normal_row(key: uint64, first_path: int, out: np.ndarray, scratch: np.ndarra
     One bit is the sign, so both tails are resolved alike. Three short loops run nearly twice as fast as one
     long one, because the processor can then overlap their iterations.
     """
+    number = uint32(first_path)  # a counter of its own stays in 32 bits, where the loop's does not
     for path in range(len(out)):
-        bits = _bits(key, first_path + path)
+        bits = _bits(key, number)
+        number = uint32(number + uint32(1))
         tail = (float32(int32(bits & uint32(0x7FFFFFFF))) + float32(0.5)) * float32(2.0**-32)
         out[path] = -tail if int32(bits) < int32(0) else tail
     for path in range(len(out)):

@@ -7,9 +7,9 @@ import numpy as np
 
 from fleetcast.kernels import (
     aligned_empty,
-    exp32,
+    exp_row,
     full,
-    kernel,
+    kernel_without_allocation,
     load,
     load_some,
     normal_row,
@@ -81,7 +81,7 @@ class UnevenSteps(Scheme):
         self.by_step[step].backward(states, stream, first_path, step)
 
 
-@kernel
+@kernel_without_allocation
 def _take_steps(
     states: np.ndarray,
     seed: int,
@@ -126,7 +126,8 @@ def _take_steps(
                     continue
                 if kind == EXPONENTIAL:
                     for i in range(_PATHS_PER_BLOCK):
-                        room[i] = exp32(np.float32(shocks[i]))
+                        draws[i] = shocks[i]
+                    exp_row(draws, room)
                 for i in range(paths):
                     growth = a * room[i] if kind == EXPONENTIAL else a + shocks[i]
                     block[j, i] = block[j, i] / growth if undo else block[j, i] * growth

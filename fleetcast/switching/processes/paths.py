@@ -11,7 +11,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from fleetcast.kernels import in_parallel, paths_per_task
+from fleetcast.kernels import aligned_empty, in_parallel, paths_per_task
 from fleetcast.switching.processes.schemes import RandomStream, Scheme
 
 _MOST_CHECKPOINTS_PER_TIER = 24
@@ -33,7 +33,7 @@ def walk_back(
     chunk = scheme.batch_paths or paths_per_task(len(starts))
 
     def advanced(states: np.ndarray, first: int, last: int) -> np.ndarray:
-        later = np.empty_like(states, order="C")
+        later = aligned_empty(states.shape, states.dtype)
 
         def task(start: int, stop: int) -> None:
             later[:, start:stop] = states[:, start:stop]
