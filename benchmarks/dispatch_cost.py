@@ -1,7 +1,9 @@
 """Why the grid solver has a kernel of its own: a year of every fleet, by it and by the general dispatch."""
 
 import time
+import timeit
 from collections.abc import Callable
+from statistics import median
 
 import numpy as np
 
@@ -17,10 +19,8 @@ PATHS = 1024
 
 
 def cpu_seconds(work: Callable[[], object]) -> float:
-    work()
-    started = time.process_time()
-    work()
-    return time.process_time() - started
+    """The median of five trials, after one that loads the kernels."""
+    return median(timeit.repeat(work, timer=time.process_time, repeat=6, number=1)[1:])
 
 
 def compare(preset: str) -> None:

@@ -155,10 +155,22 @@ class Operator:
             return self._stream(
                 state, block, no_fleets, self._nothing_ahead, lanes, new_books(self._offers, 0), steps
             )
-        room = self._reused(
-            "year", steps, 1 + len(self._varying_offers), -(-lanes // TILE_LANES) * TILE_LANES
+        # The cutting planes try plan after plan on the same year.
+        asked = (
+            block.keys,
+            block.number,
+            lanes,
+            *(part.tobytes() for part in (block.year, block.weather, state)),
         )
-        return hold_year(state, self._system, self._moves, block, self._varying_offers, room)
+        kept = self._by_thread
+        if asked != getattr(kept, "asked", None):
+            room = self._reused(
+                "year", steps, 1 + len(self._varying_offers), -(-lanes // TILE_LANES) * TILE_LANES
+            )
+            kept.held = hold_year(state, self._system, self._moves, block, self._varying_offers, room)
+            kept.asked, kept.last_state = asked, state.copy()
+        state[:] = kept.last_state
+        return kept.held
 
     def look_ahead(
         self, year: Conditions, block: Block, lanes: int, fleet: Fleet, used: StoreDispatch | None = None

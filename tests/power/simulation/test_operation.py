@@ -87,6 +87,28 @@ def test_prices_alone_give_the_cost_and_the_margins_of_the_whole_dispatch(stores
     np.testing.assert_allclose(*savings, rtol=10 * tolerance)
 
 
+def test_a_year_is_held_anew_whenever_anything_that_it_depends_on_differs():
+    model = Model.of(with_changes(random_system(0, 2, 3, years=3), NOISE), prices_scarcity=False)
+    block = new_block(year_keys(1, Stream.EVALUATION, 0), 0, 0, model.system.weather_thresholds)
+    state = to_blocks(model.factors.today(LANES))[0]
+    others = [
+        (state, block, LANES),
+        (state + 0.1, block, LANES),
+        (state, block._replace(keys=year_keys(2, Stream.EVALUATION, 0)), LANES),
+        (state, block._replace(number=1), LANES),
+        (state, block._replace(year=block.year + 1), LANES),
+        (state, block._replace(weather=block.weather[::-1].copy()), LANES),
+        (state, block, 32),
+    ]
+    for other_state, *other in others:
+        used = Operator(model)
+        used.whole_year(state.copy(), block, LANES)
+        last_states = other_state.copy(), other_state.copy()
+        found = used.whole_year(last_states[0], *other)
+        np.testing.assert_equal(found, Operator(model).whole_year(last_states[1], *other))
+        np.testing.assert_array_equal(*last_states)
+
+
 @pytest.mark.parametrize(("stores", "weather_years"), [(0, 5), (2, 3)])
 def test_one_dispatch_for_each_weather_year_stands_for_all_paths(stores, weather_years, monkeypatch):
     changes = {"solver.evaluation_paths": 300, "fuels.gas.drift_per_year": 0.1}

@@ -101,7 +101,7 @@ class PlanProgramme:
                 np.append(lowest_gw / self._measure_gw, np.full(years, -np.inf)),
                 np.append(highest_gw / self._measure_gw, np.full(years, np.inf)),
             ),
-            options={"node_limit": _MOST_NODES, "mip_rel_gap": 2e-5},
+            options={"node_limit": _MOST_NODES, "mip_rel_gap": 2e-5, "presolve": in_units},
         )
         if found.x is None or (not found.success and not in_units):
             return None
