@@ -190,9 +190,10 @@ def test_without_offers_a_reservoir_serves_what_it_receives():
     assert np.all(dispatch.price_eur_mwh == years.lost_load_eur_mwh)
 
 
-@pytest.mark.parametrize("seed", range(3))
-def test_careful_prices_find_the_least_cost_where_only_wind_and_sun_produce(seed):
-    years = random_years(seed, ("short battery", "hydrogen"), lanes=4, steps=730, plants=0)
+@pytest.mark.parametrize(("seed", "battery"), [(0, "battery"), (1, "short battery"), (2, "short battery")])
+def test_careful_prices_find_the_least_cost_where_only_wind_and_sun_produce(seed, battery):
+    # In the first case's second year, a refinement that does not shake the ties loose stalls 15% short.
+    years = random_years(seed, (battery, "hydrogen"), lanes=128, steps=730, plants=0).lanes(slice(4))
     years = with_stores(years._replace(offer_gw=2.5 * years.offer_gw), power_gw=8 * years.stores.power_gw)
     optimum = least_costs(years)
     # Some years lose no load at all, so errors count against a thousandth of the demand as well.
