@@ -18,6 +18,7 @@ from fleetcast.power.result import CASH_FLOWS
 from fleetcast.presets import load_preset
 from fleetcast.reporting import OptionError, load_result, result_file, write_pypsa, write_results
 from fleetcast.reporting.exports.pypsa_network import Conditions
+from fleetcast.reporting.exports.pypsa_network.fleets import Fleets
 from tests.backend.answers import refusal
 from tests.power.programme_twin import random_system
 from tests.reporting.scenarios import solved
@@ -201,6 +202,18 @@ def test_the_command_refuses_what_is_no_run(tmp_path, capsys):
     fleet = tmp_path / "fleet.csv"
     fleet.write_text(fleet.read_text().replace("coal", "peat"))
     assert "not of its scenario.toml" in error(tmp_path)
+
+
+def test_sorting_the_result_files_swaps_no_strategies(tmp_path):
+    result = certain()
+    write_results(result, tmp_path)
+    header, *rows = (tmp_path / "fleet.csv").read_text().splitlines()
+    (tmp_path / "fleet.csv").write_text("\n".join([header, *sorted(rows)]))
+    expected = Fleets.of(result).capacity_gw
+    assert not np.allclose(expected["optimal"], expected["do_nothing"])
+    found = Fleets.read(tmp_path).capacity_gw
+    for name, capacity_gw in expected.items():
+        np.testing.assert_allclose(found[name], capacity_gw)
 
 
 def test_the_api_serves_the_network_as_a_zip(stack):

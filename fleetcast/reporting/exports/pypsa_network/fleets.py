@@ -4,7 +4,9 @@ import csv
 import io
 import json
 import zipfile
+from collections import defaultdict
 from dataclasses import dataclass
+from itertools import product
 from pathlib import Path
 from typing import Self
 
@@ -45,31 +47,39 @@ class Fleets:
         except (OSError, zipfile.BadZipFile):
             cause = "is neither a folder that `fleetcast run` wrote nor a results.zip"
         except (ValueError, LookupError, TypeError, AttributeError, RecursionError, csv.Error):
-            cause = "holds a summary.json or fleet.csv that is damaged, or not of its scenario.toml"
+            cause = "holds a summary.json or fleet.csv that is damaged, resaved, or not of its scenario.toml"
         raise OptionError("results", f"{path} {cause}; run the scenario again")
 
     @classmethod
     def _parsed(cls, scenario: Scenario, summary: dict, fleet: str) -> Self:
-        """Rows go by their places, since a name that looks like a formula has an apostrophe in the file."""
-        strategies = list(summary["strategies"])
-        names = [technology.name for technology in scenario.technologies]
-        places = [(name, str(year)) for name in names for year in calendar_years(scenario)] * len(strategies)
-        rows = list(csv.DictReader(io.StringIO(fleet)))
-        for row, (name, year) in zip(rows, places, strict=True):
-            if row["technology"] not in (name, f"'{name}") or row["year"] != year:
-                raise ValueError("the rows are not the scenario's")
-        # The first release wrote no capacity_gw.
-        gw = np.array([float(row["installed_gw"]) + float(row["new_gw_mean"]) for row in rows])
-        if not np.isfinite(gw).all():
-            raise ValueError("a capacity is not a number")
-        by_strategy = gw.clip(min=0).reshape(len(strategies), len(names), -1).swapaxes(1, 2)
         targets = [target for target in summary.get("targets", []) if target["name"] == "co2_mt"]
         return cls(
             scenario,
-            dict(zip(strategies, by_strategy, strict=True)),
+            _read_capacities(fleet, scenario, list(summary["strategies"])),
             {target["year"]: float(target["price"]) for target in targets},
             summary.get("settled", True),
         )
+
+
+def _read_capacities(fleet: str, scenario: Scenario, strategies: list[str]) -> dict[str, np.ndarray]:
+    """From rows in any order, since a spreadsheet may have sorted them."""
+
+    def place(*keys: object) -> tuple[str, ...]:
+        # In the file, a name that looks like a formula has an apostrophe.
+        return tuple(str(key).lstrip("'") for key in keys)
+
+    unread_gw = defaultdict(list)
+    for row in csv.DictReader(io.StringIO(fleet, newline="")):
+        # The first release wrote no capacity_gw.
+        gw = float(row["installed_gw"]) + float(row["new_gw_mean"])
+        unread_gw[place(row["strategy"], row["technology"], row["year"])].append(gw)
+    names = [technology.name for technology in scenario.technologies]
+    places = product(strategies, names, calendar_years(scenario))
+    capacity_gw = np.array([unread_gw[place(*keys)].pop(0) for keys in places])
+    if any(unread_gw.values()) or not np.isfinite(capacity_gw).all():
+        raise ValueError("a row is not the scenario's, or its capacity is not a number")
+    by_strategy = capacity_gw.clip(min=0).reshape(len(strategies), len(names), -1).swapaxes(1, 2)
+    return dict(zip(strategies, by_strategy, strict=True))
 
 
 def _read_text(path: Path, name: str) -> str:
