@@ -1,13 +1,14 @@
 """Solve least-cost scenarios with Fleetcast, and with PyPSA and each of HiGHS's methods, in one run.
 
-python -m benchmarks.pypsa_speed SCENARIO_FILE … [--methods hipo simplex] [--two-stage]
+python -m benchmarks.pypsa_speed SCENARIO_FILE … [--methods hipo simplex] [--two-stage] [--trials 7]
 
 The scenarios must be certain. `--two-stage` adds weather years and gas prices, as `two_stage_case` says.
 
 Needs the `pypsa` extra, and `highspy[extras]` for HiPO. Each solve has a process of its own, whose peak
 memory counts whole. The time runs from the parsed scenario to the answer. Imports are left out on both sides,
-and so is the loading of Fleetcast's kernels. Each ratio is against the method that does best by that measure.
-A method is stopped once it has taken longer than an earlier one.
+and so is the loading of Fleetcast's kernels. A method is stopped once it has taken longer than an earlier
+one. The fastest then takes turns with Fleetcast, since the machine's speed drifts, and the times' ratio is
+the median of those trials. Cost and memory are set against the least of any method.
 """
 
 import argparse
@@ -18,6 +19,7 @@ import time
 import warnings
 from collections.abc import Callable
 from pathlib import Path
+from statistics import median
 
 from benchmarks.measure import run_python
 
@@ -83,7 +85,7 @@ def time_pypsa(path: Path, method: str, two_stage: bool, most_seconds: float) ->
         return None
 
 
-def compare(path: Path, methods: list[str], two_stage: bool) -> None:
+def compare(path: Path, methods: list[str], two_stage: bool, trials: int) -> None:
     def run(side: str, most_seconds: float = math.inf) -> dict[str, float] | None:
         options = ["--side", side, "--most-seconds", str(most_seconds), *["--two-stage"] * two_stage]
         child = run_python("-m", "benchmarks.pypsa_speed", str(path), *options)
@@ -97,19 +99,30 @@ def compare(path: Path, methods: list[str], two_stage: bool) -> None:
         )
         return found | {"mb": child.peak_mb}
 
-    rivals: list[dict[str, float]] = []
+    def finish(side: str) -> dict[str, float]:
+        found = run(side)
+        assert found is not None
+        return found
+
+    rivals: dict[str, dict[str, float]] = {}
     for method in methods:
-        rivals += filter(None, [run(method, min((rival["seconds"] for rival in rivals), default=math.inf))])
-    best = {measure: min(rival[measure] for rival in rivals) for measure in rivals[0]}
-    for side in [FLEETCAST, *[VOLATILE] * two_stage]:
-        ours = run(side)
-        assert ours is not None
-        excess = ours["beur"] / best["beur"] - 1
+        if found := run(method, min((rival["seconds"] for rival in rivals.values()), default=math.inf)):
+            rivals[method] = found
+    fastest = min(rivals, key=lambda method: rivals[method]["seconds"])
+    least_beur, least_mb = (min(rival[measure] for rival in rivals.values()) for measure in ("beur", "mb"))
+    own_sides = [FLEETCAST, *[VOLATILE] * two_stage]
+    turns = [{fastest: rivals[fastest]} | {side: finish(side) for side in own_sides}]
+    turns += [{side: finish(side) for side in (fastest, *own_sides)} for _ in range(trials - 1)]
+    for side in own_sides:
+        wall, cpu = (
+            [turn[fastest][clock] / turn[side][clock] for turn in turns] for clock in ("seconds", "cpu")
+        )
+        excess = turns[0][side]["beur"] / least_beur - 1
         print(
-            f"  Its cost is {excess:+.3%} off.",
-            f"PyPSA takes {best['seconds'] / ours['seconds']:.1f} times the time,",
-            f"{best['cpu'] / ours['cpu']:.1f} times the CPU time",
-            f"and {best['mb'] / ours['mb']:.1f} times the memory.",
+            f"  {side}: its cost is {excess:+.3%} off.",
+            f"PyPSA takes {median(wall):.1f} times the time ({min(wall):.1f} to {max(wall):.1f}),",
+            f"{median(cpu):.1f} times the CPU time and {least_mb / turns[0][side]['mb']:.1f} times the "
+            f"memory.",
         )
         if abs(excess) > TOLERANCE:
             raise SystemExit(f"{path.stem}: the two costs differ by more than {TOLERANCE:.1%}")
@@ -120,6 +133,7 @@ def main() -> None:
     parser.add_argument("scenarios", type=Path, nargs="+")
     parser.add_argument("--methods", nargs="+", choices=list(METHODS), default=list(METHODS))
     parser.add_argument("--two-stage", action="store_true")
+    parser.add_argument("--trials", type=int, default=7)
     parser.add_argument("--side", help=argparse.SUPPRESS)
     parser.add_argument("--most-seconds", type=float, help=argparse.SUPPRESS)
     arguments = parser.parse_args()
@@ -129,7 +143,7 @@ def main() -> None:
         elif arguments.side:
             print(json.dumps(time_fleetcast(path, arguments.side, arguments.two_stage)))
         else:
-            compare(path, arguments.methods, arguments.two_stage)
+            compare(path, arguments.methods, arguments.two_stage, arguments.trials)
 
 
 if __name__ == "__main__":
