@@ -45,21 +45,23 @@ def speed_ups() -> tuple[float, float]:
 
 
 def main() -> None:
-    draw = statistics.median(draw_seconds() for _ in range(3))
+    # The machine's speed drifts, so the two sides of a ratio take turns.
+    draws, solves = zip(*((draw_seconds(), timed_solve(PAPER)) for _ in range(5)), strict=True)
+    draw = statistics.median(draws)
     print(f"one draw: {draw:.2f} s")
 
     def show(label: str, run: Timed | Measured, remark: str = "") -> None:
         print(f"{label:34}{run.seconds:7.2f} s{run.seconds / draw:6.2f} draws{run.peak_mb:6.0f} MB  {remark}")
 
-    fast = timed_solve(PAPER, repeats=5)
+    fast = sorted(solves, key=lambda solve: solve.seconds)[2]
     show("fast", fast, ", ".join(f"{stage} {seconds:.2f} s" for stage, seconds in fast.stage_seconds.items()))
     show("fleetcast run, all files", sorted(command_line_run() for _ in range(3))[1])
     show("method = paper", timed_solve(with_changes(PAPER, {"solver.method": "paper"})))
     ours, ceiling = np.transpose([speed_ups() for _ in range(5)])
     print("two threads against one:", *np.sort(ours).round(2), "; two processes:", *np.sort(ceiling).round(2))
     for name, changes in TEN_TIMES.items():
-        larger = timed_solve(with_changes(PAPER, changes))
-        show(f"ten times the {name}", larger, f"{larger.seconds / fast.seconds:.2f} times as long")
+        usual, larger = timed_solve(PAPER, repeats=3), timed_solve(with_changes(PAPER, changes))
+        show(f"ten times the {name}", larger, f"{larger.seconds / usual.seconds:.2f} times as long")
     with tempfile.TemporaryDirectory() as empty:
         show("first start, empty cache", command_line_run(NUMBA_CACHE_DIR=empty))
 
