@@ -24,6 +24,7 @@ from fleetcast.power.solvers.gradient import effort
 from fleetcast.power.solvers.gradient.solver import GradientSolver
 from fleetcast.power.solvers.grid.solver import GridSolver
 from fleetcast.power.solvers.policy import Progress, shares_of
+from fleetcast.switching.engine import BackwardInduction
 from fleetcast.version import __version__
 
 StageProgress = Callable[[float, str], None]
@@ -66,13 +67,21 @@ def warm_up() -> None:
     The regression has one set for a handful of fleets and another for more. Those for stores and outages
     compile when a scenario first needs them.
     """
-    with compiling_beside(f"from {__name__} import _warm_up_evaluation; _warm_up_evaluation()"):
+    with compiling_beside(f"from {__name__} import _warm_up_beside; _warm_up_beside()"):
         for scenario in map(_tiny_scenario, (1, 8)):
             _train(scenario, Model.of(scenario), lambda _share: None).policy_map()
     _warm_up_evaluation()
 
 
 @collecting_rarely()
+def _warm_up_beside() -> None:
+    """The second process starts on the regression, while the first compiles the simulation that both need."""
+    states = np.arange(16.0).reshape(8, 2)
+    for fleets in (2, 9):
+        BackwardInduction().decide(states, np.zeros((8, fleets), np.float32), [2, 1], lambda *_: None)
+    _warm_up_evaluation()
+
+
 def _warm_up_evaluation() -> None:
     model = Model.of(_tiny_scenario(1))
     evaluate(
