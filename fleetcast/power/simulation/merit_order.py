@@ -1,8 +1,8 @@
 """Where demand meets a tile's offers, and at what price.
 
 Each offer learns the demand that the cheaper ones leave. The marginal cost c is the highest that demand
-reaches. Offers below c run in full_double as full, and those at c are one offer, which they share in
-proportion; an investor's new plants go first.
+reaches. Offers below c run in full, and those at c are one offer, which they share in proportion; an
+investor's new plants go first.
 
 The price is c, or the cost of a shortage. With scarcity pricing it climbs from c towards the next cost, as
 `model.price_curve` says. Stores are dispatched beforehand, and then give their output and the price.
